@@ -1,0 +1,48 @@
+"""What the rest of Jitney needs of a city. A *place* is an integer that only its city interprets."""
+
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core.arrays import Floats, Ints, Records
+
+NOWHERE = -1
+
+
+class Zones(Protocol):
+    """A partition of the places. Zones are numbered from 0; on the open plane more appear as they are met."""
+
+    @property
+    def ids(self) -> list[str]: ...
+
+    @property
+    def stations(self) -> Ints:
+        """The place that stands for each zone."""
+
+    def of(self, places: Ints) -> Ints: ...
+
+    def number(self, zone_id: str) -> int | None:
+        """None for the id of a zone that this city does not have."""
+
+
+class City(Protocol):
+    table: NDArray[np.float32]  # seconds between all places; empty on the open plane
+    pace: float  # seconds per straight-line metre on the open plane
+
+    @property
+    def zones(self) -> Zones: ...
+
+    def snap(self, lat: Floats, lon: Floats) -> tuple[Ints, Floats]:
+        """The nearest place to each point, and how many metres away it is."""
+
+    def coordinates(self, places: Ints) -> tuple[Floats, Floats]: ...
+
+    def travel_s(self, origins: Ints, destinations: Ints) -> Floats:
+        """Broadcasts like arithmetic; infinite where there is no way."""
+
+    def leg_s(self, origin: int, destination: int) -> float: ...
+
+    def locate(self, fixes: Records, targets: Ints, when: float) -> tuple[Ints, Floats, Floats]:
+        """For vehicles driving to `targets` (NOWHERE if parked): the first place where each can still turn after
+        `when`, the time at which it is there, and how many metres its fix lies off the roads."""

@@ -1,0 +1,94 @@
+"""Anywhere on earth, with no map: straight lines at a steady pace.
+
+A place is its own coordinates, in millionths of a degree, packed into one integer.
+"""
+
+from typing import Any
+
+import h3
+import numpy as np
+
+from core.arrays import Floats, Ints, Records
+from core.city.base import NOWHERE
+from core.city.zones import cell_labels
+from core.geo import METRES_PER_DEGREE
+
+_STEPS_PER_DEGREE = 1_000_000
+_LON_BITS = 29
+_LON_MASK = (1 << _LON_BITS) - 1
+
+
+def straight_m(origin: Any, destination: Any) -> Any:
+    """Metres between places, or arrays of them. The routing kernel compiles this same function."""
+    north = ((destination >> _LON_BITS) - (origin >> _LON_BITS)) / _STEPS_PER_DEGREE
+    east = (((destination & _LON_MASK) - (origin & _LON_MASK)) / _STEPS_PER_DEGREE + 180) % 360 - 180
+    middle = ((destination >> _LON_BITS) + (origin >> _LON_BITS)) / (2 * _STEPS_PER_DEGREE) - 90
+    return METRES_PER_DEGREE * np.sqrt(north**2 + (east * np.cos(np.radians(middle))) ** 2)
+
+
+def _pack(lat: Floats, lon: Floats) -> Ints:
+    north = np.rint((lat + 90) * _STEPS_PER_DEGREE).astype(np.int64)
+    east = np.rint((lon + 180) % 360 * _STEPS_PER_DEGREE).astype(np.int64)
+    return north << _LON_BITS | east
+
+
+def _unpack(places: Ints) -> tuple[Floats, Floats]:
+    lat, lon = (places >> _LON_BITS) / _STEPS_PER_DEGREE - 90, (places & _LON_MASK) / _STEPS_PER_DEGREE - 180
+    return lat.round(6), lon.round(6)
+
+
+class CellZones:
+    """H3 cells, numbered as they are met. A cell's station is its centre."""
+
+    def __init__(self, resolution: int) -> None:
+        self._resolution = resolution
+        self._numbers: dict[str, int] = {}
+
+    @property
+    def ids(self) -> list[str]:
+        return list(self._numbers)
+
+    @property
+    def stations(self) -> Ints:
+        centres = np.array([h3.cell_to_latlng(cell) for cell in self._numbers]).reshape(-1, 2)
+        return _pack(centres[:, 0], centres[:, 1])
+
+    def of(self, places: Ints) -> Ints:
+        cells = cell_labels(*_unpack(places), self._resolution)
+        return np.array([self._numbers.setdefault(cell, len(self._numbers)) for cell in cells], np.int64)
+
+    def number(self, zone_id: str) -> int | None:
+        try:
+            known = h3.is_valid_cell(zone_id) and h3.get_resolution(zone_id) == self._resolution
+        except OverflowError:
+            known = False
+        return self._numbers.setdefault(zone_id, len(self._numbers)) if known else None
+
+
+class OpenPlane:
+    def __init__(self, speed: float, detour_factor: float, zone_resolution: int) -> None:
+        self.table = np.empty((0, 0), np.float32)
+        self.pace = detour_factor / speed
+        self.zones = CellZones(zone_resolution)
+
+    def snap(self, lat: Floats, lon: Floats) -> tuple[Ints, Floats]:
+        return _pack(lat, lon), np.zeros(len(lat))
+
+    def coordinates(self, places: Ints) -> tuple[Floats, Floats]:
+        return _unpack(places)
+
+    def travel_s(self, origins: Ints, destinations: Ints) -> Floats:
+        seconds: Floats = self.pace * straight_m(origins, destinations)
+        return seconds
+
+    def leg_s(self, origin: int, destination: int) -> float:
+        return self.pace * float(straight_m(origin, destination))
+
+    def locate(self, fixes: Records, targets: Ints, when: float) -> tuple[Ints, Floats, Floats]:
+        seen = _pack(fixes["lat"], fixes["lon"])
+        targets = np.where(targets == NOWHERE, seen, targets)
+        covered = np.clip((when - fixes["time"]) / np.maximum(self.travel_s(seen, targets), 1e-9), 0, 1)
+        lat, lon = _unpack(targets)
+        east = (lon - fixes["lon"] + 180) % 360 - 180
+        places = _pack(fixes["lat"] + covered * (lat - fixes["lat"]), fixes["lon"] + covered * east)
+        return places, np.full(len(fixes), when), np.zeros(len(fixes))

@@ -1,0 +1,41 @@
+"""Zones of a road network, from polygons or from H3 cells."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import h3
+import numpy as np
+import shapely
+
+from core.arrays import Flags, Floats, Ints
+
+
+def polygon_labels(lat: Floats, lon: Floats, polygons: Mapping[str, Any]) -> list[str]:
+    """Each junction's zone; one outside every polygon joins the nearest."""
+    ids = list(polygons)
+    tree = shapely.STRtree(list(polygons.values()))
+    return [ids[index] for index in tree.query_nearest(shapely.points(lon, lat), all_matches=False)[1]]
+
+
+def cell_labels(lat: Floats, lon: Floats, resolution: int) -> list[str]:
+    return [h3.latlng_to_cell(north, east, resolution) for north, east in zip(lat.tolist(), lon.tolist(), strict=True)]
+
+
+class RoadZones:
+    """A zone's station is its most central junction, among those that vehicles can both reach and leave."""
+
+    def __init__(self, labels: Sequence[str], points: Floats, connected: Flags) -> None:
+        ids, self._of_junction = np.unique(labels, return_inverse=True)
+        self.ids: list[str] = ids.tolist()
+        self._numbers = {zone_id: number for number, zone_id in enumerate(self.ids)}
+        self.stations = np.empty(len(ids), np.int64)
+        for zone in range(len(ids)):
+            members = np.flatnonzero(self._of_junction == zone)
+            off_centre = np.linalg.norm(points[members] - points[members].mean(axis=0), axis=1)
+            self.stations[zone] = members[np.lexsort((off_centre, ~connected[members]))[0]]
+
+    def of(self, places: Ints) -> Ints:
+        return self._of_junction[places]
+
+    def number(self, zone_id: str) -> int | None:
+        return self._numbers.get(zone_id)

@@ -1,0 +1,77 @@
+"""City folders."""
+
+import json
+import logging
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from shapely.errors import ShapelyError
+from shapely.geometry import shape
+
+from core.city.base import City
+from core.city.plane import OpenPlane
+from core.city.roads import Roads
+from core.city.streets import Streets
+from core.city.zones import cell_labels, polygon_labels
+from core.errors import InputError
+from core.files.table import BadRow, Row, number, read_table, unique_id
+from core.settings import CitySettings
+
+_LONGEST_STREET = 1e7
+_ROWS_SHOWN = 5
+
+_log = logging.getLogger(__name__)
+
+
+def open_city(settings: CitySettings) -> City:
+    if settings.city is None:
+        return OpenPlane(settings.straight_line_speed, settings.detour_factor, settings.zone_resolution)
+    return read_roads(settings.city, settings.zone_resolution)[0]
+
+
+def read_roads(folder: Path, zone_resolution: int) -> tuple[Roads, list[BadRow]]:
+    """The road network, and the rows that had to be left out of it."""
+    if not folder.is_dir():
+        raise InputError(f"The city {folder} is not a folder. A city is a folder with nodes.csv and edges.csv.")
+    seen: set[str] = set()
+
+    def junction(row: Row) -> tuple[float, float, str]:
+        return number(row, "lat", -90, 90), number(row, "lon", -180, 180), unique_id(row, seen)
+
+    junctions, bad_junctions = read_table(folder / "nodes.csv", ("id", "lat", "lon"), junction)
+    numbers = {identity: index for index, (_, _, identity) in enumerate(junctions)}
+
+    def street(row: Row) -> tuple[int, int, float, float]:
+        for end in ("source", "target"):
+            if row[end] not in numbers:
+                raise ValueError(f"{end} {row[end]!r} is not in nodes.csv")
+        length_m, time_s = (number(row, column, 0, _LONGEST_STREET) for column in ("length_m", "travel_time_s"))
+        return numbers[row["source"]], numbers[row["target"]], length_m, time_s
+
+    rows, bad_streets = read_table(folder / "edges.csv", ("source", "target", "length_m", "travel_time_s"), street)
+    if all(source == target for source, target, _, _ in rows):
+        raise InputError(f"No street in {folder / 'edges.csv'} joins two junctions.")
+    if bad := bad_junctions + bad_streets:
+        _log.warning("%d rows of the city are left out: %s", len(bad), "; ".join(map(str, bad[:_ROWS_SHOWN])))
+    lat, lon = np.array([row[0] for row in junctions]), np.array([row[1] for row in junctions])
+    zones = folder / "zones.geojson"
+    labels = polygon_labels(lat, lon, _polygons(zones)) if zones.exists() else cell_labels(lat, lon, zone_resolution)
+    return Roads(lat, lon, Streets(*map(np.array, zip(*rows, strict=True))), labels), bad
+
+
+def _polygons(path: Path) -> dict[str, Any]:
+    """By zone id. Features that share an id are one zone."""
+    polygons: dict[str, Any] = {}
+    try:
+        for feature in json.loads(path.read_bytes())["features"]:
+            zone_id, outline = str(feature["properties"]["id"]), shape(feature["geometry"]).buffer(0)
+            if not outline.is_empty:
+                polygons[zone_id] = polygons[zone_id].union(outline) if zone_id in polygons else outline
+    except KeyError as error:
+        raise InputError(f"{path} lacks {error}. It needs GeoJSON features, each with the property id.") from None
+    except (OSError, ValueError, TypeError, AttributeError, RecursionError, ShapelyError) as error:
+        raise InputError(f"{path} is not usable GeoJSON: {error}") from None
+    if not polygons:
+        raise InputError(f"{path} holds no polygon.")
+    return polygons

@@ -1,0 +1,96 @@
+"""Reading a table of text, row by row, so that one bad row never sinks the file."""
+
+import codecs
+import csv
+import gzip
+import io
+import math
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from core.errors import InputError
+
+Row = dict[str, str]
+_Item = TypeVar("_Item")
+_GZIP_MAGIC = b"\x1f\x8b"
+
+
+class BadRow(NamedTuple):
+    file: str
+    line: int
+    reason: str
+
+    def __str__(self) -> str:
+        return f"{self.file}, line {self.line}: {self.reason}"
+
+
+def read_table(path: Path, columns: Sequence[str], parse: Callable[[Row], _Item]) -> tuple[list[_Item], list[BadRow]]:
+    """What `parse` makes of each row, and the rows on which it raised ValueError. At least one row must parse."""
+    items, bad = [], []
+    for line, header, cells in _rows(path, columns):
+        try:
+            if any(cells[len(header) :]):
+                raise ValueError(f"it has {len(cells)} cells and the header has {len(header)}")
+            items.append(parse(dict(zip(header, cells + [""] * (len(header) - len(cells)), strict=False))))
+        except ValueError as error:
+            bad.append(BadRow(str(path), line, str(error)))
+    if not items:
+        raise InputError(f"No row is usable. {bad[0]}" if bad else f"{path} has no rows.")
+    return items, bad
+
+
+def number(row: Row, column: str, lowest: float, highest: float) -> float:
+    try:
+        value = float(row[column])
+    except ValueError:
+        value = math.nan
+    if not lowest <= value <= highest:
+        raise ValueError(f"{column} is {row[column]!r}, not a number from {lowest:g} to {highest:g}")
+    return value
+
+
+def whole_number(row: Row, column: str, lowest: int, highest: int) -> int:
+    value = number(row, column, lowest, highest)
+    if not value.is_integer():
+        raise ValueError(f"{column} is {row[column]!r}, not a whole number")
+    return int(value)
+
+
+def unique_id(row: Row, seen: set[str]) -> str:
+    identity = row["id"]
+    if not identity or identity in seen:
+        raise ValueError(f"id {identity!r} is used twice" if identity else "id is empty")
+    seen.add(identity)
+    return identity
+
+
+def _rows(path: Path, columns: Sequence[str]) -> Iterator[tuple[int, list[str], list[str]]]:
+    text = _text(path)
+    delimiter = max(",;\t", key=text[:4096].lstrip().partition("\n")[0].count)
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, strict=True)
+    header: list[str] = []
+    try:
+        for raw in reader:
+            cells = [cell.strip() for cell in raw]
+            if header and any(cells):
+                yield reader.line_num, header, cells
+            elif any(cells):
+                header = [cell.lower() for cell in cells]
+                if missing := [column for column in columns if column not in header]:
+                    raise InputError(f"{path} lacks the columns {', '.join(missing)}. Its header is {cells[:20]}.")
+    except csv.Error as error:
+        raise InputError(f"{path}, line {reader.line_num}: this is not valid CSV ({error}).") from None
+
+
+def _text(path: Path) -> str:
+    try:
+        data = path.read_bytes()
+        if data.startswith(_GZIP_MAGIC):
+            data = gzip.decompress(data)
+        return data.decode("utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path} is not UTF-8 text (byte {error.start}). Save it as UTF-8 CSV.") from None
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', None) or error}.") from None

@@ -1,0 +1,3 @@
+"""Every change of state, each a pure function from a world to an outcome."""
+
+__all__: list[str] = []

@@ -1,0 +1,63 @@
+"""What happens to a request before any vehicle carries it."""
+
+from core.demand import ZoneTrip, slot_of
+from core.errors import RefusedError
+from core.model import Reason, Request, Status
+from core.parties import part_sizes
+from core.world import Draft, Outcome, World
+
+_UNASSIGNED = {"vehicle_id": None, "pickup_eta": None, "dropoff_eta": None, "vehicle_arrived_at": None}
+_WAITING = (Status.PENDING, Status.ASSIGNED)
+
+
+def book(request: Request) -> Outcome:
+    draft = Draft(World(), request.requested_at)
+    draft.put_request(request)
+    draft.count("requests")
+    return draft.outcome
+
+
+def admit(request: Request, direct_s: float, zones: tuple[str, str], largest_vehicle: int | None) -> Outcome:
+    """Accept a request for matching and add it to the demand history. Given `largest_vehicle`, split it to fit."""
+    draft = Draft(World(), request.requested_at)
+    draft.put_request(request, direct_s=direct_s)
+    draft.outcome.demand.append(ZoneTrip(slot_of(request.requested_at), *zones))
+    if largest_vehicle is not None and request.party_size > largest_vehicle:
+        for number, size in enumerate(part_sizes(request.party_size, largest_vehicle), 1):
+            ride = Request(f"{request.id}~{number}", request.requested_at, request.pickup, request.dropoff, size)
+            draft.put_request(ride, direct_s=direct_s, parent_id=request.id)
+    return draft.outcome
+
+
+def reject(world: World, request_id: str, reason: Reason, now: float) -> Outcome:
+    draft = Draft(world, now)
+    draft.put_request(draft.request(request_id), status=Status.REJECTED, reason=reason, finished_at=now)
+    draft.count(f"rejected:{reason}")
+    return draft.outcome
+
+
+def cancel(world: World, request_id: str, now: float) -> Outcome:
+    """Withdraw a request up to its pickup. For a split party, withdraw the parts that still wait."""
+    draft = Draft(world, now)
+    request = draft.request(request_id)
+    if request.status is Status.CANCELLED:
+        return draft.outcome
+    if request.status not in _WAITING:
+        raise RefusedError("too_late_to_cancel", f"The request is already {request.status}.")
+    for ride in [draft.request(part.id) for part in request.parts if part.status in _WAITING] or [request]:
+        draft.take_off_order(ride)
+        draft.put_request(ride, status=Status.CANCELLED, finished_at=now, **_UNASSIGNED)
+        draft.count("cancelled")
+    return draft.outcome
+
+
+def release(world: World, request_ids: list[str], now: float) -> Outcome:
+    """Take waiting riders from a vehicle that cannot fetch them, so that another may."""
+    draft = Draft(world, now)
+    for request in map(draft.request, request_ids):
+        draft.take_off_order(request)
+        draft.put_request(
+            request, status=Status.PENDING, previous_vehicle_id=request.vehicle_id, promised_pickup=None, **_UNASSIGNED
+        )
+        draft.count("released")
+    return draft.outcome

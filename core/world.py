@@ -1,0 +1,91 @@
+"""What a transition reads (a world), what it writes (an outcome), and the draft that leads from one to the other."""
+
+from dataclasses import dataclass, field
+
+from msgspec.structs import replace
+
+from core.demand import ZoneTrip
+from core.errors import UnknownError
+from core.model import Request, Stop, Vehicle
+from core.parties import with_part
+
+
+@dataclass(slots=True)
+class Outcome:
+    """Writes that happen together or not at all. Each record expects to replace the revision before its own."""
+
+    vehicles: dict[str, Vehicle] = field(default_factory=dict)
+    requests: dict[str, Request] = field(default_factory=dict)
+    reordered: list[str] = field(default_factory=list)
+    counts: dict[str, float] = field(default_factory=dict)
+    demand: list[ZoneTrip] = field(default_factory=list)
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.vehicles and not self.requests
+
+
+@dataclass(slots=True)
+class World:
+    """Vehicles and requests by id: all the open ones for a batch, or just those that one step concerns."""
+
+    vehicles: dict[str, Vehicle] = field(default_factory=dict)
+    requests: dict[str, Request] = field(default_factory=dict)
+
+    def apply(self, outcome: Outcome) -> None:
+        """Follow a commit. Finished requests leave, as they leave the store's open set."""
+        self.vehicles.update(outcome.vehicles)
+        for request in outcome.requests.values():
+            if request.finished_at is None:
+                self.requests[request.id] = request
+            else:
+                self.requests.pop(request.id, None)
+
+
+class Draft:
+    """Collects an outcome while leaving the world untouched. Reads see the draft's own writes."""
+
+    __slots__ = ("_now", "_world", "outcome")
+
+    def __init__(self, world: World, now: float) -> None:
+        self._world = world
+        self._now = now
+        self.outcome = Outcome()
+
+    def vehicle(self, vehicle_id: str) -> Vehicle:
+        vehicle = self.outcome.vehicles.get(vehicle_id) or self._world.vehicles.get(vehicle_id)
+        if vehicle is None:
+            raise UnknownError("vehicle", vehicle_id)
+        return vehicle
+
+    def request(self, request_id: str) -> Request:
+        request = self.outcome.requests.get(request_id) or self._world.requests.get(request_id)
+        if request is None:
+            raise UnknownError("request", request_id)
+        return request
+
+    def put_vehicle(self, vehicle: Vehicle, **changes: object) -> None:
+        step = vehicle.id not in self.outcome.vehicles
+        self.outcome.vehicles[vehicle.id] = replace(vehicle, revision=vehicle.revision + step, **changes)
+
+    def put_request(self, request: Request, **changes: object) -> None:
+        step = request.id not in self.outcome.requests
+        request = self.outcome.requests[request.id] = replace(request, revision=request.revision + step, **changes)
+        if request.parent_id is not None:
+            self.put_request(with_part(self.request(request.parent_id), request, self._now))
+
+    def reorder(self, vehicle: Vehicle, stops: tuple[Stop, ...], **changes: object) -> None:
+        """Give the vehicle a new order."""
+        step = vehicle.id not in self.outcome.reordered
+        if step:
+            self.outcome.reordered.append(vehicle.id)
+        self.put_vehicle(vehicle, stops=stops, order_version=vehicle.order_version + step, **changes)
+
+    def take_off_order(self, request: Request) -> None:
+        """Remove the request's stops from the order of the vehicle that holds it, if one does."""
+        if request.vehicle_id is not None:
+            holder = self.vehicle(request.vehicle_id)
+            self.reorder(holder, tuple(stop for stop in holder.stops if stop.request_id != request.id))
+
+    def count(self, name: str, amount: float = 1) -> None:
+        self.outcome.counts[name] = self.outcome.counts.get(name, 0) + amount
