@@ -18,7 +18,9 @@ Key = Annotated[SecretStr, Field(min_length=1)]
 
 
 class _Group(BaseSettings):
-    model_config = SettingsConfigDict(env_prefix="JITNEY_", env_ignore_empty=True, frozen=True, extra="ignore")
+    model_config = SettingsConfigDict(
+        env_prefix="JITNEY_", env_ignore_empty=True, frozen=True, ser_json_inf_nan="strings"
+    )
 
 
 class CitySettings(_Group):
@@ -49,20 +51,23 @@ class DispatchSettings(CitySettings, DriverSettings):
         None, ge=1, le=1000, description="Limit a ride to max(factor x direct time, direct time + ride extra)."
     )
     ride_extra: Amount | None = Field(None, description="Seconds; see ride factor.")
-    assign: Literal["rtv", "insertion"] = Field("rtv", description="Assignment method.")
+    assign: Literal["rtv", "insertion", "column-generation", "regional-milp"] = Field(
+        "rtv", description="Assignment method."
+    )
     rebalance: Literal["none", "reactive", "rhc"] = Field("rhc", description="How idle vehicles are moved.")
-    objective: Literal["priced", "delay"] = Field(
-        "priced", description="`priced` also charges for vehicle time; `delay` is the paper's sum of delays."
+    objective: Literal["priced", "delay", "wait"] = Field(
+        "priced", description="`priced` also charges for vehicle time; `delay` and `wait` are the papers' plain sums."
     )
     pickup_slip: float = Field(60, ge=0, description="Seconds that a promised pickup may slip in total, or inf.")
-    reassign_lock: float = Field(45, ge=0, description="A rider due for pickup within these seconds keeps the vehicle.")
-    reassign_gain: Amount = Field(15, description="Seconds of cost that moving a rider to another vehicle must save.")
+    reassign_lock: float = Field(30, ge=0, description="A rider due for pickup within these seconds keeps the vehicle.")
+    reassign_gain: Amount = Field(10, description="Seconds of cost that moving a rider to another vehicle must save.")
     split_parties: bool | None = Field(
         None, description="Split a party larger than any vehicle into linked rides. Unset: with column-generation only."
     )
-    candidates: int = Field(12, ge=1, le=1000, description="Vehicles kept for each request, by cost of insertion.")
-    trips_per_size: int = Field(24, ge=1, le=4096, description="Trips of each size kept for each vehicle.")
+    candidates: int = Field(14, ge=1, le=1000, description="Vehicles kept for each request, by cost of insertion.")
+    trips_per_size: int = Field(12, ge=1, le=4096, description="Trips of each size kept for each vehicle.")
     exact_stops: int = Field(6, ge=0, le=16, description="Routes of up to this many stops are ordered exactly.")
+    similar_within: Period = Field(4000, description="Metres between the destinations that regional-milp may pool.")
     prove_optimal: bool = Field(False, description="Branch until the choice of trips is proven best, time allowing.")
     solve_deadline: Period | None = Field(None, description="Seconds a solve may take. Unset: half the batch interval.")
     stale_after: Period = Field(120, description="Seconds without a ping after which a vehicle gets no riders.")
@@ -72,6 +77,10 @@ class DispatchSettings(CitySettings, DriverSettings):
     @property
     def deadline_s(self) -> float:
         return self.solve_deadline or self.batch_interval / 2
+
+    @property
+    def plans_rebalancing(self) -> bool:
+        return self.rebalance not in ("none", "reactive")
 
     @property
     def splits_parties(self) -> bool:
@@ -92,7 +101,9 @@ class OperatorSettings(_Group):
     """How the operator is known."""
 
     data_dir: Path = Field(Path("jitney-data"), description="Folder of the embedded store and the operator key.")
-    operator_key: Key | None = Field(None, description="The key that may do everything. Unset: kept in the data folder.")
+    operator_key: Key | None = Field(
+        None, description="The key that may do everything. Unset: kept in the data folder."
+    )
 
 
 class ApiSettings(StoreSettings, OperatorSettings):

@@ -51,3 +51,16 @@ class BatchReport(Stored, frozen=True):
     commit_s: float = 0.0
     conflicts: int = 0
     late: bool = False
+
+    @property
+    def counts(self) -> dict[str, float]:
+        """What the batch adds to the service's counters."""
+        return {
+            "batches": 1,
+            "batch_s": self.read_s + self.solve_s + self.commit_s,
+            "batches_late": int(self.late),
+            "batches_cut_short": int(self.cut_short),
+            "batches_fell_back": int(self.fell_back),
+            "invalid_plans": self.invalid_plans,
+            "conflicts": self.conflicts,
+        }

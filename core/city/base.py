@@ -41,6 +41,9 @@ class City(Protocol):
     def travel_s(self, origins: Ints, destinations: Ints) -> Floats:
         """Broadcasts like arithmetic; infinite where there is no way."""
 
+    def to_zones_s(self, places: Ints, zones: Ints) -> NDArray[np.float32]:
+        """Seconds from each place (rows) to each zone's station (columns)."""
+
     def leg_s(self, origin: int, destination: int) -> float: ...
 
     def locate(self, fixes: Records, targets: Ints, when: float) -> tuple[Ints, Floats, Floats]:

@@ -7,6 +7,7 @@ from typing import Any
 
 import h3
 import numpy as np
+from numpy.typing import NDArray
 
 from core.arrays import Floats, Ints, Records
 from core.city.base import NOWHERE
@@ -80,6 +81,9 @@ class OpenPlane:
     def travel_s(self, origins: Ints, destinations: Ints) -> Floats:
         seconds: Floats = self.pace * straight_m(origins, destinations)
         return seconds
+
+    def to_zones_s(self, places: Ints, zones: Ints) -> NDArray[np.float32]:
+        return self.travel_s(places[:, None], self.zones.stations[zones]).astype(np.float32)
 
     def leg_s(self, origin: int, destination: int) -> float:
         return self.pace * float(straight_m(origin, destination))

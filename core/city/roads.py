@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
@@ -50,6 +51,9 @@ class Roads:
     def travel_s(self, origins: Ints, destinations: Ints) -> Floats:
         return self.table[origins, destinations].astype(np.float64)
 
+    def to_zones_s(self, places: Ints, zones: Ints) -> NDArray[np.float32]:
+        return self._to_stations.take(places, axis=0).take(zones, axis=1)
+
     def leg_s(self, origin: int, destination: int) -> float:
         return self.table.item(origin, destination)
 
@@ -76,7 +80,8 @@ class Roads:
         """The junction ahead of each fix and the time of arrival there."""
         points = to_space(fixes["lat"], fixes["lon"])
         near = self._street_index.near(points, points - to_space(fixes["last_lat"], fixes["last_lon"]))
-        source, target, _, time_s = (column[near.street] for column in self.streets)
+        source, target = self.streets.source[near.street], self.streets.target[near.street]
+        time_s = self.streets.time_s[near.street]
         moving = targets != NOWHERE
         on_route = time_s + self.table[target, targets[:, None]] <= self.table[source, targets[:, None]] + 0.01
         doubt = near.off_m + _WRONG_WAY_M * near.against + _OFF_ROUTE_M * (moving[:, None] & ~on_route)
@@ -87,6 +92,11 @@ class Roads:
         places = np.where(there, junction, target[best])
         times = since + np.where(there, 0, (1 - near.covered[best]) * time_s[best])
         return places, times, np.minimum(near.off_m[best], junction_m)
+
+    @cached_property
+    def _to_stations(self) -> NDArray[np.float32]:
+        """These columns of the table are read in every batch; side by side they fit the processor's cache."""
+        return self.table.take(self.zones.stations, axis=1)
 
     @cached_property
     def _street_index(self) -> StreetIndex:

@@ -25,7 +25,7 @@ class RoadZones:
     """A zone's station is its most central junction, among those that vehicles can both reach and leave."""
 
     def __init__(self, labels: Sequence[str], points: Floats, connected: Flags) -> None:
-        ids, self._of_junction = np.unique(labels, return_inverse=True)
+        ids, self._of_junction = np.unique(list(labels), return_inverse=True)
         self.ids: list[str] = ids.tolist()
         self._numbers = {zone_id: number for number, zone_id in enumerate(self.ids)}
         self.stations = np.empty(len(ids), np.int64)

@@ -33,12 +33,12 @@ def acknowledge(world: World, vehicle_id: str, version: int | None, now: float) 
     return draft.outcome
 
 
-def arrive(world: World, vehicle_id: str, request_id: str | None, now: float) -> Outcome:
-    """At a rider's kerb the rider stays with this vehicle. With no request, a reposition order ends."""
+def arrive(world: World, vehicle_id: str, request_id: str | None, version: int | None, now: float) -> Outcome:
+    """At a rider's kerb the rider stays with this vehicle. With no request, the reposition order `version` ends."""
     draft = Draft(world, now)
     vehicle = draft.vehicle(vehicle_id)
     if request_id is None:
-        if vehicle.stops and not vehicle.has_riders:
+        if vehicle.stops and not vehicle.has_riders and version in (None, vehicle.order_version):
             draft.reorder(vehicle, ())
         return draft.outcome
     request = _held_by(vehicle, draft.request(request_id))

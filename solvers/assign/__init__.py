@@ -1,0 +1,3 @@
+"""Assignment methods, one per file, each an `Assigner`."""
+
+__all__: list[str] = []

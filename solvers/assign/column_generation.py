@@ -1,0 +1,81 @@
+"""Column generation over routes (Riley et al., 2020).
+
+The restricted master picks one route for each vehicle and pays a penalty for each rider left out, which doubles every
+ten batches that the rider has waited. Pricing grows routes by length, guided by the master's duals, and goes on to a
+longer length only when no shorter route has a negative reduced cost. A final integer program settles the routes found.
+"""
+
+import numpy as np
+
+from core.arrays import Floats
+from core.settings import DispatchSettings
+from solvers.assign.insertion import insert_leftovers
+from solvers.assign.packing import Packing, Relaxation, choose, packing, relax
+from solvers.linear import Deadline
+from solvers.routing.candidates import RvGraph, rv_graph
+from solvers.routing.model import NOBODY, Problem, Routes
+from solvers.routing.trips import Effort, Trips, grow_trips, join
+
+_BASE_PENALTY_S = 1200.0
+_BATCHES_PER_DOUBLING = 10
+_MOST_DOUBLINGS = 10  # beyond that, the size of the penalty would only harm the LP's precision
+_ROUNDS = 4
+_NEGATIVE = -1e-3
+_SEARCH_SHARE = 0.7
+
+
+def assign(problem: Problem, settings: DispatchSettings, deadline: Deadline) -> Routes:
+    model, relaxed = generate(problem, settings, deadline.share(_SEARCH_SHARE))
+    routes = model.routes(choose(model, relaxed, settings.prove_optimal, deadline))
+    return insert_leftovers(problem, routes, settings, deadline) if deadline.cut_short else routes
+
+
+def penalties(problem: Problem, settings: DispatchSettings) -> Floats:
+    """The base covers what the objective charges for the ride itself, or a long ride would wait for doublings."""
+    routing = problem.routing
+    pickup, dropoff = routing.stops[::2], routing.stops[1::2]
+    ride_cost = routing.time_price * (dropoff["ideal"] - pickup["ideal"]) + dropoff["end_cost"]
+    doublings = np.minimum(-pickup["ideal"] / (_BATCHES_PER_DOUBLING * settings.batch_interval), _MOST_DOUBLINGS)
+    penalty: Floats = (_BASE_PENALTY_S + ride_cost) * 2**doublings
+    return penalty
+
+
+def generate(problem: Problem, settings: DispatchSettings, deadline: Deadline) -> tuple[Packing, Relaxation | None]:
+    """The restricted master and its LP solution. With `prove_optimal` rounds go on until no route improves it."""
+    graph, penalty = rv_graph(problem, settings.candidates, settings.exact_stops), penalties(problem, settings)
+    size, rounds = 1, 0
+    trips = grow_trips(problem, graph, Effort(settings.trips_per_size, settings.exact_stops, size, penalty), deadline)
+    while True:
+        model = packing(problem, trips, penalty, settings.reassign_gain)
+        relaxed = relax(model, deadline)
+        if relaxed is None or (rounds == _ROUNDS and not settings.prove_optimal):
+            return model, relaxed
+        better, size = _price(problem, graph, relaxed.duals, penalty, max(size, 2), settings, deadline)
+        if better is None:
+            return model, relaxed
+        trips, rounds = join([trips, better]), rounds + 1
+
+
+def _price(
+    problem: Problem,
+    graph: RvGraph,
+    duals: Floats,
+    penalty: Floats,
+    shortest: int,
+    settings: DispatchSettings,
+    deadline: Deadline,
+) -> tuple[Trips | None, int]:
+    """Routes of negative reduced cost, and the number of riders that it took to find them."""
+    prize = duals[len(problem.vehicles) :] + np.where(problem.riders["holder"] == NOBODY, penalty, 0)
+    size = shortest
+    while not deadline.passed():
+        trips = grow_trips(problem, graph, Effort(settings.trips_per_size, settings.exact_stops, size, prize), deadline)
+        priced = packing(problem, trips, penalty, settings.reassign_gain)
+        improving = priced.column_trip[priced.reduced_cost(duals) < _NEGATIVE]
+        riders = (trips.routes.length - graph.committed.routes.length[trips.vehicle]) // 2
+        if len(improving):
+            return trips.take(improving), size + int((riders[improving] >= size).any())
+        if not (riders >= size).any():
+            break
+        size += 1
+    return None, size

@@ -1,0 +1,52 @@
+"""Cheapest insertion: each new request in turn, oldest first, joins the route where it adds least. None is moved."""
+
+from math import inf
+
+import numpy as np
+
+from core.arrays import Ints, Records
+from core.settings import DispatchSettings
+from solvers.compiled import chunks, kernel
+from solvers.linear import Deadline
+from solvers.routing.insertion import Insertion, Timetables, insert_into, insertion_for, timetables
+from solvers.routing.model import NOBODY, Problem, Routes, Routing
+from solvers.routing.nearby import nearby_vehicles
+
+_TRIED_PER_CANDIDATE = 24
+_RIDERS_BETWEEN_CLOCK_CHECKS = 1024
+
+
+def assign(problem: Problem, settings: DispatchSettings, deadline: Deadline) -> Routes:
+    return insert_leftovers(problem, problem.standing, settings, deadline)
+
+
+def insert_leftovers(problem: Problem, routes: Routes, settings: DispatchSettings, deadline: Deadline) -> Routes:
+    """Add the open riders that are in none of `routes`. The first thousand are tried even after the deadline."""
+    left_out = problem.riders["open"].astype(bool)
+    left_out[routes.stops[routes.in_use()] >> 1] = False
+    riders = np.flatnonzero(left_out)
+    if not len(riders):
+        return routes
+    riders = riders[np.argsort(problem.routing.stops["ideal"][2 * riders], kind="stable")]
+    timed = timetables(problem.routing, problem.vehicles, routes.copy())
+    for task in chunks(len(riders), _RIDERS_BETWEEN_CLOCK_CHECKS):
+        if task.start and deadline.passed():
+            break
+        nearby = nearby_vehicles(problem, riders[task], settings.candidates * _TRIED_PER_CANDIDATE)
+        _insert_each(problem.routing, problem.vehicles, timed, riders[task], nearby)
+    return timed.routes
+
+
+@kernel
+def _insert_each(routing: Routing, vehicles: Records, timed: Timetables, riders: Ints, nearby: Ints) -> None:
+    for row in range(len(riders)):
+        best, chosen = Insertion(inf, 0, 0), NOBODY
+        for column in range(nearby.shape[1]):
+            vehicle = nearby[row, column]
+            if vehicle == NOBODY:
+                break
+            insertion = insertion_for(routing, timed, vehicle, riders[row])
+            if insertion.extra_cost < best.extra_cost:
+                best, chosen = insertion, vehicle
+        if chosen != NOBODY:
+            insert_into(routing, vehicles, timed, chosen, riders[row], best)

@@ -1,0 +1,143 @@
+"""Choosing one trip for each vehicle: the integer program that RTV and column generation share.
+
+    minimise   the chosen trips' costs + the penalties of the riders left out
+    such that  each vehicle has one trip, each rider is in at most one, and a rider who has a vehicle keeps one.
+
+Columns are changes: a trip replaces its vehicle's standing route. So doing nothing is the feasible point zero, where
+the simplex method starts, and every column's cost is what the change adds.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csc_matrix, csr_matrix, vstack
+from scipy.sparse.csgraph import connected_components
+
+from core.arrays import Floats, Ints
+from solvers.assign.disjoint import take_disjoint
+from solvers.linear import WHOLE, Deadline, Program, solve_lp, solve_mip
+from solvers.routing.model import NOBODY, Problem, Routes
+from solvers.routing.trips import Trips
+
+_REAL_GAIN = 0.01
+_IMPOSSIBLE = 1e7  # stands for the cost of a standing route that has no way on
+_QUICK_NODES = 50
+_RIVALS_PER_FRACTION = 4
+
+
+class Packing(NamedTuple):
+    """The rows of `matrix` are the vehicles, then the riders."""
+
+    trips: Trips
+    column_trip: Ints
+    cost: Floats
+    matrix: csc_matrix
+    row_low: Floats
+    row_high: Floats
+
+    def program(self, columns: Ints, fixed: Ints | None = None) -> tuple[Program, Ints]:
+        """The program in `columns`, given that the `fixed` ones are chosen, and the rows that it has."""
+        taken = 0 if fixed is None else np.asarray(self.matrix[:, fixed].sum(axis=1)).ravel()
+        low, high = self.row_low - taken, self.row_high - taken
+        matrix = self.matrix[:, columns].tocsr()
+        rows = np.flatnonzero(np.diff(matrix.indptr))
+        return Program(self.cost[columns], matrix[rows], low[rows], high[rows], np.full(len(columns), np.inf)), rows
+
+    def reduced_cost(self, duals: Floats) -> Floats:
+        reduced: Floats = self.cost - self.matrix.T @ duals
+        return reduced
+
+    def routes(self, chosen: Ints) -> Routes:
+        rows = np.arange(self.trips.vehicle.max(initial=-1) + 1)
+        rows[self.trips.vehicle[self.column_trip[chosen]]] = self.column_trip[chosen]
+        return self.trips.take(rows).routes
+
+
+class Relaxation(NamedTuple):
+    values: Floats
+    objective: float
+    duals: Floats  # by row
+    reduced_cost: Floats
+
+
+def packing(problem: Problem, trips: Trips, penalty: Floats, move_cost: float) -> Packing:
+    """`trips` starts with the standing routes. `penalty` is by rider; `move_cost` is for a change of vehicle."""
+    vehicle_count, holder = len(problem.vehicles), problem.riders["holder"]
+    trip, position = np.nonzero(trips.routes.in_use())
+    stop = trips.routes.stops[trip, position]
+    is_member = (stop & 1 == 0) & (problem.riders["open"][stop >> 1] != 0)
+    trip, rider = trip[is_member], stop[is_member] >> 1
+    members = csc_matrix((np.ones(len(trip)), (rider, trip)), shape=(len(holder), len(trips.cost)))
+    charge = np.where(holder[rider] == NOBODY, -penalty[rider], move_cost * (holder[rider] != trips.vehicle[trip]))
+    cost = trips.cost + np.bincount(trip, charge, len(trips.cost))
+    cost = np.nan_to_num(cost, posinf=_IMPOSSIBLE)
+    cost -= cost[trips.vehicle]
+    change = members - members[:, trips.vehicle]
+    columns = np.flatnonzero(((np.diff(change.indptr) > 0) | (cost < -_REAL_GAIN)) & np.isfinite(trips.cost))
+    owners = csc_matrix(
+        (np.ones(len(columns)), trips.vehicle[columns], np.arange(len(columns) + 1)), (vehicle_count, len(columns))
+    )
+    row_low = np.r_[np.full(vehicle_count, -np.inf), np.where(holder == NOBODY, -np.inf, 0.0)]
+    row_high = np.r_[np.ones(vehicle_count), holder == NOBODY]
+    return Packing(trips, columns, cost[columns], vstack([owners, change[:, columns]], "csc"), row_low, row_high)
+
+
+def relax(model: Packing, deadline: Deadline) -> Relaxation | None:
+    duals = np.zeros(len(model.row_low))
+    if not len(model.cost):
+        return Relaxation(np.empty(0), 0.0, duals, np.empty(0))
+    program, rows = model.program(np.arange(len(model.cost)))
+    solution = solve_lp(program, deadline)
+    if solution is None:
+        return None
+    duals[rows] = solution.duals
+    return Relaxation(solution.values, solution.objective, duals, model.reduced_cost(duals))
+
+
+def choose(model: Packing, relaxed: Relaxation | None, prove_optimal: bool, deadline: Deadline) -> Ints:
+    """The best columns found in time: the greedy start, then the LP with branching on what it leaves fractional."""
+    best = greedy(model)
+    if relaxed is None:
+        return best
+    best = _better(model, best, _round(model, relaxed, deadline))
+    gap = model.cost[best].sum() - relaxed.objective
+    if prove_optimal and gap > _REAL_GAIN:
+        # A column whose reduced cost exceeds the gap is in no better solution.
+        columns = np.union1d(np.flatnonzero(relaxed.reduced_cost <= gap + _REAL_GAIN), best)
+        if solution := solve_mip(model.program(columns)[0], deadline, np.isin(columns, best).astype(float)):
+            best = _better(model, best, columns[solution.values > 0])
+    return best
+
+
+def _better(model: Packing, one: Ints, other: Ints) -> Ints:
+    return other if model.cost[other].sum() < model.cost[one].sum() else one
+
+
+def _round(model: Packing, relaxed: Relaxation, deadline: Deadline) -> Ints:
+    """Keep the whole columns that are not in an exchange of riders with a fractional one, and branch on the rest."""
+    used = np.flatnonzero(relaxed.values > WHOLE)
+    whole = relaxed.values[used] > 1 - WHOLE
+    if whole.all():
+        return used
+    exchanges = abs(model.matrix[:, used][model.row_low == 0])
+    group = connected_components(csr_matrix(exchanges.T @ exchanges), directed=False)[1]
+    fixed = used[~np.isin(group, group[~whole])]
+    settled = np.asarray(abs(model.matrix[:, fixed]).sum(axis=1)).ravel()
+    unsettled = np.asarray(abs(model.matrix[:, np.setdiff1d(used, fixed)]).sum(axis=1)).ravel() > 0
+    fits = (abs(model.matrix).T @ settled == 0) & (abs(model.matrix).T @ unsettled > 0)
+    columns = np.flatnonzero(fits)
+    columns = np.sort(
+        columns[
+            np.argsort(relaxed.reduced_cost[columns], kind="stable")[: _RIVALS_PER_FRACTION * (len(used) - len(fixed))]
+        ]
+    )
+    solution = solve_mip(model.program(columns, fixed)[0], deadline, nodes=_QUICK_NODES)
+    return fixed if solution is None else np.r_[fixed, columns[solution.values > 0]]
+
+
+def greedy(model: Packing) -> Ints:
+    """Trips by falling number of new riders, then rising cost, among those that take no rider from anyone."""
+    promised = abs(model.matrix).T @ (model.row_low == 0)
+    columns = np.flatnonzero((promised == 0) & (model.cost < 0))
+    columns = columns[np.lexsort((model.cost[columns], -np.diff(model.matrix.indptr)[columns]))]
+    return take_disjoint(model.matrix, columns)

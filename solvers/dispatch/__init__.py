@@ -1,0 +1,3 @@
+"""The decision code that the service and the simulator both run."""
+
+__all__: list[str] = []

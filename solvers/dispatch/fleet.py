@@ -1,0 +1,55 @@
+"""Where each vehicle can be planned from, and whether it may be given riders."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Flags, Floats, Ints
+from core.city.base import NOWHERE, City
+from core.model import StopKind, Vehicle
+from core.settings import DispatchSettings
+from core.snapshot import UNKNOWN, Snapshot
+
+
+class FleetView(NamedTuple):
+    """Arrays in the order of the snapshot's vehicles."""
+
+    place: Ints
+    ready: Floats
+    located: Flags  # it has pinged lately, from inside the area
+    hailed: Flags  # it carries someone who did not book
+
+    @property
+    def takes_riders(self) -> Flags:
+        return self.located & ~self.hailed
+
+
+def view_fleet(snapshot: Snapshot, city: City, settings: DispatchSettings) -> FleetView:
+    vehicles, fixes = list(snapshot.world.vehicles.values()), snapshot.fixes
+    located = fixes["time"] >= snapshot.now - settings.stale_after
+    place, ready = fixes["junction"].copy(), np.maximum(fixes["time"], snapshot.now)
+    if len(seen := np.flatnonzero(located & (place == UNKNOWN))):
+        targets = next_places([vehicles[number] for number in seen], city)
+        place[seen], ready[seen], off_m = city.locate(fixes[seen], targets, snapshot.now + snapshot.order_lag_s)
+        located[seen] = off_m <= settings.max_snap
+    hailed = np.zeros(len(vehicles), np.bool_)
+    for number in np.flatnonzero(located & (fixes["occupancy"] > 0)).tolist():
+        fix = fixes[number]
+        hailed[number] = _has_strangers(vehicles[number], fix["occupancy"], fix["time"], settings.reassign_lock)
+    return FleetView(place, ready, located, hailed)
+
+
+def next_places(vehicles: list[Vehicle], city: City) -> Ints:
+    """Each vehicle's next stop, or NOWHERE."""
+    places = np.full(len(vehicles), NOWHERE)
+    if points := [(vehicle.stops[0].point.lat, vehicle.stops[0].point.lon) for vehicle in vehicles if vehicle.stops]:
+        places[[bool(vehicle.stops) for vehicle in vehicles]] = city.snap(*np.array(points).T)[0]
+    return places
+
+
+def _has_strangers(vehicle: Vehicle, occupancy: int, counted_at: float, soon_s: float) -> bool:
+    """A count from before the last stop says nothing, and riders who are due may board before the driver reports it."""
+    if counted_at <= vehicle.last_stop_at:
+        return False
+    due = (stop for stop in vehicle.stops if stop.kind is StopKind.PICKUP and stop.eta <= counted_at + soon_s)
+    return occupancy > vehicle.aboard + sum(stop.party_size for stop in due)

@@ -1,0 +1,87 @@
+"""What the priced objective charges beyond the riders' delays: vehicle time, and leaving a vehicle in a poor place.
+
+A place is poor if it is far from recent demand, less a bonus that each zone earns online. Every batch asks what one
+more idle vehicle in the zone would have saved, and moves the bonus by how far that exceeds the fleet's average. Both
+charges grow with scarcity, which is measured as the share of vehicles that have riders.
+"""
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+from core.settings import DispatchSettings
+from solvers.forecast.recent import RecentDemand
+from solvers.routing.candidates import going_rates
+from solvers.routing.model import NOBODY, Problem
+
+_BUSY_SHARE = 0.5, 0.9, 0.98
+_TIME_PRICE = 0.3, 0.5, 1.2  # seconds of delay for a second of a vehicle's time
+_DISTANCE_PRICE = 0.3, 0.7, 2.6  # and for each second between its last stop and the demand
+_WAIT_WEIGHT = 0.0, 0.0, -0.3  # in a full fleet, a second in a seat costs more than one at the kerb
+
+_BUSIEST_ZONES = 128
+_DEMAND_HORIZON_S = 900.0
+_BONUS_SPREAD_S = 200.0
+_BONUS_MEMORY_S = 1000.0
+_LEARNING_RATE = 0.06
+_WORTH_OF_A_RIDER = 1000.0  # the most that serving one is taken to save
+_FAR_S = 7200.0
+
+
+class Prices:
+    def __init__(self, settings: DispatchSettings) -> None:
+        self._settings = settings
+        self._bonus = np.zeros(0)
+
+    def applied(self, problem: Problem, recent: RecentDemand) -> Problem:
+        """The problem under the chosen objective."""
+        routing, objective = problem.routing, self._settings.objective
+        if objective != "priced":
+            return problem._replace(
+                routing=routing._replace(
+                    wait_weight=float(objective == "wait"), delay_weight=float(objective == "delay")
+                )
+            )
+        busy = np.count_nonzero(problem.standing.length) / (len(problem.vehicles) + 1)
+        time_price, distance_price, wait_weight = (
+            float(np.interp(busy, _BUSY_SHARE, prices)) for prices in (_TIME_PRICE, _DISTANCE_PRICE, _WAIT_WEIGHT)
+        )
+        problem = problem._replace(routing=routing._replace(time_price=time_price, wait_weight=wait_weight))
+        rate = recent.rate(len(problem.city.zones.ids))
+        zones = np.argsort(-rate, kind="stable")[: min(_BUSIEST_ZONES, np.count_nonzero(rate))]
+        if len(zones) and len(problem.vehicles):
+            self._bonus = np.pad(self._bonus, (0, len(rate) - len(self._bonus)))
+            self._value_places(problem, zones, rate[zones] / rate[zones].sum(), distance_price)
+        return problem
+
+    def _value_places(self, problem: Problem, zones: Ints, share: Floats, distance_price: float) -> None:
+        """Fill in the end costs, then learn from this batch."""
+        dropoffs, vehicles, stations = problem.routing.stops[1::2], problem.vehicles, problem.city.zones.stations[zones]
+        places, index = np.unique(np.r_[dropoffs["place"], vehicles["place"], stations], return_inverse=True)
+        seconds = np.minimum(problem.city.to_zones_s(places, zones), _FAR_S)
+        to_demand_s = -_DEMAND_HORIZON_S * np.log(np.einsum("pz,z", np.exp(seconds / -_DEMAND_HORIZON_S), share))
+        nearness = np.exp(seconds / -_BONUS_SPREAD_S)
+        nearness /= nearness.sum(axis=1, keepdims=True)
+        cost = distance_price * to_demand_s - np.einsum("pz,z", nearness, self._bonus[zones])
+        cost = (cost - cost.min())[index]
+        dropoffs["end_cost"], vehicles["end_cost"], at_station = np.split(cost, [len(dropoffs), -len(zones)])
+
+        saving = _saving_of_one_more_vehicle(problem, stations, at_station)
+        standing = problem.standing
+        last_dropoff = standing.stops[np.arange(len(vehicles)), standing.length - 1] >> 1
+        ends = index[np.where(standing.length > 0, last_dropoff, len(dropoffs) + np.arange(len(vehicles)))]
+        average = saving[seconds.argmin(axis=1)[ends]].mean()
+        self._bonus *= np.exp(-self._settings.batch_interval / _BONUS_MEMORY_S)
+        self._bonus[zones] += _LEARNING_RATE * (saving - average)
+
+
+def _saving_of_one_more_vehicle(problem: Problem, stations: Ints, end_cost: Floats) -> Floats:
+    """For each station: by how much an idle vehicle there would undercut the fleet on some unassigned rider."""
+    routing, riders = problem.routing, np.flatnonzero(problem.riders["holder"] == NOBODY)
+    pickup, dropoff = routing.stops[2 * riders], routing.stops[2 * riders + 1]
+    ride = routing.time_price * (dropoff["ideal"] - pickup["ideal"]) + dropoff["end_cost"]
+    approach_s = problem.city.travel_s(stations[:, None], pickup["place"])
+    offer = approach_s - pickup["ideal"] + routing.time_price * approach_s + ride - end_cost[:, None]
+    ceiling = _WORTH_OF_A_RIDER + ride - end_cost[approach_s.argmin(axis=0)]
+    saving = np.minimum(going_rates(problem, riders), ceiling) - offer
+    best: Floats = np.max(saving, axis=1, where=approach_s <= pickup["deadline"], initial=0)
+    return best

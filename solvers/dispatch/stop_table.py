@@ -1,0 +1,54 @@
+"""Requests as rows of the kernel's stop array. Most do not change between batches, so their rows are kept."""
+
+from struct import Struct
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Records
+from core.city.base import City
+from core.limits import limits_of
+from core.model import Request
+from core.settings import DispatchSettings
+from solvers.routing.model import STOP
+
+_TWO_STOPS = Struct("=" + 2 * "".join("d" if STOP[name].kind == "f" else "q" for name in STOP.names or ()))
+
+
+class _Entry(NamedTuple):
+    request: Request
+    places: tuple[int, int]
+    row: bytes
+
+
+class StopTable:
+    def __init__(self, city: City, settings: DispatchSettings) -> None:
+        self._city, self._settings = city, settings
+        self._entries: dict[str, _Entry] = {}
+
+    def stops(self, requests: list[Request], now: float) -> Records:
+        known = self._entries
+        new = [request for request in requests if request.id not in known]
+        points = np.array([(point.lat, point.lon) for request in new for point in (request.pickup, request.dropoff)])
+        places = self._city.snap(*points.reshape(-1, 2).T)[0].reshape(-1, 2).tolist()
+        for request, (pickup, dropoff) in zip(new, places, strict=True):
+            known[request.id] = self._entry(request, (pickup, dropoff))
+        rows = []
+        for request in requests:
+            entry = known[request.id]
+            if entry.request is not request and entry.request != request:
+                entry = known[request.id] = self._entry(request, entry.places)
+            rows.append(entry.row)
+        if len(known) > 2 * len(requests):
+            self._entries = {request.id: known[request.id] for request in requests}
+        stops = np.frombuffer(bytearray().join(rows), STOP)
+        stops["ideal"] -= now
+        stops["deadline"] -= now
+        return stops
+
+    def _entry(self, request: Request, places: tuple[int, int]) -> _Entry:
+        latest_pickup, latest_dropoff, longest_ride_s = limits_of(request, self._settings)
+        asked, size = request.requested_at, request.party_size
+        pickup = places[0], asked, latest_pickup, longest_ride_s, 0.0, size
+        dropoff = places[1], asked + (request.direct_s or 0), latest_dropoff, longest_ride_s, 0.0, -size
+        return _Entry(request, places, _TWO_STOPS.pack(*pickup, *dropoff))

@@ -1,0 +1,3 @@
+"""Demand forecasts by zone."""
+
+__all__: list[str] = []

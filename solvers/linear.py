@@ -1,0 +1,122 @@
+"""Linear and integer programs in matrix form, solved by OR-Tools, and the deadline that all solvers obey."""
+
+import math
+import time
+from typing import NamedTuple
+
+import numpy as np
+from ortools.linear_solver.python import model_builder_helper as ortools
+from scipy.sparse import csr_matrix
+
+from core.arrays import Floats
+
+WHOLE = 1e-6
+
+
+class Deadline:
+    """Remembers whether anyone found it passed, which is when a result may depend on the machine's speed."""
+
+    def __init__(self, seconds: float = math.inf) -> None:
+        self._at = time.monotonic() + seconds
+        self._whole: Deadline | None = None
+        self.cut_short = False
+
+    @property
+    def remaining_s(self) -> float:
+        return self._at - time.monotonic()
+
+    def passed(self) -> bool:
+        if self.remaining_s > 0:
+            return False
+        self.cut()
+        return True
+
+    def cut(self) -> None:
+        self.cut_short = True
+        if self._whole is not None:
+            self._whole.cut()
+
+    def share(self, fraction: float) -> "Deadline":
+        """An earlier deadline for one phase."""
+        phase = Deadline(fraction * self.remaining_s)
+        phase._whole = self
+        return phase
+
+
+class Program(NamedTuple):
+    """Minimise cost x, with row_low <= matrix x <= row_high and 0 <= x <= upper."""
+
+    cost: Floats
+    matrix: csr_matrix
+    row_low: Floats
+    row_high: Floats
+    upper: Floats
+
+
+class Solution(NamedTuple):
+    values: Floats
+    objective: float
+    duals: Floats  # empty for an integer program
+
+
+def is_whole(values: Floats) -> bool:
+    return bool((np.abs(values - np.rint(values)) < WHOLE).all())
+
+
+def solve_lp(program: Program, deadline: Deadline) -> Solution | None:
+    """The optimum, or None if there is none or time ran out."""
+    solver = _run("glop", _model(program), deadline, _LEAN_GLOP)
+    if solver is None or solver.status() != ortools.SolveStatus.OPTIMAL:
+        return None
+    return Solution(solver.variable_values(), solver.objective_value(), solver.dual_values())
+
+
+def solve_mip(program: Program, deadline: Deadline, start: Floats | None = None, nodes: int = -1) -> Solution | None:
+    """The best whole-number solution found in time and within `nodes` branch-and-bound nodes, if any."""
+    model = _model(program)
+    for column in range(len(program.cost)):
+        model.set_var_integrality(column, True)
+    if start is not None:
+        for column, value in enumerate(start.tolist()):
+            model.add_hint(column, value)
+    solver = _run("scip", model, deadline, f"limits/gap = 0\nlimits/totalnodes = {nodes}\n{_LEAN_SCIP}")
+    if solver is None or not solver.has_solution():
+        return None
+    return Solution(np.rint(solver.variable_values()), solver.objective_value(), np.empty(0))
+
+
+# Our programs are networks or nearly so, with entries of one: the dual simplex method is several times faster there.
+_LEAN_GLOP = "use_dual_simplex: true use_preprocessing: false use_scaling: false"
+# They are also nearly integral: on them, cuts, probing and restarts cost more than the branching they save.
+_LEAN_SCIP = """
+presolving/maxrounds = 0
+presolving/maxrestarts = 0
+separating/maxrounds = 0
+separating/maxroundsroot = 0
+misc/catchctrlc = FALSE
+"""
+
+
+def _model(program: Program) -> ortools.ModelBuilderHelper:
+    model = ortools.ModelBuilderHelper()
+    lower = np.zeros(len(program.cost))
+    model.fill_model_from_sparse_data(
+        lower, program.upper, program.cost, program.row_low, program.row_high, program.matrix
+    )
+    return model
+
+
+def _run(
+    name: str, model: ortools.ModelBuilderHelper, deadline: Deadline, parameters: str
+) -> ortools.ModelSolverHelper | None:
+    if deadline.passed():
+        return None
+    solver = ortools.ModelSolverHelper(name)
+    solver.set_solver_specific_parameters(parameters)
+    if math.isfinite(deadline.remaining_s):
+        solver.set_time_limit_in_seconds(max(deadline.remaining_s, 0.001))
+    solver.solve(model)
+    # A solver stops a little before its limit.
+    if solver.status() != ortools.SolveStatus.OPTIMAL and deadline.remaining_s < 0.1:
+        deadline.cut()
+    return solver

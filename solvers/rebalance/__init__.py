@@ -1,0 +1,3 @@
+"""Moving idle vehicles: the long-range plan and the steering of each batch."""
+
+__all__: list[str] = []

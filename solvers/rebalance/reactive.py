@@ -1,0 +1,21 @@
+"""Reactive rebalancing (Alonso-Mora et al., 2017): an idle vehicle heads for each request that nobody could take."""
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from core.arrays import Ints
+from core.city.base import NOWHERE, City
+
+_MOST_PAIRS = 4_000_000
+_UNREACHABLE_S = 1e7
+
+
+def toward_unserved(city: City, idle: Ints, unserved: Ints, reach_s: float) -> Ints:
+    """For the idle vehicle at each place, a pickup place or NOWHERE: the matching of least total travel time."""
+    targets = np.full(len(idle), NOWHERE)
+    unserved = unserved[: _MOST_PAIRS // max(1, len(idle))]
+    seconds = city.travel_s(idle[:, None], unserved[None, :])
+    vehicle, request = linear_sum_assignment(np.where(seconds <= reach_s, seconds, _UNREACHABLE_S))
+    near = seconds[vehicle, request] <= reach_s
+    targets[vehicle[near]] = unserved[request[near]]
+    return targets

@@ -1,0 +1,117 @@
+"""One batch as arrays. Times are seconds from the batch's start.
+
+Rider r has the stops 2r (pickup) and 2r + 1 (drop-off). A route is a row of stop numbers; a rider aboard has only
+a drop-off in it. A route costs
+
+    wait_weight x waits + delay_weight x delays + time_price x its end time + the end_cost of its last stop.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from core.arrays import Ints, Record, Records
+from core.city.base import City
+from core.city.plane import straight_m
+from solvers.compiled import kernel, small_kernel
+
+NOBODY = -1
+TOLERANCE_S = 1e-3  # above the rounding of the float32 travel table
+
+STOP = np.dtype(
+    [
+        ("place", "i8"),
+        ("ideal", "f8"),  # its time with no wait and no detour
+        ("deadline", "f8"),
+        ("longest_ride", "f8"),
+        ("end_cost", "f8"),  # of leaving a vehicle here; never negative
+        ("boarding", "i8"),
+    ]
+)
+VEHICLE = np.dtype(
+    [
+        ("place", "i8"),
+        ("ready", "f8"),  # when it can serve a stop at `place`
+        ("linger", "f8"),  # how much later it can drive off
+        ("end_cost", "f8"),
+        ("free_seats", "i8"),
+        ("takes_riders", "i8"),
+    ]
+)
+RIDER = np.dtype(
+    [
+        ("holder", "i8"),  # the vehicle whose standing route has the rider, or NOBODY
+        ("open", "i8"),  # whether this batch chooses the rider's vehicle
+    ]
+)
+
+
+class Routing(NamedTuple):
+    """Everything needed to time and cost a route."""
+
+    table: NDArray[np.float32]
+    stops: Records
+    pace: float
+    dwell: float
+    wait_weight: float
+    delay_weight: float
+    time_price: float
+    limits_rides: bool
+
+
+class Routes(NamedTuple):
+    stops: Ints  # one route in each row
+    length: Ints
+
+    def route(self, row: int) -> list[int]:
+        stops: list[int] = self.stops[row, : self.length[row]].tolist()
+        return stops
+
+    def copy(self) -> "Routes":
+        return Routes(self.stops.copy(), self.length.copy())
+
+    def in_use(self) -> NDArray[np.bool_]:
+        return np.arange(self.stops.shape[1]) < self.length[:, None]
+
+
+class Problem(NamedTuple):
+    """`standing` holds each vehicle's present route, which is always feasible."""
+
+    city: City
+    routing: Routing
+    vehicles: Records
+    riders: Records
+    standing: Routes
+
+
+_straight_m = kernel(straight_m)
+
+
+@small_kernel
+def hop(routing: Routing, origin: int, destination: int, linger: float) -> float:
+    """Seconds from one stop to the next. Stops at one kerb share one dwell."""
+    if origin == destination:
+        return 0.0
+    if routing.pace > 0:
+        straight_s: float = routing.pace * _straight_m(origin, destination)
+        return linger + straight_s
+    road_s: float = routing.table[origin, destination]
+    return linger + road_s
+
+
+@small_kernel
+def weight(routing: Routing, stop: int) -> float:
+    return routing.delay_weight if stop & 1 else routing.wait_weight
+
+
+@small_kernel
+def is_late(time: float, stop: Record) -> bool:
+    """Also true of an unreachable stop that has no deadline."""
+    return not time - stop.deadline <= TOLERANCE_S
+
+
+@small_kernel
+def copy_route(source: Ints, target: Ints) -> None:
+    for position in range(len(source)):
+        target[position] = source[position]

@@ -1,0 +1,108 @@
+"""The vehicles nearest to each pickup, found without looking at the rest of the fleet."""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from core.arrays import Floats, Ints, Records
+from core.city.roads import Roads
+from core.geo import to_space
+from solvers.compiled import chunks, in_parallel, kernel, small_kernel
+from solvers.routing.model import NOBODY, TOLERANCE_S, Problem
+
+_RIDERS_PER_TASK = 256
+
+
+class _Map(NamedTuple):
+    """Streets into each junction and vehicles at each junction, both in compressed rows."""
+
+    first_street: Ints
+    source: Ints
+    time_s: Floats
+    first_vehicle: Ints
+    vehicle: Ints
+
+
+class _Frontier(NamedTuple):
+    """A binary heap of junctions by time, and the best time to each junction in the search that last saw it."""
+
+    time: Floats
+    junction: Ints
+    best: Floats
+    search: Ints
+
+
+def nearby_vehicles(problem: Problem, riders: Ints, most: int) -> Ints:
+    """A row for each rider: up to `most` vehicles that take riders, nearest first, and then NOBODY."""
+    available = np.flatnonzero(problem.vehicles["takes_riders"])
+    places, pickups = problem.vehicles["place"][available], problem.routing.stops[2 * riders]
+    found = np.full((len(riders), min(most, len(available))), NOBODY, np.int64)
+    city = problem.city
+    if not found.size:
+        return found
+    if not isinstance(city, Roads):
+        tree = KDTree(to_space(*city.coordinates(places)))
+        nearest = tree.query(to_space(*city.coordinates(pickups["place"])), k=found.shape[1])[1]
+        found[:] = available[nearest.reshape(found.shape)]
+        return found
+    junctions, inbound = len(city.lat), city.inbound
+    order = np.argsort(places, kind="stable")
+    first_vehicle = np.searchsorted(places[order], np.arange(junctions + 1))
+    streets = inbound.indptr.astype(np.int64), inbound.indices.astype(np.int64), inbound.data
+    road_map = _Map(*streets, first_vehicle, available[order])
+
+    def search(task: slice) -> None:
+        heap = np.empty(inbound.nnz + 2), np.empty(inbound.nnz + 2, np.int64)
+        _search_all(road_map, pickups[task], _Frontier(*heap, np.empty(junctions), np.full(junctions, -1)), found[task])
+
+    in_parallel(search, chunks(len(riders), _RIDERS_PER_TASK))
+    return found
+
+
+@kernel
+def _search_all(road_map: _Map, pickups: Records, frontier: _Frontier, found: Ints) -> None:
+    """Dijkstra backwards from each pickup, until its deadline or until enough vehicles are met."""
+    for row in range(len(pickups)):
+        pickup, count = pickups[row], 0
+        frontier.best[pickup.place], frontier.search[pickup.place] = 0.0, row
+        size = _push(frontier, 0, 0.0, pickup.place)
+        while size and count < found.shape[1]:
+            time, junction = frontier.time[1], frontier.junction[1]
+            size = _pop(frontier, size)
+            if time > frontier.best[junction]:
+                continue
+            first = road_map.first_vehicle[junction]
+            for index in range(first, min(road_map.first_vehicle[junction + 1], first + found.shape[1] - count)):
+                found[row, count] = road_map.vehicle[index]
+                count += 1
+            for street in range(road_map.first_street[junction], road_map.first_street[junction + 1]):
+                source, longer = road_map.source[street], time + road_map.time_s[street]
+                known = frontier.best[source] if frontier.search[source] == row else inf
+                if longer < known and longer <= pickup.deadline + TOLERANCE_S:
+                    frontier.best[source], frontier.search[source] = longer, row
+                    size = _push(frontier, size, longer, source)
+
+
+@small_kernel
+def _push(heap: _Frontier, size: int, time: float, junction: int) -> int:
+    hole = size + 1
+    while hole > 1 and heap.time[hole >> 1] > time:
+        heap.time[hole], heap.junction[hole] = heap.time[hole >> 1], heap.junction[hole >> 1]
+        hole >>= 1
+    heap.time[hole], heap.junction[hole] = time, junction
+    return size + 1
+
+
+@small_kernel
+def _pop(heap: _Frontier, size: int) -> int:
+    time, junction, hole, child = heap.time[size], heap.junction[size], 1, 2
+    while child < size:
+        child += child + 1 < size and heap.time[child + 1] < heap.time[child]
+        if heap.time[child] >= time:
+            break
+        heap.time[hole], heap.junction[hole] = heap.time[child], heap.junction[child]
+        hole, child = child, 2 * child
+    heap.time[hole], heap.junction[hole] = time, junction
+    return size - 1
