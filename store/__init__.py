@@ -1,0 +1,3 @@
+"""The only code that speaks Redis."""
+
+__all__: list[str] = []

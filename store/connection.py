@@ -1,0 +1,67 @@
+"""Reaching Redis, and what is raised when that fails."""
+
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from redis.asyncio import BlockingConnectionPool, Redis
+from redis.asyncio.retry import Retry
+from redis.backoff import ConstantBackoff
+from redis.exceptions import RedisError
+
+from core.errors import InputError
+from store.keys import FORMAT_VERSION, Keys
+
+Client = Any  # redis-py types every reply as a union of all possible ones
+
+_CONNECTIONS = 64
+_TIMEOUT_S = 5.0
+
+
+class StoreUnavailableError(Exception):
+    """The store is down, full or refusing. Trying again later may work."""
+
+
+@contextmanager
+def reaching_store() -> Iterator[None]:
+    try:
+        yield
+    except (RedisError, OSError) as error:
+        raise StoreUnavailableError(str(error) or type(error).__name__) from error
+
+
+def connect(url: str) -> Client:
+    """One retry replaces a connection that died while idle; every write is safe to repeat."""
+    try:
+        pool = BlockingConnectionPool.from_url(
+            url,
+            max_connections=_CONNECTIONS,
+            timeout=_TIMEOUT_S,
+            socket_timeout=_TIMEOUT_S,
+            socket_connect_timeout=_TIMEOUT_S / 2,
+            retry=Retry(ConstantBackoff(0.05), 1),
+            decode_responses=True,
+            protocol=2,
+        )
+    except ValueError:
+        raise InputError("Bad setting. redis-url: it must be a redis://, rediss:// or unix:// address.") from None
+    return Redis.from_pool(pool)
+
+
+async def open_area(client: Client, keys: Keys) -> dict[str, str]:
+    """Mark a new area with its format, identity and token salt, and refuse one in a format that is not ours."""
+    with reaching_store():
+        meta: dict[str, str] = await client.hgetall(keys.meta)
+        if not meta:
+            fresh = {"format": FORMAT_VERSION, "id": secrets.token_hex(4), "salt": secrets.token_hex(16)}
+            async with client.pipeline() as pipe:
+                for field, value in fresh.items():
+                    pipe.hsetnx(keys.meta, field, value)
+                meta = (await pipe.hgetall(keys.meta).execute())[-1]
+    if meta.get("format") != str(FORMAT_VERSION):
+        raise InputError(
+            f"The store has format version {meta.get('format')}, and this release of Jitney reads version "
+            f"{FORMAT_VERSION}. Nothing was changed. Run the release that wrote it, or a later one."
+        )
+    return meta

@@ -1,0 +1,41 @@
+"""The layout of the store. Every key carries its area's hash tag, so an area lives in one Redis Cluster slot.
+
+Callers' text reaches a key only as its last part, after a fixed prefix, or as a hash.
+"""
+
+FORMAT_VERSION = 1
+
+
+class Keys:
+    def __init__(self, area: str) -> None:
+        self._prefix = prefix = f"jitney:{{{area}}}:"
+        self.meta = prefix + "meta"
+        self.vehicles = prefix + "vehicles"
+        self.open_requests = prefix + "requests"
+        self.revisions = prefix + "revisions"
+        self.orders = prefix + "orders"
+        self.request_updates = prefix + "request-updates"
+        self.counters = prefix + "counters"
+        self.batches = prefix + "batches"
+        self.plan = prefix + "plan"
+
+    def finished_request(self, request_id: str) -> str:
+        return f"{self._prefix}finished:{request_id}"
+
+    def ping(self, vehicle_id: str) -> str:
+        return f"{self._prefix}ping:{vehicle_id}"
+
+    def token(self, token_hash: str) -> str:
+        return f"{self._prefix}token:{token_hash}"
+
+    def idempotency(self, key_hash: str) -> str:
+        return f"{self._prefix}idempotency:{key_hash}"
+
+    def demand(self, slot: int) -> str:
+        return f"{self._prefix}demand:{slot}"
+
+    def lease(self, job: str) -> str:
+        return f"{self._prefix}lease:{job}"
+
+    def receipt(self, commit_id: str) -> str:
+        return f"{self._prefix}receipt:{commit_id}"

@@ -1,0 +1,66 @@
+"""A worker process: both jobs, until it is told to stop."""
+
+import asyncio
+import logging
+import signal
+from collections.abc import Callable
+
+from core.city.base import City
+from core.city.roads import Roads
+from core.files.city import open_city
+from core.settings import Settings
+from solvers.dispatch.warmup import prepare_process
+from store.connection import StoreUnavailableError
+from store.store import Store
+from workers.assignment import Assignment
+from workers.loop import repeat
+from workers.rebalancing import Rebalancing
+
+_RETRY_S = 2.0
+
+_log = logging.getLogger(__name__)
+
+
+def run_worker(redis_url: str, settings: Settings, on_ready: Callable[[], None] = lambda: None) -> None:
+    city = open_city(settings)
+    if not isinstance(city, Roads):
+        _log.warning(
+            "No city is given: travel times are straight-line distance x %g at %g m/s.",
+            settings.detour_factor,
+            settings.straight_line_speed,
+        )
+    prepare_process()
+    asyncio.run(_work(redis_url, settings, city, on_ready))
+
+
+async def _work(redis_url: str, settings: Settings, city: City, on_ready: Callable[[], None]) -> None:
+    store = await _wait_for_store(redis_url, settings)
+    stop = asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    jobs = [repeat(Assignment(store, city, settings), settings.batch_interval, store.lease("assign"), stop)]
+    if settings.plans_rebalancing:
+        # The open plane numbers its zones as it meets them, so two threads cannot share one.
+        own_city = city if isinstance(city, Roads) else open_city(settings)
+        turn = Rebalancing(store, own_city, settings)
+        jobs.append(repeat(turn, settings.rebalance_interval, store.lease("rebalance"), stop))
+    _log.info(
+        "The worker is ready: %s every %g s, rebalancing by %s.",
+        settings.assign,
+        settings.batch_interval,
+        settings.rebalance,
+    )
+    on_ready()
+    try:
+        await asyncio.gather(*jobs)
+    finally:
+        await store.close()
+
+
+async def _wait_for_store(redis_url: str, settings: Settings) -> Store:
+    while True:
+        try:
+            return await Store.open(redis_url, settings)
+        except StoreUnavailableError as error:
+            _log.warning("Waiting for the store: %s", error)
+            await asyncio.sleep(_RETRY_S)
