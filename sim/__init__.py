@@ -1,0 +1,3 @@
+"""Simulated fleets and riders, and the run folder."""
+
+__all__: list[str] = []

@@ -1,0 +1,223 @@
+"""Simulated drivers and riders against a running service, in real time and through its public API alone."""
+
+import asyncio
+import secrets
+import time
+from collections import defaultdict
+from collections.abc import Callable, Coroutine
+from contextlib import suppress
+from datetime import UTC, datetime
+from typing import Any
+
+import msgspec
+
+from core.errors import InputError
+from core.model import FINISHED, Point, Request, Status, StopKind
+from core.snapshot import BatchReport
+from sim.client import CallError, Client, vehicle_path
+from sim.runlog import Ending, RunLog, StopMade
+from sim.scenario import Scenario
+from sim.traffic import Call, Traffic
+
+_TICK_S = 0.1
+_PING_GROUPS = 4  # a quarter of the fleet pings each second
+_PINGS_PER_CALL = 1000
+_ASK_EVERY_S = 2.0
+_PATIENCE_S = 3600.0
+
+
+class Replay:
+    """`log` is in the scenario's own time, and is usable also after `run` has been cancelled."""
+
+    def __init__(self, scenario: Scenario, url: str, operator_key: str, dwell: float) -> None:
+        self.log = RunLog()
+        self._scenario, self._client = scenario, Client(url, operator_key, self.log.errors)
+        starts = scenario.snap([member.start for member in scenario.fleet])
+        self._traffic = Traffic(scenario.roads, starts, scenario.start, dwell)
+        self._numbers = {member.id: number for number, member in enumerate(scenario.fleet)}
+        self._driver_turn: defaultdict[int, asyncio.Lock] = defaultdict(asyncio.Lock)
+        self._versions = [0] * len(starts)
+        self._ordered: list[set[str | None]] = [set() for _ in starts]
+        self._names: dict[str, str] = {}  # the service's id of each request, to the scenario's
+        self._open: set[str] = set()
+        self._carrier: dict[str | None, int] = {}
+        self._delivered: set[str | None] = set()
+        self._tasks = asyncio.TaskGroup()
+        self._began = time.time()
+
+    async def join_service(self) -> None:
+        """Wait until the service is ready, and register the fleet."""
+        try:
+            await self._client.wait_until_ready()
+            await self._enrol()
+        except BaseException:
+            await self._client.close()
+            raise
+
+    async def run(self, on_progress: Callable[[int], None] = lambda ended: None) -> RunLog:
+        try:
+            self._began = time.time()
+            await self._play(on_progress)
+        finally:
+            self.log.driven_m, self.log.empty_m = self._traffic.driven_m, self._traffic.empty_m
+            await self._client.close()
+        return self.log
+
+    async def _enrol(self) -> None:
+        calls = (
+            self._client.call("PUT", vehicle_path(one.id), {"capacity": one.capacity}) for one in self._scenario.fleet
+        )
+        for answer in await asyncio.gather(*calls, return_exceptions=True):
+            if isinstance(answer, Exception):
+                raise InputError(f"The fleet could not be registered: {answer}")
+
+    async def _play(self, on_progress: Callable[[int], None]) -> None:
+        try:
+            await self._ping(range(len(self._numbers)))
+            async with self._tasks:
+                loops = self._drive(), self._ping_in_turn(), self._take_orders(), self._ask_for_rides()
+                running = [self._tasks.create_task(loop) for loop in loops]
+                await self._follow_riders(on_progress)
+                for task in running:
+                    task.cancel()
+            await self._collect_batches()
+        except* CallError as errors:
+            self.log.errors.append(f"The replay ended early: {errors.exceptions[0]}")
+
+    def _clock(self) -> float:
+        return self._scenario.start + time.time() - self._began
+
+    def _in_background(self, calls: Coroutine[Any, Any, None]) -> None:
+        async def logged_only() -> None:
+            with suppress(CallError):
+                await calls
+
+        self._tasks.create_task(logged_only())
+
+    async def _ask_for_rides(self) -> None:
+        for request in self._scenario.requests:
+            await asyncio.sleep(request.requested_at - self._clock())
+            self._in_background(self._ask(request))
+
+    async def _ask(self, request: Request) -> None:
+        body = {"pickup": request.pickup, "dropoff": request.dropoff, "party_size": request.party_size}
+        headers = {"Idempotency-Key": secrets.token_hex(16)}
+        try:
+            booked = await self._client.call("POST", "/v1/requests", msgspec.to_builtins(body), headers)
+        except CallError:
+            self.log.endings[request.id] = Ending("not_accepted")
+        else:
+            self._names[booked["id"]] = request.id
+            self._open.add(booked["id"])
+
+    async def _follow_riders(self, on_progress: Callable[[int], None]) -> None:
+        """Ask after the riders who are in no order, until all have ended."""
+        requests, unseen, batches_at = self._scenario.requests, set[str](), time.monotonic()
+        while len(self.log.endings) < len(requests):
+            if (
+                self._clock()
+                > max(requests[-1].requested_at, *(stop.time for stop in self.log.stops[-1:]), 0) + _PATIENCE_S
+            ):
+                raise CallError("nothing has happened for an hour")
+            await asyncio.sleep(_ASK_EVERY_S)
+            # A new rider is in no order until the next batch; there is no point in asking before it.
+            was_unseen, unseen = unseen, self._open.difference(*self._ordered)
+            if time.monotonic() > batches_at + 15 or self._clock() > requests[-1].requested_at:
+                batches_at = time.monotonic()
+                await asyncio.gather(*map(self._check_on, unseen & was_unseen), self._collect_batches())
+            on_progress(len(self.log.endings))
+
+    async def _check_on(self, request_id: str) -> None:
+        with suppress(CallError):
+            state = await self._client.call("GET", f"/v1/requests/{request_id}")
+            if Status(state["status"]) in FINISHED:
+                self._end(request_id, Ending(state["status"], state["reason"]))
+
+    def _end(self, request_id: str, ending: Ending) -> None:
+        if request_id in self._open:
+            self._open.remove(request_id)
+            self.log.endings[self._names[request_id]] = ending
+
+    async def _collect_batches(self) -> None:
+        with suppress(CallError):
+            for row in reversed((await self._client.call("GET", "/v1/batches?count=300"))["batches"]):
+                started_at = datetime.fromisoformat(row["started_at"]).timestamp()
+                if started_at > (self.log.batches[-1].started_at if self.log.batches else self._began):
+                    self.log.batches.append(msgspec.convert(row | {"started_at": started_at}, BatchReport))
+
+    async def _drive(self) -> None:
+        while True:
+            self._traffic.advance(self._clock(), self._on_call)
+            await asyncio.sleep(_TICK_S)
+
+    async def _ping_in_turn(self) -> None:
+        while True:
+            for group in range(_PING_GROUPS):
+                self._in_background(self._ping(range(group, len(self._numbers), _PING_GROUPS)))
+                await asyncio.sleep(1)
+
+    async def _ping(self, vehicles: range) -> None:
+        now, fleet = self._clock(), self._scenario.fleet
+        taken_at = datetime.now(UTC).isoformat()
+        self._traffic.advance(now, self._on_call)
+        lat, lon, aboard = (column.tolist() for column in (*self._traffic.positions(now), self._traffic.occupancy))
+        pings = [
+            {"vehicle_id": fleet[one].id, "lat": lat[one], "lon": lon[one], "time": taken_at, "occupancy": aboard[one]}
+            for one in vehicles
+        ]
+        for first in range(0, len(pings), _PINGS_PER_CALL):
+            answer = await self._client.call("POST", "/v1/pings", {"pings": pings[first : first + _PINGS_PER_CALL]})
+            self.log.errors += [f"ping: {one['detail']}" for one in answer["rejected"] if one["code"] != "out_of_order"]
+
+    async def _take_orders(self) -> None:
+        async for orders in self._client.orders():
+            now = self._clock()
+            self._traffic.advance(now, self._on_call)
+            for order in orders:
+                if (vehicle := self._numbers.get(order["vehicle_id"])) is not None:
+                    self._obey(vehicle, order, now)
+                    self._report(vehicle, {"kind": "ack", "version": order["version"]})
+
+    def _obey(self, vehicle: int, order: dict[str, Any], now: float) -> None:
+        stops = [stop for stop in order["stops"] if self._is_still_to_do(vehicle, stop)]
+        places = self._scenario.snap([Point(stop["lat"], stop["lon"]) for stop in stops]).tolist()
+        calls = [
+            Call(
+                StopKind(stop["kind"]),
+                stop["request_id"],
+                place,
+                stop["party_size"] * (1 if stop["kind"] == "pickup" else -1),
+            )
+            for stop, place in zip(stops, places, strict=True)
+        ]
+        self._traffic.follow(vehicle, calls, now)
+        self._versions[vehicle], self._ordered[vehicle] = order["version"], {call.request_id for call in calls}
+
+    def _is_still_to_do(self, vehicle: int, stop: dict[str, Any]) -> bool:
+        """An order can cross with the report of a stop, by this driver or by the one who had the rider before."""
+        carrier = self._carrier.get(stop["request_id"])
+        return carrier is None or (
+            carrier == vehicle and stop["kind"] == "dropoff" and stop["request_id"] not in self._delivered
+        )
+
+    def _on_call(self, vehicle: int, call: Call, at: float) -> None:
+        if call.request_id is None:
+            self._report(vehicle, {"kind": "arrived", "version": self._versions[vehicle]})
+            return
+        self._carrier[call.request_id] = vehicle
+        if call.kind is StopKind.DROPOFF:
+            self._delivered.add(call.request_id)
+        booked_id, mark, part = call.request_id.partition("~")
+        if booked_id in self._names:
+            name = self._names[booked_id] + mark + part
+            self.log.stops.append(StopMade(self._scenario.fleet[vehicle].id, name, call.kind, at))
+        self._report(vehicle, {"kind": call.kind, "request_id": call.request_id})
+
+    def _report(self, vehicle: int, event: dict[str, Any]) -> None:
+        async def send() -> None:
+            async with self._driver_turn[vehicle]:
+                await self._client.call("POST", f"{vehicle_path(self._scenario.fleet[vehicle].id)}/events", event)
+            if event["kind"] == StopKind.DROPOFF:
+                self._end(event["request_id"], Ending(Status.COMPLETED))
+
+        self._in_background(send())

@@ -1,0 +1,134 @@
+"""A run's scores and its folder."""
+
+import csv
+import json
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+from statistics import fmean, median
+from typing import Any, NamedTuple
+
+from core.errors import InputError
+from core.model import Status, StopKind
+from sim.runlog import Ending, RunLog, StopMade
+from sim.scenario import Scenario
+
+_FORMAT_VERSION = 1
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+class Ride(NamedTuple):
+    """A row of rides.csv. A split party has the times of its last part."""
+
+    request_id: str
+    status: str
+    reason: str | None
+    party_size: int
+    vehicle_id: str | None
+    request_time: float
+    pickup_time: float | None
+    dropoff_time: float | None
+    direct_s: float
+    wait_s: float | None
+    delay_s: float | None
+
+
+def rides_of(scenario: Scenario, log: RunLog) -> list[Ride]:
+    last: dict[tuple[str, StopKind], StopMade] = {}
+    for stop in sorted(log.stops, key=lambda stop: stop.time):
+        booked_id = stop.request_id if stop.request_id in scenario.ends else stop.request_id.rpartition("~")[0]
+        last[booked_id, stop.kind] = stop
+    rides = []
+    for request in scenario.requests:
+        pickup, dropoff = last.get((request.id, StopKind.PICKUP)), last.get((request.id, StopKind.DROPOFF))
+        status, reason = log.endings.get(request.id, Ending("unfinished"))
+        asked, direct_s = request.requested_at, scenario.roads.leg_s(*scenario.ends[request.id])
+        ride = Ride(
+            request_id=request.id,
+            status=status,
+            reason=reason,
+            party_size=request.party_size,
+            vehicle_id=pickup.vehicle_id if pickup else None,
+            request_time=asked,
+            pickup_time=pickup.time if pickup else None,
+            dropoff_time=dropoff.time if dropoff else None,
+            direct_s=direct_s,
+            wait_s=pickup.time - asked if pickup else None,
+            delay_s=dropoff.time - asked - direct_s if dropoff else None,
+        )
+        rides.append(ride)
+    return rides
+
+
+def summarise(rides: list[Ride], log: RunLog) -> dict[str, Any]:
+    served = [ride for ride in rides if ride.status == Status.COMPLETED]
+    waits, delays = [ride.wait_s or 0.0 for ride in served], [ride.delay_s or 0.0 for ride in served]
+    batch_s = [batch.solve_s for batch in log.batches]
+    return {
+        "format_version": _FORMAT_VERSION,
+        "requests": len(rides),
+        "served": len(served),
+        "served_pct": round(100 * len(served) / len(rides), 2),
+        "unserved": dict(Counter(str(ride.reason or ride.status) for ride in rides if ride.status != Status.COMPLETED)),
+        "mean_wait_s": round(fmean(waits), 1) if served else None,
+        "max_wait_s": round(max(waits), 1) if served else None,
+        "mean_delay_s": round(fmean(delays), 1) if served else None,
+        "vehicle_km": round(log.driven_m / 1000, 1),
+        "empty_km": round(log.empty_m / 1000, 1),
+        "batches": len(batch_s),
+        "batch_s_median": round(median(batch_s), 4) if batch_s else None,
+        "batch_s_max": round(max(batch_s), 4) if batch_s else None,
+        "batches_late": sum(batch.late for batch in log.batches),
+        "batches_cut_short": sum(batch.cut_short for batch in log.batches),
+        "batches_fell_back": sum(batch.fell_back for batch in log.batches),
+        "invalid_plans": sum(batch.invalid_plans for batch in log.batches),
+        "conflicts": sum(batch.conflicts for batch in log.batches),
+        "errors": len(log.errors),
+    }
+
+
+def prepare_folder(folder: Path) -> None:
+    """Fail before a long run, not after it."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "summary.json").touch()
+    except OSError as error:
+        raise InputError(f"Cannot write the run folder {folder}: {error.strerror}.") from None
+
+
+def write_run(folder: Path, scenario: Scenario, log: RunLog, settings: dict[str, Any]) -> dict[str, Any]:
+    """Write the folder and return the summary."""
+    prepare_folder(folder)
+    rides = rides_of(scenario, log)
+    stops = ((_text(stop.vehicle_id), _text(stop.request_id), stop.kind, _time(stop.time)) for stop in log.stops)
+    write_csv(folder / "stops.csv", StopMade._fields, stops)
+    write_csv(folder / "rides.csv", Ride._fields, map(_ride_row, rides))
+    problems = [(_text(row.file), row.line or None, _text(row.reason)) for row in scenario.bad_rows]
+    problems += [(None, None, _text(error)) for error in log.errors]
+    write_csv(folder / "problems.csv", ("file", "line", "problem"), problems)
+    summary = summarise(rides, log) | {"rows_left_out": len(scenario.bad_rows), "settings": settings}
+    (folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")
+    return summary
+
+
+def _ride_row(ride: Ride) -> tuple[object, ...]:
+    times = map(_time, (ride.request_time, ride.pickup_time, ride.dropoff_time))
+    spans = (None if span is None else f"{span:z.1f}" for span in (ride.direct_s, ride.wait_s, ride.delay_s))
+    return _text(ride.request_id), ride.status, ride.reason, ride.party_size, _text(ride.vehicle_id), *times, *spans
+
+
+def _time(seconds: float | None) -> str | None:
+    return None if seconds is None else datetime.fromtimestamp(seconds, UTC).isoformat()
+
+
+def _text(text: str | None) -> str | None:
+    """Keep a spreadsheet from running a user's text as a formula."""
+    return f"'{text}" if text and text.startswith(_FORMULA_STARTS) and not text[1:].isdecimal() else text
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(header)
+        writer.writerows(rows)

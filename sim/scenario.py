@@ -1,0 +1,84 @@
+"""A city, its requests and its fleet."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from core.arrays import Flags, Floats, Ints
+from core.city.roads import Roads
+from core.errors import InputError
+from core.files.city import read_roads
+from core.files.scenario import FleetMember, read_fleet, read_requests
+from core.files.table import BadRow
+from core.model import Point, Request
+from core.settings import Settings
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """`requests` are in order of time, and vehicles start at the time of the first."""
+
+    roads: Roads
+    requests: list[Request]
+    fleet: list[FleetMember]
+    bad_rows: list[BadRow] = field(default_factory=list)
+
+    @property
+    def start(self) -> float:
+        return self.requests[0].requested_at
+
+    @cached_property
+    def ends(self) -> dict[str, tuple[int, int]]:
+        """Each request's pickup and drop-off junction."""
+        pickups = self.snap([request.pickup for request in self.requests]).tolist()
+        dropoffs = self.snap([request.dropoff for request in self.requests]).tolist()
+        return dict(zip((request.id for request in self.requests), zip(pickups, dropoffs, strict=True), strict=True))
+
+    def snap(self, points: list[Point]) -> Ints:
+        return self.roads.snap(*_lat_lon(points))[0]
+
+
+def read_scenario(settings: Settings, requests_file: Path, fleet: Path | tuple[int, int]) -> Scenario:
+    """`fleet` is a file, or a number of vehicles and their capacity."""
+    if settings.city is None:
+        raise InputError("Simulated vehicles need streets to drive on. Give a city folder with --city.")
+    requests, bad_rows = read_requests(requests_file, settings.timezone)
+    if settings.duration is not None:
+        end = requests[0].requested_at + settings.duration
+        requests = [request for request in requests if request.requested_at < end]
+    members, bad_members = read_fleet(fleet) if isinstance(fleet, Path) else ([], [])
+    roads, bad_roads = read_roads(settings.city, settings.zone_resolution)
+    if not isinstance(fleet, Path):
+        members = fleet_at_origins(roads, requests, *fleet, settings)
+    kept = _on_the_map(roads, [member.start for member in members], settings.max_snap)
+    if not kept.any():
+        raise InputError(f"No vehicle starts within {settings.max_snap:g} m of the city. Are lat and lon swapped?")
+    bad_members += [
+        BadRow(str(fleet), 0, f"vehicle {member.id!r} starts outside the city")
+        for member, inside in zip(members, kept, strict=True)
+        if not inside
+    ]
+    members = [member for member, inside in zip(members, kept, strict=True) if inside]
+    return Scenario(roads, requests, members, bad_rows + bad_members + bad_roads)
+
+
+def fleet_at_origins(
+    roads: Roads, requests: list[Request], vehicles: int, capacity: int, settings: Settings
+) -> list[FleetMember]:
+    """Vehicles at the origins of requests drawn at random."""
+    origins = [request.pickup for request in requests]
+    inside = np.flatnonzero(_on_the_map(roads, origins, settings.max_snap))
+    if not len(inside):
+        raise InputError(f"No request starts within {settings.max_snap:g} m of the city. Are lat and lon swapped?")
+    drawn = np.random.default_rng(settings.seed).choice(inside, vehicles)
+    return [FleetMember(f"v{number}", origins[index], capacity) for number, index in enumerate(drawn)]
+
+
+def _on_the_map(roads: Roads, points: list[Point], max_snap: float) -> Flags:
+    return roads.snap(*_lat_lon(points))[1] <= max_snap
+
+
+def _lat_lon(points: list[Point]) -> tuple[Floats, Floats]:
+    return np.array([point.lat for point in points]), np.array([point.lon for point in points])

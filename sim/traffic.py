@@ -1,0 +1,86 @@
+"""Vehicles that drive their orders along the streets, by the fastest way. The simulator and the replay share them."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+from core.city.base import NOWHERE
+from core.city.roads import Roads
+from core.model import StopKind
+
+
+class Call(NamedTuple):
+    """A stop as a driver sees it."""
+
+    kind: StopKind
+    request_id: str | None
+    place: int
+    boarding: int
+
+
+class Traffic:
+    """A vehicle on a street must drive on to its end: `place` is that junction, and `arrival` the time there."""
+
+    def __init__(self, roads: Roads, starts: Ints, now: float, dwell: float) -> None:
+        self._roads, self._dwell = roads, dwell
+        self.place, self.arrival = starts.copy(), np.full(len(starts), now)
+        self.occupancy = np.zeros(len(starts), np.int64)
+        self.driven_m, self.empty_m = 0.0, 0.0
+        self._behind, self._departure = starts.copy(), np.full(len(starts), now)
+        self._may_leave = np.full(len(starts), now)
+        self._target = np.full(len(starts), NOWHERE)
+        self._calls: list[list[Call]] = [[] for _ in starts]
+
+    def follow(self, vehicle: int, calls: Sequence[Call], now: float) -> None:
+        """Replace a vehicle's order."""
+        self._calls[vehicle] = list(calls)
+        self.occupancy[vehicle] = -sum(call.boarding for call in calls)
+        self._target[vehicle] = calls[0].place if calls else NOWHERE
+        if self.arrival[vehicle] < now:
+            self.arrival[vehicle] = now
+
+    def advance(self, until: float, on_call: Callable[[int, Call, float], None]) -> None:
+        """Drive up to the time `until`, and report each call made with its vehicle and time."""
+        active = np.flatnonzero((self._target != NOWHERE) & (self.arrival <= until))
+        while len(active):
+            for vehicle in active[self.place[active] == self._target[active]].tolist():
+                self._make_calls(vehicle, on_call)
+            active = active[(self._target[active] != NOWHERE) & (self._leaves_at(active) < until)]
+            active = active[np.isfinite(self._roads.table[self.place[active], self._target[active]])]
+            self._drive_one_street(active)
+            active = active[self.arrival[active] <= until]
+
+    def positions(self, now: float) -> tuple[Floats, Floats]:
+        """Latitudes and longitudes, as a GPS would give them."""
+        covered = np.clip((now - self._departure) / np.maximum(self._street_s(), 1e-9), 0, 1)
+        lat, lon = self._roads.lat, self._roads.lon
+        behind, ahead = self._behind, self.place
+        return lat[behind] + covered * (lat[ahead] - lat[behind]), lon[behind] + covered * (lon[ahead] - lon[behind])
+
+    def _street_s(self) -> Floats:
+        return self._roads.travel_s(self._behind, self.place)
+
+    def _leaves_at(self, vehicles: Ints) -> Floats:
+        times: Floats = np.maximum(self.arrival[vehicles], self._may_leave[vehicles])
+        return times
+
+    def _make_calls(self, vehicle: int, on_call: Callable[[int, Call, float], None]) -> None:
+        calls, place, time = self._calls[vehicle], self.place.item(vehicle), self.arrival.item(vehicle)
+        while calls and calls[0].place == place:
+            call = calls.pop(0)
+            if call.request_id is not None:
+                self.occupancy[vehicle] += call.boarding
+                self._may_leave[vehicle] = time + self._dwell
+            on_call(vehicle, call, time)
+        self._target[vehicle] = calls[0].place if calls else NOWHERE
+
+    def _drive_one_street(self, vehicles: Ints) -> None:
+        streets = self._roads.streets
+        street = self._roads.next_street(self.place[vehicles], self._target[vehicles])
+        self._behind[vehicles], self._departure[vehicles] = self.place[vehicles], self._leaves_at(vehicles)
+        self.place[vehicles] = streets.target[street]
+        self.arrival[vehicles] = self._departure[vehicles] + streets.time_s[street]
+        self.driven_m += streets.length_m[street].sum()
+        self.empty_m += streets.length_m[street[self.occupancy[vehicles] == 0]].sum()
