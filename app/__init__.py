@@ -1,0 +1,3 @@
+"""The front door: the HTTP API and the command line."""
+
+__all__: list[str] = []

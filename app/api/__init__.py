@@ -1,0 +1,3 @@
+"""The HTTP and websocket API, one module per audience."""
+
+__all__: list[str] = []

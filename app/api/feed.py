@@ -1,0 +1,93 @@
+"""One reader of the store's streams for each process, which feeds all its websockets and long polls."""
+
+import asyncio
+import logging
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Generic, TypeVar
+
+from core.model import Request, Vehicle
+from store.connection import StoreUnavailableError
+from store.streams import Position, Streams
+
+_Record = TypeVar("_Record", Vehicle, Request)
+_BACKLOG = 64
+_RETRY_S = 0.5
+
+_log = logging.getLogger(__name__)
+
+
+class Topics(Generic[_Record]):
+    """Listeners by record id. Each record replaces the last, so a slow listener loses only the oldest."""
+
+    def __init__(self) -> None:
+        self._queues: defaultdict[str, set[asyncio.Queue[_Record | None]]] = defaultdict(set)
+
+    @contextmanager
+    def listen(self, identity: str) -> Iterator[asyncio.Queue[_Record | None]]:
+        """None in the queue means that news may have been missed: read the record again."""
+        queue: asyncio.Queue[_Record | None] = asyncio.Queue(_BACKLOG)
+        self._queues[identity].add(queue)
+        try:
+            yield queue
+        finally:
+            self._queues[identity].remove(queue)
+            if not self._queues[identity]:
+                del self._queues[identity]
+
+    def publish(self, identity: str, record: _Record | None) -> None:
+        for queue in self._queues.get(identity, ()):
+            if queue.full():
+                queue.get_nowait()
+            queue.put_nowait(record)
+
+    def resync(self) -> None:
+        for identity in self._queues:
+            self.publish(identity, None)
+
+
+class Feed:
+    def __init__(self, streams: Streams) -> None:
+        self._streams = streams
+        self.orders: Topics[Vehicle] = Topics()
+        self.requests: Topics[Request] = Topics()
+        self._newest_order = 0
+        self._advanced = asyncio.Event()
+        self.is_ending = False
+
+    def end_waits(self) -> None:
+        """The process is stopping: let long polls answer now."""
+        self.is_ending = True
+        self._advanced.set()
+
+    async def wait_for_order_after(self, position: int, seconds: float) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                while self._newest_order <= position and not self.is_ending:
+                    await self._advanced.wait()
+
+    async def run(self) -> None:
+        while True:
+            try:
+                await self._follow(await self._streams.end())
+            except StoreUnavailableError as error:
+                _log.warning("The store is unavailable: %s", error)
+                await asyncio.sleep(_RETRY_S)
+
+    async def _follow(self, position: Position) -> None:
+        missed = True
+        while True:
+            if missed:
+                self.orders.resync()
+                self.requests.resync()
+            self._newest_order = position.orders
+            self._advanced.set()
+            self._advanced = asyncio.Event()
+            news = await self._streams.wait_for_news(position)
+            for vehicle in news.orders:
+                self.orders.publish(vehicle.id, vehicle)
+            for request in news.requests:
+                self.requests.publish(request.id, request)
+            missed = sum(news.position) - sum(position) > len(news.orders) + len(news.requests)
+            position = news.position

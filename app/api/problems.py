@@ -1,0 +1,78 @@
+"""Errors as RFC 9457 problems."""
+
+import logging
+from collections.abc import Iterable, Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from pydantic import BaseModel, Field
+from starlette.exceptions import HTTPException
+from starlette.requests import HTTPConnection
+
+from core.errors import RefusedError, UnknownError
+from store.connection import StoreUnavailableError
+
+MEDIA_TYPE = "application/problem+json"
+_FAULTS_SHOWN = 5
+_CODES = {400: "unreadable_body", 404: "not_found", 405: "method_not_allowed", 413: "body_too_large"}
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "2"}}
+
+_log = logging.getLogger(__name__)
+
+
+class Problem(BaseModel):
+    type: str = "about:blank"
+    title: str = Field(examples=["Conflict"])
+    status: int = Field(examples=[409])
+    code: str = Field(description="Stable; for programs.", examples=["illegal_step"])
+    detail: str = Field(
+        description="For people.", examples=["The request is assigned; this step needs it to be onboard."]
+    )
+
+
+class ProblemError(Exception):
+    def __init__(self, status: int, code: str, detail: str) -> None:
+        super().__init__(detail)
+        self.status, self.code = status, code
+
+
+def problem(status: int, code: str, detail: str, headers: Mapping[str, str] | None = None) -> JSONResponse:
+    printable = detail.encode(errors="replace").decode()
+    body = Problem(title=HTTPStatus(status).phrase, status=status, code=code, detail=printable)
+    return JSONResponse(body.model_dump(), status, headers or _HEADERS.get(status), MEDIA_TYPE)
+
+
+def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """The `responses` of a route that can answer with these problems."""
+    content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    return {status: {"description": HTTPStatus(status).phrase, "content": content} for status in statuses}
+
+
+def describe(faults: Iterable[Mapping[str, Any]]) -> str:
+    """Names each field and what is wrong, and never repeats the input."""
+    lines = [f"{'.'.join(map(str, fault['loc'])) or 'item'}: {fault['msg']}" for fault in faults]
+    return "; ".join(line[:200] for line in lines[:_FAULTS_SHOWN])
+
+
+def answer_with_problems(app: FastAPI) -> None:
+    for kind in (ProblemError, RefusedError, StoreUnavailableError, RequestValidationError, HTTPException, Exception):
+        app.add_exception_handler(kind, _handle)
+
+
+async def _handle(connection: HTTPConnection, error: Exception) -> JSONResponse:
+    match error:
+        case ProblemError():
+            return problem(error.status, error.code, str(error))
+        case RefusedError():
+            return problem(404 if isinstance(error, UnknownError) else 409, error.code, str(error))
+        case StoreUnavailableError():
+            _log.debug("The store is unavailable: %s", error)
+            return problem(503, "store_unavailable", "The store cannot be reached. Try again shortly.")
+        case RequestValidationError():
+            return problem(422, "invalid_input", describe(error.errors()))
+        case HTTPException():
+            return problem(error.status_code, _CODES.get(error.status_code, "http_error"), error.detail, error.headers)
+    return problem(500, "internal_error", "The service failed; its log has the cause.")

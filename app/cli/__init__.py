@@ -1,0 +1,3 @@
+"""The `jitney` command."""
+
+__all__: list[str] = []

@@ -1,0 +1,58 @@
+"""What a run shows on the terminal."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from time import monotonic
+from typing import Any
+
+import typer
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+from sim.runfolder import write_run
+from sim.runlog import RunLog
+from sim.scenario import Scenario
+
+_ROWS_SHOWN = 3
+_LINE_EVERY_S = 30.0
+
+
+@contextmanager
+def progress_bar(total: int) -> Iterator[Callable[[int], None]]:
+    """Yields a function to tell how many requests have ended. Without a terminal it prints a line now and then."""
+    console, shown_at = Console(stderr=True), monotonic()
+    columns = TextColumn("Requests ended"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=console, refresh_per_second=2) as progress:
+        task = progress.add_task("", total=total)
+
+        def tell(ended: int) -> None:
+            nonlocal shown_at
+            progress.update(task, completed=ended)
+            if not console.is_terminal and monotonic() > shown_at + _LINE_EVERY_S:
+                shown_at = monotonic()
+                console.print(f"Requests ended: {ended}/{total}")
+
+        yield tell
+
+
+def warn_of_bad_rows(scenario: Scenario) -> None:
+    if scenario.bad_rows:
+        typer.echo(f"Rows left out: {len(scenario.bad_rows)}. The run's problems.csv will list them all.", err=True)
+        for row in scenario.bad_rows[:_ROWS_SHOWN]:
+            typer.echo(f"  {row}", err=True)
+
+
+def finish_run(folder: Path, scenario: Scenario, log: RunLog, settings: dict[str, Any]) -> None:
+    summary = write_run(folder, scenario, log, settings)
+    typer.echo(f"Served {summary['served']:,} of {summary['requests']:,} requests ({summary['served_pct']}%).")
+    if summary["unserved"]:
+        typer.echo("Not served: " + ", ".join(f"{count:,} {why}" for why, count in summary["unserved"].items()) + ".")
+    if summary["served"]:
+        typer.echo(f"Mean wait {summary['mean_wait_s']} s, mean delay {summary['mean_delay_s']} s.")
+    typer.echo(f"Driven {summary['vehicle_km']:,} km, of which {summary['empty_km']:,} km empty.")
+    if summary["batches"]:
+        typer.echo(f"Median batch {summary['batch_s_median']} s, slowest {summary['batch_s_max']} s.")
+    if log.errors:
+        typer.echo(f"Errors: {len(log.errors)}, listed in problems.csv. The last: {log.errors[-1]}")
+    typer.echo(f"The run is in {folder}.")

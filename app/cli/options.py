@@ -1,0 +1,68 @@
+"""Settings as flags, and errors as messages."""
+
+import functools
+import inspect
+import logging
+import types
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+import typer
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from core.errors import InputError
+from core.settings import load_settings
+
+_Command = Callable[..., None]
+_CONFIG = typer.Option(envvar="JITNEY_CONFIG", help="TOML file of settings.", rich_help_panel="Settings")
+
+
+def with_settings(
+    *groups: type[BaseModel], only: tuple[str, ...] = (), without: tuple[str, ...] = ()
+) -> Callable[[_Command], _Command]:
+    """Give a command a flag for each setting of the groups, and call it with the settings as its first argument."""
+    fields = {name: field for group in groups for name, field in group.model_fields.items()}
+    fields = {name: fields[name] for name in only or fields if name not in without}
+
+    def decorate(command: _Command) -> _Command:
+        @functools.wraps(command)
+        def run(config: Path | None, **arguments: Any) -> None:
+            start_logging()
+            try:
+                command(load_settings({name: arguments.pop(name) for name in fields}, config), **arguments)
+            except InputError as error:
+                typer.echo(f"Error: {error}", err=True)
+                raise typer.Exit(2) from None
+
+        own = list(inspect.signature(command).parameters.values())[1:]
+        flags = {"config": Annotated[Path | None, _CONFIG]} | {name: _flag(field) for name, field in fields.items()}
+        added = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+            for name, kind in flags.items()
+        ]
+        run.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in own + added}
+        return run
+
+    return decorate
+
+
+def start_logging() -> None:
+    logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
+    for package in ("app", "core", "sim", "solvers", "store", "workers"):
+        logging.getLogger(package).setLevel(logging.INFO)
+
+
+def _flag(field: FieldInfo) -> object:
+    """Values stay text here, so that flags, variables and the file are all checked by the same rules."""
+    kind = field.annotation
+    is_switch = kind is bool or (isinstance(kind, types.UnionType) and bool in get_args(kind))
+    choices = f" One of: {', '.join(get_args(kind))}." if get_origin(kind) is Literal else ""
+    default = "" if field.default is None else f" Default: {field.default}."
+    text = f"{field.description}{choices}{default}"
+    option = typer.Option(
+        help=text, metavar=None if is_switch else "VALUE", show_default=False, rich_help_panel="Settings"
+    )
+    return Annotated[(bool if is_switch else str) | None, option]

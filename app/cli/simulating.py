@@ -1,0 +1,21 @@
+"""`jitney simulate`."""
+
+import json
+from pathlib import Path
+
+from app.cli.display import finish_run, progress_bar, warn_of_bad_rows
+from core.settings import DispatchSettings, Settings
+from sim.runfolder import prepare_folder
+from sim.scenario import read_scenario
+from sim.simulator import simulate
+from solvers.dispatch.warmup import prepare_process
+
+
+def run_simulation(settings: Settings, requests: Path, fleet: Path | tuple[int, int], out: Path) -> None:
+    scenario = read_scenario(settings, requests, fleet)
+    prepare_folder(out)
+    warn_of_bad_rows(scenario)
+    prepare_process()
+    with progress_bar(len(scenario.requests)) as tell:
+        log = simulate(scenario, settings, tell)
+    finish_run(out, scenario, log, json.loads(settings.model_dump_json(include=set(DispatchSettings.model_fields))))

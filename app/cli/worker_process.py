@@ -1,0 +1,58 @@
+"""The workers as a child process, so that a batch never stalls the API."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from contextlib import suppress
+from multiprocessing.connection import Connection
+
+from app.cli.options import start_logging
+from core.errors import InputError
+from core.settings import Settings
+
+_STOP_S = 20.0
+
+
+class WorkerProcess:
+    def __init__(self, redis_url: str, settings: Settings) -> None:
+        context = multiprocessing.get_context("spawn")
+        self._news, sender = context.Pipe(duplex=False)
+        self._process = context.Process(target=_work, args=(redis_url, settings, sender), name="jitney-worker")
+        self._process.start()
+        sender.close()
+        self.is_ready = False
+
+    def is_alive(self) -> bool:
+        """Raises InputError if the worker found its city or its store unusable."""
+        alive = self._process.is_alive()
+        with suppress(EOFError):
+            while self._news.poll():
+                if complaint := self._news.recv():
+                    raise InputError(complaint)
+                self.is_ready = True
+        return alive
+
+    def stop(self) -> None:
+        self._process.terminate()
+        self._process.join(_STOP_S)
+        self._process.kill()
+        self._process.join()
+
+
+def _work(redis_url: str, settings: Settings, news: Connection) -> None:
+    os.setpgid(0, 0)  # Ctrl-C is for the parent, which stops things in order
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    start_logging()
+    from workers.process import run_worker
+
+    try:
+        run_worker(redis_url, settings, lambda: news.send(None))
+    except InputError as error:
+        news.send(str(error))
+
+
+def _end_with_parent() -> None:
+    if (parent := multiprocessing.parent_process()) is not None:
+        parent.join()
+        os.kill(os.getpid(), signal.SIGTERM)
