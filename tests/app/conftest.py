@@ -1,0 +1,59 @@
+import asyncio
+import uuid
+
+import pytest
+import redis
+
+from core.settings import Settings
+from store.store import Store
+from tests.support.cities import avenue
+from tests.support.processes import service
+from workers.assignment import Assignment
+
+BOOKING_KEY = "booking-key-of-the-tests"
+
+
+@pytest.fixture(scope="session")
+def _api(valkey_url):
+    area = uuid.uuid4().hex
+    with service("api", "--redis-url", valkey_url, "--area", area, "--booking-key", BOOKING_KEY) as api:
+        api.area, api.booking_key = area, BOOKING_KEY
+        yield api
+
+
+@pytest.fixture
+def api(_api, valkey_url):
+    """An API process with no worker, no vehicles and no requests."""
+    with redis.from_url(valkey_url) as client:
+        client.delete(*(f"jitney:{{{_api.area}}}:{key}" for key in ("vehicles", "requests", "revisions")))
+        for key in client.scan_iter(f"jitney:{{{_api.area}}}:ping:*"):
+            client.delete(key)
+    return _api
+
+
+@pytest.fixture
+def batch(api, valkey_url):
+    """Runs the worker's own turn on the avenue. `meanwhile` is called after its snapshot and before its commits."""
+
+    async def turn(meanwhile, settings):
+        store = await Store.open(valkey_url, settings)
+        lease, read = store.lease("assign"), store.snapshot
+
+        async def read_and_fall_behind():
+            snapshot = await read()
+            meanwhile()
+            return snapshot
+
+        store.snapshot = read_and_fall_behind
+        while not await lease.hold(60):
+            await asyncio.sleep(0.01)
+        await Assignment(store, avenue(), settings)(lease.fence, float("inf"))
+        await lease.release()
+        [report] = await store.reports(1)
+        await store.close()
+        return report
+
+    def run(meanwhile=lambda: None, **settings):
+        return asyncio.run(turn(meanwhile, Settings(area=api.area, rebalance="none", **settings)))
+
+    return run

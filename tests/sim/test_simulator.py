@@ -1,0 +1,121 @@
+import csv
+import json
+import math
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from core.files.scenario import FleetMember
+from core.model import Request, StopKind
+from core.settings import Settings
+from sim.runfolder import write_run
+from sim.scenario import Scenario, read_scenario
+from sim.simulator import simulate
+from sim.town import write_town
+from sim.traffic import Call, Traffic
+from solvers.dispatch.dispatcher import ASSIGNERS
+from tests.support.cities import at, avenue
+from tests.support.processes import run_jitney
+
+T0 = 1_800_000_000.0
+
+
+def run_on_avenue(folder, requests, fleet=None, **settings):
+    scenario = Scenario(avenue(), requests, [FleetMember("v", at(0), 4)] if fleet is None else fleet)
+    summary = write_run(folder, scenario, simulate(scenario, Settings(rebalance="none", **settings)), {})
+    with (folder / "rides.csv").open() as file:
+        return summary, list(csv.DictReader(file))
+
+
+def test_a_run_worked_out_by_hand(tmp_path):
+    """b is first seen at 30 s. The vehicle fetches a at 40 s, stands 10 s, and fetches b two blocks on."""
+    requests = [Request("a", T0, at(2), at(10)), Request("b", T0 + 5, at(4), at(8))]
+    summary, rides = run_on_avenue(tmp_path, requests, dwell=10)
+    assert [(ride["wait_s"], ride["delay_s"]) for ride in rides] == [("40.0", "70.0"), ("85.0", "95.0")]
+    assert (summary["served"], summary["vehicle_km"], summary["empty_km"]) == (2, 1.1, 0.2)
+
+
+def test_a_vehicle_finishes_its_street_before_it_turns():
+    traffic, calls = Traffic(avenue(), np.array([5]), 0.0, dwell=0), []
+    traffic.follow(0, [Call(StopKind.REPOSITION, None, 9, 0)], 0.0)
+    traffic.advance(5.0, lambda *call: calls.append(call))
+    assert traffic.positions(5.0)[0][0] == pytest.approx(at(5.25).lat)
+    traffic.follow(0, [Call(StopKind.REPOSITION, None, 5, 0)], 5.0)
+    traffic.advance(100.0, lambda *call: calls.append(call))
+    assert [time for _, _, time in calls] == [40]
+
+
+def test_a_year_without_requests_is_skipped(tmp_path):
+    requests = [Request("a", T0, at(2), at(3)), Request("b", T0 + 365 * 86400, at(4), at(8))]
+    summary, _ = run_on_avenue(tmp_path, requests)
+    assert (summary["served"], summary["batches"] < 1000) == (2, True)
+
+
+def test_a_run_ends_although_a_rider_with_no_limits_cannot_be_served(tmp_path):
+    summary, _ = run_on_avenue(tmp_path, [Request("a", T0, at(2), at(3))], [], max_wait=math.inf, max_delay=math.inf)
+    assert summary["unserved"] == {"no_vehicle_in_time": 1}
+
+
+def test_an_id_that_looks_like_a_formula_stays_text(tmp_path):
+    _, [ride] = run_on_avenue(tmp_path, [Request('=SUM(1,"2")', T0, at(2), at(3))])
+    assert ride["request_id"] == '\'=SUM(1,"2")'
+
+
+def test_a_split_party_counts_as_one_request(tmp_path):
+    summary, _ = run_on_avenue(tmp_path, [Request("a", T0, at(1), at(3), party_size=9)], split_parties=True)
+    assert (summary["requests"], summary["served"]) == (1, 1)
+    assert (tmp_path / "stops.csv").read_text().count("pickup") == 3
+
+
+def test_later_requests_change_nothing_that_happens_before_them(tmp_path):
+    files = write_town(tmp_path, 2400, seed=1)
+    whole, cut = (read_scenario(Settings(city=tmp_path, duration=seconds), *files) for seconds in (None, 2000))
+    early = [[stop for stop in simulate(one, Settings()).stops if stop.time < one.start + 2000] for one in (whole, cut)]
+    assert len(early[0]) > 500
+    assert early[0] == early[1]
+
+
+def test_the_same_seed_gives_the_same_run_in_another_process(tmp_path):
+    requests, _ = write_town(tmp_path, 1200, seed=2)
+
+    def stops(seed, hash_seed):
+        flags = "--vehicles", 30, "--capacity", 3, "--seed", seed, "--out", tmp_path / "run"
+        done = run_jitney("simulate", "--city", tmp_path, "--requests", requests, *flags, PYTHONHASHSEED=hash_seed)
+        assert done.returncode == 0, done.stderr
+        return (tmp_path / "run" / "stops.csv").read_text()
+
+    assert stops(1, "1") == stops(1, "2") != stops(2, "1")
+
+
+def audited(data, out, scenario, fleet, limits, *flags):
+    files = data / "manhattan", data / "scenarios" / scenario / "requests.csv", data / "scenarios" / scenario / fleet
+    done = run_jitney(
+        "simulate", "--city", files[0], "--requests", files[1], "--fleet", files[2], "--out", out, *limits, *flags
+    )
+    assert done.returncode == 0, done.stderr
+    audit = subprocess.run(
+        [sys.executable, data.parent / "audit.py", *files, out, *limits], capture_output=True, text=True
+    )
+    assert audit.returncode == 0, audit.stdout + audit.stderr
+    verdict, summary = json.loads(audit.stdout), json.loads((out / "summary.json").read_text())
+    assert (summary["invalid_plans"], summary["batches_fell_back"]) == (0, 0)
+    assert summary["served"] == verdict["requests"] - verdict["unserved"]
+    assert summary["mean_delay_s"] == pytest.approx(verdict["mean_delay_s"], abs=0.11)
+    return summary
+
+
+def test_the_manhattan_peak_hour_passes_the_independent_audit(data, tmp_path):
+    summary = audited(
+        data, tmp_path, "peak", "fleet_2000x4.csv", ["--max-wait", "300", "--max-delay", "600", "--dwell", "0"]
+    )
+    assert summary["requests"] == 20283
+    assert summary["served_pct"] >= 98.5
+
+
+@pytest.mark.parametrize("method", ASSIGNERS)
+def test_every_method_passes_the_audit_with_parties_dwell_and_ride_limits(data, tmp_path, method):
+    limits = ["--dwell", "20", "--ride-factor", "1.5", "--ride-extra", "120"]
+    summary = audited(data, tmp_path, "morning", "fleet_2000x4.csv", limits, "--assign", method, "--duration", 600)
+    assert summary["served_pct"] >= 90

@@ -1,0 +1,138 @@
+"""The store on both servers that it supports."""
+
+import asyncio
+import time
+
+import pytest
+import redis
+
+from core.demand import ZoneTrip, slot_of
+from core.errors import InputError
+from core.model import Ping, Request
+from core.settings import StoreSettings
+from core.transitions import drivers, riders
+from core.world import Draft, World
+from store.commit import Verdict
+from store.connection import StoreUnavailableError
+from store.pings import PingVerdict
+from store.store import Store
+from tests.support.cities import at
+
+pytestmark = pytest.mark.anyio
+
+
+@pytest.fixture(params=["valkey_url", "redis_url"])
+def url(request):
+    return request.getfixturevalue(request.param)
+
+
+@pytest.fixture
+async def store(url, area):
+    store = await Store.open(url, StoreSettings(area=area, stream_length=10, retention=500))
+    for vehicle_id in "v", "w":
+        await store.step(lambda world, name=vehicle_id: drivers.register(world, name, 4, None, 0), vehicle_id)
+    yield store
+    await store.close()
+
+
+def new_orders(world, *vehicle_ids):
+    draft = Draft(world, 0)
+    for vehicle_id in vehicle_ids:
+        draft.reorder(draft.vehicle(vehicle_id), ())
+    return draft.outcome
+
+
+async def versions(store):
+    return {vehicle.id: vehicle.order_version for vehicle in (await store.snapshot()).world.vehicles.values()}
+
+
+async def test_a_stale_group_is_dropped_whole_and_sends_no_order(store):
+    world = (await store.snapshot()).world
+    verdicts = await store.commit([new_orders(world, "w"), new_orders(world, "v", "w")])
+    assert verdicts == [Verdict.STORED, Verdict.CONFLICT]
+    assert await versions(store) == {"v": 0, "w": 1}
+    assert [vehicle.id for vehicle in (await store.streams.orders_after(0)).orders] == ["w"]
+
+
+async def test_concurrent_steps_lose_no_write(store):
+    await asyncio.gather(*(store.step(lambda world: new_orders(world, "v"), "v") for _ in range(6)))
+    assert [vehicle.order_version for vehicle in (await store.streams.orders_after(0)).orders] == [1, 2, 3, 4, 5, 6]
+
+
+async def test_a_commit_sent_twice_has_one_effect(store):
+    change = store._change().add(riders.book(Request("r", 1, at(0), at(1))))
+    assert [await store._run(change), await store._run(change)] == [Verdict.STORED] * 2
+    assert (await store.counters())["requests"] == 1
+
+
+async def test_a_worker_that_lost_its_lease_cannot_commit(store):
+    first, second = store.lease("assign"), store.lease("assign")
+    assert (await first.hold(30), await second.hold(30)) == (True, False)
+    await first.release()
+    await asyncio.sleep(0.02)
+    assert await second.hold(30)
+    outcome = new_orders((await store.snapshot()).world, "v")
+    assert await store.commit([outcome], first.fence) == [Verdict.FENCED]
+    assert await store.commit([outcome], second.fence) == [Verdict.STORED]
+
+
+async def test_pings_keep_the_newest_fix_and_the_heading_and_cause_no_conflict(store):
+    world = (await store.snapshot()).world
+    pings = [Ping("v", 1, 1, 10), Ping("v", 2, 1, 20), Ping("v", 9, 9, 15), Ping("v", 2, 1, 30, 3), Ping("x", 1, 1, 1)]
+    kept, older, unknown = PingVerdict
+    assert await store.pings.record(pings) == [kept, kept, older, kept, unknown]
+    assert (await store.pings.fixes(["v"]))[["time", "lat", "last_lat", "occupancy"]].tolist() == [(30, 2, 1, 3)]
+    assert await store.commit([new_orders(world, "v")]) == [Verdict.STORED]
+
+
+async def test_a_cursor_resumes_exactly_and_one_too_old_or_too_new_gets_the_current_orders(store):
+    for _ in range(250):
+        await store.step(lambda world: new_orders(world, "v"), "v")
+    page = await store.streams.orders_after(247)
+    assert ([order.order_version for order in page.orders], page.position, page.is_reset) == (
+        [248, 249, 250],
+        250,
+        False,
+    )
+    assert await store.streams.orders_after(250) == ([], 250, False)
+    for position in 1, 251:
+        page = await store.streams.orders_after(position)
+        assert ([order.order_version for order in page.orders], page.position, page.is_reset) == ([250], 250, True)
+
+
+async def test_a_finished_request_leaves_the_snapshot_and_expires_but_its_demand_is_counted(store, url, area):
+    now = time.time()
+    await store.book(riders.book(Request("r", now, at(0), at(1), token_hash="hash")), None, "")
+    await store.step(lambda world: riders.admit(world.requests["r"], 20, ('a,"b', "c"), None), request_id="r")
+    await store.step(lambda world: riders.cancel(world, "r", now), request_id="r")
+    assert not (await store.snapshot()).world.requests
+    assert (await store.request("r")).status == "cancelled"
+    assert await store.history(now - 3600, now) == {ZoneTrip(slot_of(now), 'a,"b', "c"): 1}
+    with redis.from_url(url) as client:
+        assert all(0 < client.ttl(f"jitney:{{{area}}}:{key}") <= 500 for key in ("finished:r", "token:hash"))
+        assert all(key.startswith(b"jitney:{") for key in client.scan_iter())
+
+
+async def test_areas_do_not_see_each_other(store, url):
+    other = await Store.open(url, StoreSettings(area="elsewhere"))
+    assert (await other.snapshot()).world == World()
+    await other.close()
+
+
+async def test_a_store_of_another_format_is_refused(store, url, area):
+    with redis.from_url(url) as client:
+        assert client.hget(f"jitney:{{{area}}}:meta", "format") == b"1"
+        client.hset(f"jitney:{{{area}}}:meta", "format", 2)
+    with pytest.raises(InputError, match="format version 2"):
+        await Store.open(url, StoreSettings(area=area))
+
+
+async def test_a_full_store_refuses_a_commit_whole(store, url):
+    with redis.from_url(url) as client:
+        client.config_set("maxmemory", 1)
+        try:
+            with pytest.raises(StoreUnavailableError):
+                await store.step(lambda world: new_orders(world, "v"), "v")
+        finally:
+            client.config_set("maxmemory", 0)
+    assert await versions(store) == {"v": 0, "w": 0}

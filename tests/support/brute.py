@@ -1,0 +1,134 @@
+"""Small random assignment problems, and their answers by plain enumeration."""
+
+import itertools
+import math
+
+import numpy as np
+
+from core.settings import DispatchSettings
+from solvers.routing.model import NOBODY, RIDER, STOP, VEHICLE, Problem, Routes, Routing
+from tests.support.cities import random_city
+
+UNCAPPED = DispatchSettings(candidates=1000, trips_per_size=4096, exact_stops=16, prove_optimal=True)
+
+
+def route_cost(problem, number, route):
+    routing, vehicle = problem.routing, problem.vehicles[number]
+    place, time, leave = vehicle["place"], vehicle["ready"], vehicle["ready"] + vehicle["linger"]
+    free, cost, end_cost, boarded = vehicle["free_seats"], 0.0, vehicle["end_cost"], {}
+    for code in route:
+        there, ideal, deadline, longest_ride, end_cost, boarding = routing.stops[code].item()
+        if there != place:
+            place, time = there, leave + problem.city.leg_s(place, there)
+        leave, free = time + routing.dwell, free - boarding
+        if time > deadline + 1e-6 or free < 0 or time - boarded.setdefault(code // 2, time) > longest_ride + 1e-6:
+            return math.inf
+        cost += (routing.delay_weight if code % 2 else routing.wait_weight) * (time - ideal)
+    return cost + routing.time_price * time + end_cost
+
+
+def best_route(problem, number, stops):
+    """The cost and the route of the best order of these stops."""
+
+    def extend(route, left):
+        cost = route_cost(problem, number, route)
+        if cost == math.inf or not left:
+            return cost, route
+        allowed = (stop for stop in left if stop % 2 == 0 or stop - 1 not in left)
+        return min(extend([*route, stop], left - {stop}) for stop in allowed)
+
+    return extend([], frozenset(stops))
+
+
+def all_trips(problem):
+    """By vehicle and set of open riders, the cost of the best feasible route."""
+    open_riders = np.flatnonzero(problem.riders["open"]).tolist()
+    trips = {}
+    for number in range(len(problem.vehicles)):
+        committed = [stop for stop in problem.standing.route(number) if stop // 2 not in open_riders]
+        for size in range(len(open_riders) + 1 if problem.vehicles["takes_riders"][number] else 1):
+            for riders in itertools.combinations(open_riders, size):
+                cost, _ = best_route(problem, number, committed + [2 * r + end for r in riders for end in (0, 1)])
+                if cost < math.inf:
+                    trips[number, frozenset(riders)] = cost
+    return trips
+
+
+def _rider_charge(problem, rider, number, penalty, move_cost):
+    holder = problem.riders["holder"][rider]
+    if number == NOBODY:
+        return np.broadcast_to(penalty, len(problem.riders))[rider] if holder == NOBODY else math.inf
+    return move_cost * (holder not in (NOBODY, number))
+
+
+def optimum(problem, penalty, move_cost):
+    trips, count = all_trips(problem), len(problem.vehicles)
+    riders = np.flatnonzero(problem.riders["open"]).tolist()
+    totals = []
+    for choice in itertools.product(range(NOBODY, count), repeat=len(riders)):
+        chosen = dict(zip(riders, choice, strict=True))
+        driving = sum(trips.get((v, frozenset(r for r in riders if chosen[r] == v)), math.inf) for v in range(count))
+        totals.append(driving + sum(_rider_charge(problem, r, v, penalty, move_cost) for r, v in chosen.items()))
+    return min(totals)
+
+
+def score(problem, routes, penalty, move_cost):
+    """The objective of a solver's routes, which must be well formed."""
+    carrier, seen = {}, []
+    for number in range(len(problem.vehicles)):
+        route = routes.route(number)
+        seen += route
+        carrier |= {stop // 2: number for stop in route}
+        for position, stop in enumerate(route):
+            assert stop % 2 or stop + 1 in route[position:]
+        assert all(stop in route for stop in problem.standing.route(number) if not problem.riders["open"][stop // 2])
+    assert len(seen) == len(set(seen))
+    riders = np.flatnonzero(problem.riders["open"]).tolist()
+    driving = sum(route_cost(problem, number, routes.route(number)) for number in range(len(problem.vehicles)))
+    return driving + sum(_rider_charge(problem, r, carrier.get(r, NOBODY), penalty, move_cost) for r in riders)
+
+
+def random_problem(seed, vehicle_count=3, rider_count=6, new_count=3):
+    """Mixed capacities and parties; riders aboard, held and new; sometimes dwell, ride limits and prices."""
+    random = np.random.default_rng(seed)
+    city, dwell, limits_rides = random_city(random), float(random.choice([0, 15])), bool(random.integers(2))
+    stops = np.zeros(2 * rider_count, STOP)
+    stops["place"] = random.integers(len(city.lat), size=len(stops))
+    direct = city.travel_s(stops["place"][::2], stops["place"][1::2])
+    asked = -random.uniform(0, 30, rider_count)
+    stops["ideal"] = np.c_[asked, asked + direct].ravel()
+    stops["deadline"] = stops["ideal"] + np.tile([random.uniform(60, 160), random.uniform(160, 260)], rider_count)
+    stops["longest_ride"] = (direct + 50).repeat(2) if limits_rides else np.inf
+    stops["boarding"] = np.outer(random.choice([1, 1, 2], rider_count), (1, -1)).ravel()
+    vehicles = np.zeros(vehicle_count, VEHICLE)
+    vehicles["place"] = random.integers(len(city.lat), size=vehicle_count)
+    vehicles["ready"], vehicles["linger"] = (
+        random.uniform(0, 20, vehicle_count),
+        random.uniform(0, dwell, vehicle_count),
+    )
+    vehicles["free_seats"], vehicles["takes_riders"] = random.integers(1, 5, vehicle_count), 1
+    weights = [(0.0, 1.0, 0.0), (1.0, 0.0, 0.0), (-0.3, 1.0, 1.2), (0.0, 1.0, 0.5)][random.integers(4)]
+    if weights[2]:
+        by_place = random.uniform(0, 60, len(city.lat))
+        stops["end_cost"], vehicles["end_cost"] = by_place[stops["place"]], by_place[vehicles["place"]]
+    riders = np.array([(NOBODY, 1)] * rider_count, RIDER)
+    standing = Routes(np.zeros((vehicle_count, 2 * rider_count + 2), np.int64), np.zeros(vehicle_count, np.int64))
+    problem = Problem(city, Routing(city.table, stops, 0.0, dwell, *weights, limits_rides), vehicles, riders, standing)
+    for rider in range(new_count, rider_count):
+        _give_to(
+            problem, int(random.integers(vehicle_count)), rider, random.choice(["aboard", "locked", "open", "open"])
+        )
+    return problem
+
+
+def _give_to(problem, number, rider, state):
+    """Put the rider into the vehicle's standing route, if that is feasible."""
+    aboard = state == "aboard"
+    seats = problem.routing.stops["boarding"][2 * rider] * aboard
+    problem.vehicles["free_seats"][number] -= seats
+    cost, route = best_route(problem, number, problem.standing.route(number) + [2 * rider, 2 * rider + 1][aboard:])
+    if cost == math.inf or problem.vehicles["free_seats"][number] < 0:
+        problem.vehicles["free_seats"][number] += seats
+        return
+    problem.standing.stops[number, : len(route)], problem.standing.length[number] = route, len(route)
+    problem.riders[rider] = number, state == "open"

@@ -1,0 +1,43 @@
+"""Cities small enough to check by hand."""
+
+import numpy as np
+
+from core.city.roads import Roads
+from core.city.streets import Streets
+from core.model import Point
+
+BLOCK_S = 20.0
+
+
+def at(junction):
+    """A junction of the avenue; they are 111 m apart."""
+    return Point(round(50 + junction / 1000, 6), 8.0)
+
+
+def _avenue_streets(length):
+    return [(a, b) for a in range(length) for b in (a - 1, a + 1) if 0 <= b < length]
+
+
+def avenue(length=40, zone_length=10):
+    """One two-way street, with 20 s between junctions."""
+    source, target = np.array(_avenue_streets(length)).T
+    streets = Streets(source, target, np.full(len(source), 111.0), np.full(len(source), BLOCK_S))
+    lat = np.array([at(junction).lat for junction in range(length)])
+    return Roads(lat, np.full(length, 8.0), streets, [f"z{junction // zone_length}" for junction in range(length)])
+
+
+def write_avenue(folder, length=40, block_s=BLOCK_S):
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "nodes.csv").write_text("id,lat,lon\n" + "".join(f"n{n},{at(n).lat},8.0\n" for n in range(length)))
+    rows = "".join(f"n{a},n{b},111,{block_s}\n" for a, b in _avenue_streets(length))
+    (folder / "edges.csv").write_text("source,target,length_m,travel_time_s\n" + rows)
+    return folder
+
+
+def random_city(random, size=9):
+    """A one-way ring with random short cuts, so that times differ by direction."""
+    source = np.r_[np.arange(size), random.integers(size, size=2 * size)]
+    target = np.r_[(np.arange(size) + 1) % size, random.integers(size, size=2 * size)]
+    time_s = random.integers(10, 70, len(source)).astype(float)
+    lat, lon = 50 + random.uniform(0, 0.01, size), 8 + random.uniform(0, 0.01, size)
+    return Roads(lat, lon, Streets(source, target, 8 * time_s, time_s), [f"z{n % 3}" for n in range(size)])
