@@ -1,0 +1,125 @@
+"""Single batches: Jitney beside VROOM on the same ones, and the regional paper's case."""
+
+import time
+from collections.abc import Iterator
+from datetime import timedelta
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+import vroom
+from msgspec.structs import replace
+
+from bench.cases import CASES, CITY, table_head, table_row
+from core.files.scenario import FleetMember
+from core.settings import DispatchSettings, Settings
+from sim.scenario import Scenario, read_scenario
+from sim.simulator import simulate
+from solvers.assign import regional_milp, rtv
+from solvers.compiled import CORES
+from solvers.dispatch.dispatcher import ASSIGNERS
+from solvers.dispatch.warmup import compile_kernels
+from solvers.linear import Deadline
+from solvers.routing.model import NOBODY, Problem, Routes
+
+_COMPARED_BATCHES = 1, 10, 20
+_VROOM_LIMIT = timedelta(seconds=30)
+
+
+def _problems(scenario: Scenario, settings: DispatchSettings) -> list[Problem]:
+    """The batches of a run by RTV."""
+    problems = []
+
+    def recording(problem: Problem, settings: DispatchSettings, deadline: Deadline) -> Routes:
+        problems.append(problem)
+        return rtv.assign(problem, settings, deadline)
+
+    compile_kernels()
+    with patch.dict(ASSIGNERS, rtv=recording):
+        simulate(scenario, settings)
+    return problems
+
+
+def _peak(duration: float) -> tuple[Scenario, Settings]:
+    case, settings = CASES["peak-2000x4"], Settings(city=CITY, duration=duration)
+    return read_scenario(settings, case.requests_file, case.fleet_file), settings
+
+
+def _planned(routes: Routes) -> int:
+    return len(np.unique(routes.stops[routes.in_use()] >> 1))
+
+
+def beside_vroom() -> Iterator[str]:
+    scenario, settings = _peak(30 * max(_COMPARED_BATCHES) + 1)
+    problems = _problems(scenario, settings)
+    yield table_head("Batch", "Riders", "New", "Left out: Jitney", "VROOM", "Seconds: Jitney", "VROOM", "Ratio")
+    for number in _COMPARED_BATCHES:
+        problem, started = problems[number], time.perf_counter()
+        ours = len(problem.riders) - _planned(rtv.assign(problem, settings, Deadline()))
+        ours_s, model = time.perf_counter() - started, _as_vroom(problem)
+        started = time.perf_counter()
+        solution = model.solve(exploration_level=1, nb_threads=CORES, timeout=_VROOM_LIMIT)
+        theirs_s = time.perf_counter() - started
+        theirs = len({job._id // 2 for job in solution.unassigned})
+        new = (problem.riders["holder"] == NOBODY).sum()
+        yield table_row(
+            number,
+            len(problem.riders),
+            new,
+            ours,
+            theirs,
+            f"{ours_s:.3f}",
+            f"{theirs_s:.1f}",
+            f"{theirs_s / ours_s:,.0f}",
+        )
+
+
+def _as_vroom(problem: Problem) -> Any:
+    """The same riders, limits and seats, starting from the standing routes. A skill ties a rider to a vehicle."""
+    stops, vehicles = problem.routing.stops, problem.vehicles
+    places, index = np.unique(np.r_[stops["place"], vehicles["place"]], return_inverse=True)
+    model = vroom.Input()
+    model.set_durations_matrix("car", np.rint(problem.city.travel_s(places[:, None], places)).astype(np.uint32))
+    in_route = set(problem.standing.stops[problem.standing.in_use()].tolist())
+    aboard = {stop for stop in in_route if stop & 1 and stop - 1 not in in_route}
+
+    def where(stop: int) -> dict[str, Any]:
+        window = vroom.TimeWindow(0, int(np.ceil(max(0, stops["deadline"][stop]))))
+        return {"id": stop, "location": int(index[stop]), "time_windows": [window]}
+
+    for rider, (holder, is_open) in enumerate(problem.riders[["holder", "open"]].tolist()):
+        terms = {"skills": set() if is_open else {holder}, "priority": 1 if holder == NOBODY else 100}
+        seats = vroom.Amount([int(stops["boarding"][2 * rider])])
+        if 2 * rider + 1 in aboard:
+            model.add_job(vroom.Job(**where(2 * rider + 1), delivery=seats, **terms))
+        else:
+            ends = (vroom.ShipmentStep(**where(stop)) for stop in (2 * rider, 2 * rider + 1))
+            model.add_shipment(*ends, amount=seats, **terms)
+    for number, vehicle in enumerate(vehicles):
+        route = problem.standing.route(number)
+        steps = [
+            vroom.VehicleStep("single" if stop in aboard else ("pickup", "delivery")[stop & 1], stop) for stop in route
+        ]
+        seats = int(vehicle["free_seats"] - stops["boarding"][route].sum())
+        hours = vroom.TimeWindow(int(vehicle["ready"]), 10**6)
+        start = int(index[len(stops) + number])
+        model.add_vehicle(
+            vroom.Vehicle(number, start, capacity=[seats], skills={number}, time_window=hours, steps=steps)
+        )
+    return model
+
+
+def regional_case() -> Iterator[str]:
+    """The first 500 requests of the busiest zone, all asking at once, and 100 empty vehicles there."""
+    scenario, settings = _peak(3600)
+    zone = scenario.roads.zones.of(np.array([pickup for pickup, _ in scenario.ends.values()]))
+    busiest = [
+        request for request, home in zip(scenario.requests, zone, strict=True) if home == np.bincount(zone).argmax()
+    ]
+    requests = [replace(request, requested_at=scenario.start) for request in busiest[:500]]
+    fleet = [FleetMember(f"v{number}", request.pickup, 4) for number, request in enumerate(busiest[500:600])]
+    problem = _problems(Scenario(scenario.roads, requests, fleet), settings)[0]
+    started = time.perf_counter()
+    served = _planned(regional_milp.assign(problem, settings, Deadline()))
+    seconds = time.perf_counter() - started
+    yield f"One zone, {len(fleet)} vehicles and {len(requests)} requests: {served} riders planned in {seconds:.2f} s."
