@@ -4,31 +4,35 @@ import argparse
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from bench import batches, live, methods
+from bench import batches, forecasts, live, methods, rebalancing, san_francisco
 from bench.cases import CASES
+from solvers.dispatch.dispatcher import ASSIGNERS
+
+_PARTS: dict[str, Callable[[argparse.Namespace], Iterator[str]]] = {
+    "methods": lambda given: methods.report(given.out, given.scenarios, given.methods),
+    "vroom": lambda given: batches.beside_vroom(),
+    "regional": lambda given: batches.regional_case(),
+    "forecast": lambda given: forecasts.report(),
+    "rebalance": lambda given: rebalancing.report(given.out),
+    "robust": lambda given: rebalancing.robust_case(),
+    "san-francisco": lambda given: san_francisco.report(),
+    "live": lambda given: live.report(given.out, given.minutes),
+}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)
-    parser.add_argument(
-        "--parts", nargs="+", choices=["methods", "vroom", "regional", "live"], default=["methods", "vroom", "regional"]
-    )
+    parser.add_argument("--parts", nargs="+", choices=_PARTS, default=[part for part in _PARTS if part != "live"])
     parser.add_argument("--scenarios", nargs="+", choices=CASES, default=list(CASES))
-    parser.add_argument("--methods", nargs="+", choices=methods.VARIANTS, default=list(methods.VARIANTS)[:4])
+    parser.add_argument("--methods", nargs="+", choices=methods.VARIANTS, default=list(ASSIGNERS))
     parser.add_argument("--minutes", type=float, default=20, help="of requests, in the live part")
     parser.add_argument("--out", type=Path, default=Path("runs/bench"))
-    arguments = parser.parse_args()
-    parts: dict[str, Callable[[], Iterator[str]]] = {
-        "methods": lambda: methods.report(arguments.out, arguments.scenarios, arguments.methods),
-        "vroom": batches.beside_vroom,
-        "regional": batches.regional_case,
-        "live": lambda: live.report(arguments.out, arguments.minutes),
-    }
-    arguments.out.mkdir(parents=True, exist_ok=True)
-    with (arguments.out / "results.md").open("w", buffering=1) as results:
-        for part in arguments.parts:
+    given = parser.parse_args()
+    given.out.mkdir(parents=True, exist_ok=True)
+    with (given.out / "results.md").open("w", buffering=1) as results:
+        for part in given.parts:
             results.write(f"\n## {part}\n\n")
-            for line in parts[part]():
+            for line in _PARTS[part](given):
                 print(line, flush=True)
                 results.write(line + "\n")
 

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 DATA = Path(os.environ.get("JITNEY_DATA", Path(__file__).parents[2] / "shared" / "data"))
 CITY = DATA / "manhattan"
+COUNTS = DATA / "nyc" / "manhattan_pickups_2019_jan_sep.csv.gz"
+DESTINATIONS = DATA / "nyc" / "manhattan_od_2019_may.csv.gz"
 JITNEY = [sys.executable, "-m", "app.cli"]
 
 

@@ -1,8 +1,11 @@
 """Distances on the earth."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from core.arrays import Floats
+from core.model import Point
 
 EARTH_RADIUS_M = 6_371_000.0
 METRES_PER_DEGREE = EARTH_RADIUS_M * np.pi / 180
@@ -13,3 +16,8 @@ def to_space(lat: Floats, lon: Floats) -> Floats:
     north, east = np.radians(lat), np.radians(lon)
     unit: Floats = np.stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)], -1)
     return EARTH_RADIUS_M * unit
+
+
+def lat_lon(points: Iterable[Point]) -> tuple[Floats, Floats]:
+    lat, lon = np.array([(point.lat, point.lon) for point in points]).reshape(-1, 2).T
+    return lat, lon

@@ -14,6 +14,7 @@ from core.errors import InputError
 
 Period = Annotated[float, Field(gt=0, le=1e8)]
 Amount = Annotated[float, Field(ge=0, le=1e8)]
+ForecastModel = Literal["adaptive", "var", "bootstrap", "naive"]
 Key = Annotated[SecretStr, Field(min_length=1)]
 
 
@@ -27,6 +28,7 @@ class CitySettings(_Group):
     """Where vehicles drive."""
 
     city: Path | None = Field(None, description="City folder. Without one, travel is in straight lines.")
+    timezone: ZoneInfo | None = Field(None, description="The area's, as America/New_York. Unset: found from the city.")
     max_snap: Period = Field(500, description="Metres from the roads beyond which a point is outside the area.")
     zone_resolution: int = Field(8, ge=4, le=10, description="H3 resolution of the zones of a city that has none.")
     straight_line_speed: Period = Field(7, description="Metres per second, without a city.")
@@ -54,7 +56,9 @@ class DispatchSettings(CitySettings, DriverSettings):
     assign: Literal["rtv", "insertion", "column-generation", "regional-milp"] = Field(
         "rtv", description="Assignment method."
     )
-    rebalance: Literal["none", "reactive", "rhc"] = Field("rhc", description="How idle vehicles are moved.")
+    rebalance: Literal["none", "reactive", "rhc", "robust-rhc", "mpc"] = Field(
+        "rhc", description="How idle vehicles are moved."
+    )
     objective: Literal["priced", "delay", "wait"] = Field(
         "priced", description="`priced` also charges for vehicle time; `delay` and `wait` are the papers' plain sums."
     )
@@ -72,7 +76,29 @@ class DispatchSettings(CitySettings, DriverSettings):
     solve_deadline: Period | None = Field(None, description="Seconds a solve may take. Unset: half the batch interval.")
     stale_after: Period = Field(120, description="Seconds without a ping after which a vehicle gets no riders.")
     rebalance_reach: Period = Field(900, description="Longest drive, in seconds, of one rebalancing move.")
-    rebalance_horizon: int = Field(3, ge=1, le=12, description="Half-hour steps that a rebalancing plan looks ahead.")
+    rebalance_horizon: int = Field(3, ge=1, le=12, description="Steps that an rhc or robust-rhc plan looks ahead.")
+    idle_weight: Amount = Field(
+        0.1,
+        description="What a minute of empty driving costs in a plan, where a vehicle or rider out of balance costs 1.",
+    )
+    ratio_band: float = Field(
+        1.25,
+        ge=1,
+        le=100,
+        description="Factor by which robust-rhc lets a zone's demand per seat differ from the city's.",
+    )
+    plan_deadline: Period = Field(60, description="Seconds that a rebalancing plan may take.")
+    forecast: ForecastModel = Field("adaptive", description="Demand forecast.")
+    history: Path | None = Field(None, description="Past demand: counts, a request file, or GPS and occupancy traces.")
+    history_od: Path | None = Field(None, description="Origin-destination table to go with the history.")
+
+    @property
+    def plan_interval(self) -> float:
+        return (
+            min(self.rebalance_interval, 10 * self.batch_interval)
+            if self.rebalance == "mpc"
+            else self.rebalance_interval
+        )
 
     @property
     def deadline_s(self) -> float:
@@ -93,7 +119,7 @@ class StoreSettings(_Group):
     redis_url: SecretStr | None = Field(None, description="Redis address. Without one, `serve` runs its own store.")
     area: str = Field("default", pattern=r"^[A-Za-z0-9_.-]{1,64}$", description="Service area: the prefix of all keys.")
     retention: float = Field(86400, ge=1, le=1e9, description="Seconds for which finished rides and pings are kept.")
-    history_days: int = Field(35, ge=1, le=3650, description="Days for which demand counts are kept.")
+    history_days: int = Field(84, ge=1, le=3650, description="Days for which demand counts are kept.")
     stream_length: int = Field(200_000, ge=1, description="Orders kept for clients that resume by cursor.")
 
 
@@ -118,7 +144,7 @@ class ScenarioSettings(_Group):
     """How a request file is read."""
 
     duration: Period | None = Field(None, description="Use only the requests of the first this many seconds.")
-    timezone: ZoneInfo | None = Field(None, description="Time zone of times that have no offset, as America/New_York.")
+    events: Path | None = Field(None, description="File of expected demand events, for `simulate`.")
 
 
 class Settings(DispatchSettings, ApiSettings, ScenarioSettings):

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from core.arrays import Records
-from core.demand import RebalancePlan
 from core.model import Stored
+from core.plan import RebalancePlan
 from core.world import World
 
 UNKNOWN = -1

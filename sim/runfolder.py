@@ -9,12 +9,15 @@ from pathlib import Path
 from statistics import fmean, median
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from core.errors import InputError
 from core.model import Status, StopKind
 from sim.runlog import Ending, RunLog, StopMade
 from sim.scenario import Scenario
 
 _FORMAT_VERSION = 1
+_RIDES_PER_ZONE = 30
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -25,6 +28,7 @@ class Ride(NamedTuple):
     status: str
     reason: str | None
     party_size: int
+    zone: str
     vehicle_id: str | None
     request_time: float
     pickup_time: float | None
@@ -40,7 +44,8 @@ def rides_of(scenario: Scenario, log: RunLog) -> list[Ride]:
         booked_id = stop.request_id if stop.request_id in scenario.ends else stop.request_id.rpartition("~")[0]
         last[booked_id, stop.kind] = stop
     rides = []
-    for request in scenario.requests:
+    zone_ids, pickups = scenario.roads.zones.ids, np.array([scenario.ends[one.id][0] for one in scenario.requests])
+    for request, zone in zip(scenario.requests, scenario.roads.zones.of(pickups).tolist(), strict=True):
         pickup, dropoff = last.get((request.id, StopKind.PICKUP)), last.get((request.id, StopKind.DROPOFF))
         status, reason = log.endings.get(request.id, Ending("unfinished"))
         asked, direct_s = request.requested_at, scenario.roads.leg_s(*scenario.ends[request.id])
@@ -49,6 +54,7 @@ def rides_of(scenario: Scenario, log: RunLog) -> list[Ride]:
             status=status,
             reason=reason,
             party_size=request.party_size,
+            zone=zone_ids[zone],
             vehicle_id=pickup.vehicle_id if pickup else None,
             request_time=asked,
             pickup_time=pickup.time if pickup else None,
@@ -73,6 +79,7 @@ def summarise(rides: list[Ride], log: RunLog) -> dict[str, Any]:
         "unserved": dict(Counter(str(ride.reason or ride.status) for ride in rides if ride.status != Status.COMPLETED)),
         "mean_wait_s": round(fmean(waits), 1) if served else None,
         "max_wait_s": round(max(waits), 1) if served else None,
+        **_worst_zone(served),
         "mean_delay_s": round(fmean(delays), 1) if served else None,
         "vehicle_km": round(log.driven_m / 1000, 1),
         "empty_km": round(log.empty_m / 1000, 1),
@@ -83,9 +90,20 @@ def summarise(rides: list[Ride], log: RunLog) -> dict[str, Any]:
         "batches_cut_short": sum(batch.cut_short for batch in log.batches),
         "batches_fell_back": sum(batch.fell_back for batch in log.batches),
         "invalid_plans": sum(batch.invalid_plans for batch in log.batches),
+        "plans_failed": log.plans_failed,
         "conflicts": sum(batch.conflicts for batch in log.batches),
         "errors": len(log.errors),
     }
+
+
+def _worst_zone(served: list[Ride]) -> dict[str, Any]:
+    """Of the pickup zones with enough rides for a mean to say something."""
+    waits: dict[str, list[float]] = {}
+    for ride in served:
+        waits.setdefault(ride.zone, []).append(ride.wait_s or 0.0)
+    means = [(round(fmean(some), 1), zone) for zone, some in waits.items() if len(some) >= _RIDES_PER_ZONE]
+    wait_s, zone = max(means) if means else (None, None)
+    return {"worst_zone": zone, "worst_zone_wait_s": wait_s}
 
 
 def prepare_folder(folder: Path) -> None:
@@ -115,7 +133,16 @@ def write_run(folder: Path, scenario: Scenario, log: RunLog, settings: dict[str,
 def _ride_row(ride: Ride) -> tuple[object, ...]:
     times = map(_time, (ride.request_time, ride.pickup_time, ride.dropoff_time))
     spans = (None if span is None else f"{span:z.1f}" for span in (ride.direct_s, ride.wait_s, ride.delay_s))
-    return _text(ride.request_id), ride.status, ride.reason, ride.party_size, _text(ride.vehicle_id), *times, *spans
+    return (
+        _text(ride.request_id),
+        ride.status,
+        ride.reason,
+        ride.party_size,
+        _text(ride.zone),
+        _text(ride.vehicle_id),
+        *times,
+        *spans,
+    )
 
 
 def _time(seconds: float | None) -> str | None:

@@ -24,6 +24,7 @@ class RunLog:
     stops: list[StopMade] = field(default_factory=list)
     endings: dict[str, Ending] = field(default_factory=dict)
     batches: list[BatchReport] = field(default_factory=list)
+    plans_failed: int = 0
     driven_m: float = 0.0
     empty_m: float = 0.0
     errors: list[str] = field(default_factory=list)

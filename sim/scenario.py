@@ -1,17 +1,22 @@
 """A city, its requests and its fleet."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import tzinfo
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from core.arrays import Flags, Floats, Ints
+from core.arrays import Flags, Ints
 from core.city.roads import Roads
+from core.clock import area_timezone
+from core.demand import DemandEvent, History
 from core.errors import InputError
 from core.files.city import read_roads
+from core.files.history import history_of, read_events
 from core.files.scenario import FleetMember, read_fleet, read_requests
 from core.files.table import BadRow
+from core.geo import lat_lon
 from core.model import Point, Request
 from core.settings import Settings
 
@@ -24,6 +29,9 @@ class Scenario:
     requests: list[Request]
     fleet: list[FleetMember]
     bad_rows: list[BadRow] = field(default_factory=list)
+    timezone: tzinfo | None = None
+    history: History = field(default_factory=History)
+    events: list[DemandEvent] = field(default_factory=list)
 
     @property
     def start(self) -> float:
@@ -37,19 +45,20 @@ class Scenario:
         return dict(zip((request.id for request in self.requests), zip(pickups, dropoffs, strict=True), strict=True))
 
     def snap(self, points: list[Point]) -> Ints:
-        return self.roads.snap(*_lat_lon(points))[0]
+        return self.roads.snap(*lat_lon(points))[0]
 
 
 def read_scenario(settings: Settings, requests_file: Path, fleet: Path | tuple[int, int]) -> Scenario:
     """`fleet` is a file, or a number of vehicles and their capacity."""
     if settings.city is None:
         raise InputError("Simulated vehicles need streets to drive on. Give a city folder with --city.")
-    requests, bad_rows = read_requests(requests_file, settings.timezone)
+    roads, bad_roads = read_roads(settings.city, settings.zone_resolution)
+    timezone = area_timezone(roads, settings.timezone)
+    requests, bad_rows = read_requests(requests_file, timezone)
     if settings.duration is not None:
         end = requests[0].requested_at + settings.duration
         requests = [request for request in requests if request.requested_at < end]
     members, bad_members = read_fleet(fleet) if isinstance(fleet, Path) else ([], [])
-    roads, bad_roads = read_roads(settings.city, settings.zone_resolution)
     if not isinstance(fleet, Path):
         members = fleet_at_origins(roads, requests, *fleet, settings)
     kept = _on_the_map(roads, [member.start for member in members], settings.max_snap)
@@ -61,7 +70,18 @@ def read_scenario(settings: Settings, requests_file: Path, fleet: Path | tuple[i
         if not inside
     ]
     members = [member for member, inside in zip(members, kept, strict=True) if inside]
-    return Scenario(roads, requests, members, bad_rows + bad_members + bad_roads)
+    return Scenario(roads, requests, members, bad_rows + bad_members + bad_roads, timezone)
+
+
+def with_foresight(scenario: Scenario, settings: Settings) -> Scenario:
+    """The scenario with the history and the events that the settings name."""
+    if settings.history is not None or settings.history_od is not None:
+        history, _, bad = history_of(settings, scenario.roads, (scenario.start, scenario.requests[-1].requested_at))
+        scenario = replace(scenario, history=history, bad_rows=scenario.bad_rows + bad)
+    if settings.events is not None:
+        events, bad = read_events(settings.events, scenario.timezone)
+        scenario = replace(scenario, events=events, bad_rows=scenario.bad_rows + bad)
+    return scenario
 
 
 def fleet_at_origins(
@@ -77,8 +97,4 @@ def fleet_at_origins(
 
 
 def _on_the_map(roads: Roads, points: list[Point], max_snap: float) -> Flags:
-    return roads.snap(*_lat_lon(points))[1] <= max_snap
-
-
-def _lat_lon(points: list[Point]) -> tuple[Floats, Floats]:
-    return np.array([point.lat for point in points]), np.array([point.lon for point in points])
+    return roads.snap(*lat_lon(points))[1] <= max_snap

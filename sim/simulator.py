@@ -1,13 +1,13 @@
 """The service's own decision code, on a simulated clock."""
 
 import math
-from collections import Counter
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from core.demand import RebalancePlan, ZoneTrip
+from core.demand import Knowledge
 from core.model import Reason, Status, Stop, StopKind, Vehicle
+from core.plan import RebalancePlan
 from core.settings import DispatchSettings
 from core.snapshot import FIX, NO_FIX, Snapshot
 from core.transitions import drivers, riders
@@ -38,7 +38,7 @@ class _Simulation:
         starts = scenario.snap([member.start for member in scenario.fleet])
         self._traffic = Traffic(scenario.roads, starts, self._now, settings.dwell)
         self._dispatcher = Dispatcher(scenario.roads, settings)
-        self._history: Counter[ZoneTrip] = Counter()
+        self._knowledge = Knowledge(self._now, history=scenario.history, events=scenario.events)
         self._plan: RebalancePlan | None = None
         self._coming = scenario.requests[::-1]
         self._ends = dict(scenario.ends)
@@ -55,8 +55,11 @@ class _Simulation:
             while self._coming and self._coming[-1].requested_at <= self._now:
                 self._world.apply(riders.book(self._coming.pop()))
             if settings.plans_rebalancing and self._now >= next_plan:
-                plan = plan_rebalancing(self._snapshot(), self._history, self._scenario.roads, settings)
-                self._plan, next_plan = plan or self._plan, self._now + settings.rebalance_interval
+                plan = plan_rebalancing(
+                    self._snapshot(), self._knowledge, self._scenario.roads, settings, self._scenario.timezone
+                )
+                self._plan, next_plan = plan or self._plan, self._now + settings.plan_interval
+                self._log.plans_failed += plan is None
             if self._world.requests or self._coming:
                 self._log.batches.append(self._dispatcher.run_batch(self._snapshot(), self._commit))
             self._give_up_if_stuck()
@@ -124,7 +127,7 @@ class _Simulation:
 
     def _record(self, outcome: Outcome) -> None:
         for trip in outcome.demand:
-            self._history[trip] += 1
+            self._knowledge.count(trip)
         for request in outcome.requests.values():
             if request.parent_id is not None:
                 self._ends[request.id] = self._ends[request.parent_id]

@@ -2,13 +2,14 @@
 
 import math
 import time
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 from ortools.linear_solver.python import model_builder_helper as ortools
 from scipy.sparse import csr_matrix
 
-from core.arrays import Floats
+from core.arrays import Floats, Ints
 
 WHOLE = 1e-6
 
@@ -63,9 +64,9 @@ def is_whole(values: Floats) -> bool:
     return bool((np.abs(values - np.rint(values)) < WHOLE).all())
 
 
-def solve_lp(program: Program, deadline: Deadline) -> Solution | None:
-    """The optimum, or None if there is none or time ran out."""
-    solver = _run("glop", _model(program), deadline, _LEAN_GLOP)
+def solve_lp(program: Program, deadline: Deadline, lean: bool = True) -> Solution | None:
+    """The optimum, or None if there is none or time ran out. Without `lean`, it presolves and scales."""
+    solver = _run("glop", _model(program), deadline, _LEAN_GLOP if lean else "use_dual_simplex: true")
     if solver is None or solver.status() != ortools.SolveStatus.OPTIMAL:
         return None
     return Solution(solver.variable_values(), solver.objective_value(), solver.dual_values())
@@ -85,7 +86,7 @@ def solve_mip(program: Program, deadline: Deadline, start: Floats | None = None,
     return Solution(np.rint(solver.variable_values()), solver.objective_value(), np.empty(0))
 
 
-# Our programs are networks or nearly so, with entries of one: the dual simplex method is several times faster there.
+# Most of our programs are networks or nearly so: the dual simplex method is several times faster there.
 _LEAN_GLOP = "use_dual_simplex: true use_preprocessing: false use_scaling: false"
 # They are also nearly integral: on them, cuts, probing and restarts cost more than the branching they save.
 _LEAN_SCIP = """
@@ -120,3 +121,36 @@ def _run(
     if solver.status() != ortools.SolveStatus.OPTIMAL and deadline.remaining_s < 0.1:
         deadline.cut()
     return solver
+
+
+class Builder:
+    """Collects a program in blocks. Columns and rows come back as arrays of their numbers, in the shape asked for."""
+
+    def __init__(self) -> None:
+        self._cost: list[Floats] = []
+        self._bounds: list[tuple[Floats, Floats]] = []
+        self._terms: list[list[NDArray[Any]]] = []
+        self._columns = self._rows = 0
+
+    def columns(self, cost: ArrayLike) -> Ints:
+        costs = np.asarray(cost, float)
+        self._cost.append(costs.ravel())
+        self._columns += costs.size
+        return np.arange(self._columns - costs.size, self._columns).reshape(costs.shape)
+
+    def rows(self, low: ArrayLike, high: ArrayLike) -> Ints:
+        lows, highs = np.broadcast_arrays(np.asarray(low, float), np.asarray(high, float))
+        self._bounds.append((lows.ravel(), highs.ravel()))
+        self._rows += lows.size
+        return np.arange(self._rows - lows.size, self._rows).reshape(lows.shape)
+
+    def add(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike = 1.0) -> None:
+        """The three broadcast together, and terms at one position add up."""
+        self._terms.append([part.ravel() for part in np.broadcast_arrays(rows, columns, values)])
+
+    def program(self) -> Program:
+        rows, columns, values = map(np.concatenate, zip(*self._terms, strict=True))
+        matrix = csr_matrix((values.astype(float), (rows, columns)), shape=(self._rows, self._columns))
+        matrix.eliminate_zeros()
+        low, high = map(np.concatenate, zip(*self._bounds, strict=True))
+        return Program(np.concatenate(self._cost), matrix, low, high, np.full(self._columns, np.inf))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import msgspec
 
+from core.demand import TRIP_DAYS
 from core.model import Request, Vehicle
 from core.settings import StoreSettings
 from core.world import Outcome
@@ -70,8 +71,10 @@ class Change:
         for name, amount in outcome.counts.items():
             self.write("HINCRBYFLOAT", keys.counters, name, amount)
         for trip in outcome.demand:
-            self.write("HINCRBY", keys.demand(trip.slot), as_json((trip.origin, trip.destination)), 1)
-            self.write("EXPIRE", keys.demand(trip.slot), settings.history_days * 86400)
+            self.write("HINCRBY", keys.pickups(trip.slot), trip.origin, 1)
+            self.write("EXPIRE", keys.pickups(trip.slot), settings.history_days * 86400)
+            self.write("HINCRBY", keys.trips(trip.slot), as_json((trip.origin, trip.destination)), 1)
+            self.write("EXPIRE", keys.trips(trip.slot), min(settings.history_days, TRIP_DAYS + 1) * 86400)
         return self
 
     def arguments(self) -> tuple[list[str], list[bytes]]:

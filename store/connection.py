@@ -1,6 +1,7 @@
 """Reaching Redis, and what is raised when that fails."""
 
 import secrets
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -50,11 +51,16 @@ def connect(url: str) -> Client:
 
 
 async def open_area(client: Client, keys: Keys) -> dict[str, str]:
-    """Mark a new area with its format, identity and token salt, and refuse one in a format that is not ours."""
+    """Mark a new area with its format, identity, token salt and age, and refuse one in a format that is not ours."""
     with reaching_store():
         meta: dict[str, str] = await client.hgetall(keys.meta)
         if not meta:
-            fresh = {"format": FORMAT_VERSION, "id": secrets.token_hex(4), "salt": secrets.token_hex(16)}
+            fresh = {
+                "format": FORMAT_VERSION,
+                "id": secrets.token_hex(4),
+                "salt": secrets.token_hex(16),
+                "created": time.time(),
+            }
             async with client.pipeline() as pipe:
                 for field, value in fresh.items():
                     pipe.hsetnx(keys.meta, field, value)

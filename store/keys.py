@@ -18,6 +18,9 @@ class Keys:
         self.counters = prefix + "counters"
         self.batches = prefix + "batches"
         self.plan = prefix + "plan"
+        self.history = prefix + "history"
+        self.history_destinations = prefix + "history-destinations"
+        self.events = prefix + "events"
 
     def finished_request(self, request_id: str) -> str:
         return f"{self._prefix}finished:{request_id}"
@@ -31,8 +34,11 @@ class Keys:
     def idempotency(self, key_hash: str) -> str:
         return f"{self._prefix}idempotency:{key_hash}"
 
-    def demand(self, slot: int) -> str:
-        return f"{self._prefix}demand:{slot}"
+    def pickups(self, slot: int) -> str:
+        return f"{self._prefix}pickups:{slot}"
+
+    def trips(self, slot: int) -> str:
+        return f"{self._prefix}trips:{slot}"
 
     def lease(self, job: str) -> str:
         return f"{self._prefix}lease:{job}"

@@ -8,8 +8,8 @@ from typing import NamedTuple, Self
 
 import msgspec
 
-from core.demand import SLOT_S, History, RebalancePlan, ZoneTrip, slot_of
 from core.model import Request, Vehicle
+from core.plan import RebalancePlan
 from core.settings import StoreSettings
 from core.snapshot import BatchReport, Snapshot
 from core.world import Outcome, World
@@ -18,6 +18,7 @@ from store.connection import Client, StoreUnavailableError, connect, open_area, 
 from store.keys import Keys
 from store.leases import Lease
 from store.pings import Pings
+from store.planning import Planning
 from store.streams import Streams
 
 BATCH_REPORTS_KEPT = 2880
@@ -48,6 +49,8 @@ class Store:
         self._keys = Keys(settings.area)
         self._script = client.register_script(SCRIPT)
         self.identity, self.salt = meta["id"], meta["salt"]
+        self.created_at = float(meta["created"])
+        self.planning = Planning(client, self._keys, self._change, self._run)
         self.pings = Pings(client, self._keys, settings.retention)
         self.streams = Streams(client, self._keys)
 
@@ -158,25 +161,6 @@ class Store:
         with reaching_store():
             text = await self._client.get(self._keys.token(token_hash))
         return None if text is None else msgspec.json.decode(text, type=Grant)
-
-    async def history(self, since: float, until: float) -> History:
-        slots = range(slot_of(since), slot_of(until) + 1, SLOT_S)
-        with reaching_store():
-            async with self._client.pipeline(transaction=False) as pipe:
-                for slot in slots:
-                    pipe.hgetall(self._keys.demand(slot))
-                tables = await pipe.execute()
-        return {
-            ZoneTrip(slot, *msgspec.json.decode(zones)): int(count)
-            for slot, table in zip(slots, tables, strict=True)
-            for zones, count in table.items()
-        }
-
-    async def save_plan(self, plan: RebalancePlan, fence: Fence) -> None:
-        change = self._change(fence)
-        change.write("SET", self._keys.plan, as_json(plan))
-        change.write("HINCRBYFLOAT", self._keys.counters, "rebalance_plans", 1)
-        await self._run(change)
 
     async def save_report(self, report: BatchReport, fence: Fence) -> None:
         change = self._change(fence)

@@ -7,7 +7,10 @@ from collections.abc import Callable
 
 from core.city.base import City
 from core.city.roads import Roads
+from core.clock import area_timezone
+from core.demand import History
 from core.files.city import open_city
+from core.files.history import history_of
 from core.settings import Settings
 from solvers.dispatch.warmup import prepare_process
 from store.connection import StoreUnavailableError
@@ -29,12 +32,14 @@ def run_worker(redis_url: str, settings: Settings, on_ready: Callable[[], None] 
             settings.detour_factor,
             settings.straight_line_speed,
         )
+    history = history_of(settings, city)[0] if settings.history or settings.history_od else History()
     prepare_process()
-    asyncio.run(_work(redis_url, settings, city, on_ready))
+    asyncio.run(_work(redis_url, settings, city, history, on_ready))
 
 
-async def _work(redis_url: str, settings: Settings, city: City, on_ready: Callable[[], None]) -> None:
+async def _work(redis_url: str, settings: Settings, city: City, history: History, on_ready: Callable[[], None]) -> None:
     store = await _wait_for_store(redis_url, settings)
+    await store.planning.add_history(history)
     stop = asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
@@ -42,8 +47,8 @@ async def _work(redis_url: str, settings: Settings, city: City, on_ready: Callab
     if settings.plans_rebalancing:
         # The open plane numbers its zones as it meets them, so two threads cannot share one.
         own_city = city if isinstance(city, Roads) else open_city(settings)
-        turn = Rebalancing(store, own_city, settings)
-        jobs.append(repeat(turn, settings.rebalance_interval, store.lease("rebalance"), stop))
+        turn = Rebalancing(store, own_city, settings, area_timezone(city, settings.timezone))
+        jobs.append(repeat(turn, turn.interval_s, store.lease("rebalance"), stop))
     _log.info(
         "The worker is ready: %s every %g s, rebalancing by %s.",
         settings.assign,

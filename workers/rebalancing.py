@@ -2,26 +2,47 @@
 
 import asyncio
 import logging
+import math
+import time
+from datetime import tzinfo
 
 from core.city.base import City
-from core.settings import DispatchSettings
+from core.demand import History
+from core.settings import Settings
 from solvers.dispatch.planner import plan_rebalancing
-from solvers.forecast.observed import LOOKBACK_S
 from store.commit import Fence
 from store.store import Store
+
+_LOOK_EVERY_S = 2.0
 
 _log = logging.getLogger(__name__)
 
 
 class Rebalancing:
-    def __init__(self, store: Store, city: City, settings: DispatchSettings) -> None:
-        self._store, self._city, self._settings = store, city, settings
+    """Refits and plans when a plan is due, and at once when the history or the events have changed."""
+
+    def __init__(self, store: Store, city: City, settings: Settings, timezone: tzinfo | None) -> None:
+        self._store, self._city, self._settings, self._timezone = store, city, settings, timezone
+        self.interval_s = min(_LOOK_EVERY_S, settings.plan_interval)
+        self._history = History()
+        self._revisions: tuple[str | None, str | None] = None, None
+        self._planned_at = -math.inf
 
     async def __call__(self, fence: Fence, next_due: float) -> None:
-        snapshot = await self._store.snapshot()
-        history = await self._store.history(snapshot.now - LOOKBACK_S, snapshot.now)
-        plan = await asyncio.to_thread(plan_rebalancing, snapshot, history, self._city, self._settings)
+        store, settings, started = self._store, self._settings, time.monotonic()
+        revisions = await store.planning.revisions()
+        if revisions == self._revisions and started + self.interval_s / 2 < self._planned_at + settings.plan_interval:
+            return
+        if revisions[0] != self._revisions[0]:
+            self._history = await store.planning.history()
+        knowledge = await store.planning.knowledge(store.created_at, time.time(), settings.history_days, self._history)
+        snapshot = await store.snapshot()
+        try:
+            plan = await asyncio.to_thread(plan_rebalancing, snapshot, knowledge, self._city, settings, self._timezone)
+        except Exception:
+            _log.exception("The %s planner failed.", settings.rebalance)
+            plan = None
         if plan is None:
-            _log.warning("No rebalancing plan was found in time; the last one stands.")
-        else:
-            await self._store.save_plan(plan, fence)
+            _log.warning("There is no new rebalancing plan; the last one stands.")
+        await store.planning.save_plan(plan, (event for event in knowledge.events if event.end < snapshot.now), fence)
+        self._revisions, self._planned_at = revisions, started

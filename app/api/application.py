@@ -9,7 +9,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 from prometheus_client import CollectorRegistry
 
-from app.api import monitoring, operators, riders, vehicles
+from app.api import monitoring, operators, planners, riders, vehicles
 from app.api.context import Service
 from app.api.feed import Feed
 from app.api.middleware import LimitBodies, Measure
@@ -28,7 +28,7 @@ def create_app() -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         swagger_ui_parameters={"validatorUrl": None},
     )
-    for audience in (operators, vehicles, riders, monitoring):
+    for audience in (operators, vehicles, riders, planners, monitoring):
         app.include_router(audience.router)
     answer_with_problems(app)
     app.state.registry = CollectorRegistry()

@@ -8,7 +8,7 @@ from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 MAX_BODY_BYTES = 64 * 1024
-MAX_PINGS_BODY_BYTES = 4 * 1024 * 1024
+MAX_BULK_BODY_BYTES = 4 * 1024 * 1024
 
 _BUCKETS_S = (0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 5.0)
 _METHODS = frozenset(HTTPMethod)
@@ -27,7 +27,7 @@ class LimitBodies:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
-        limit = MAX_PINGS_BODY_BYTES if scope["path"].endswith("/v1/pings") else MAX_BODY_BYTES
+        limit = MAX_BULK_BODY_BYTES if scope["path"].endswith(("/v1/pings", "/v1/history")) else MAX_BODY_BYTES
         declared = next((int(value) for name, value in scope["headers"] if name == b"content-length"), 0)
         received = 0
 

@@ -33,6 +33,7 @@ _COUNTERS = {
     "invalid_plans": "Plans that the validator dropped.",
     "conflicts": "Commits dropped because the world had moved on.",
     "rebalance_plans": "Rebalancing plans made.",
+    "rebalance_failures": "Plans that were infeasible or late, so that the last one stood.",
 }
 # Each names the counters of its count and its sum.
 _SUMMARIES = {

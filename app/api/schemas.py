@@ -32,18 +32,18 @@ Eta = Annotated[datetime, Field(examples=["2026-01-31T08:02:10Z"])]
 Token = Annotated[str, Field(description="Covers this record alone.", examples=["jt_Zk3v0c9XrQ1m"])]
 
 
-class _Input(BaseModel):
+class Input(BaseModel):
     """An unknown field is refused, not ignored: its sender would believe it honoured."""
 
     model_config = ConfigDict(extra="forbid")
 
 
-class Point(_Input):
+class Point(Input):
     lat: Latitude
     lon: Longitude
 
 
-class VehicleIn(_Input):
+class VehicleIn(Input):
     capacity: Annotated[Seats, Field(description="Seats for riders.", examples=[4])]
 
 
@@ -62,7 +62,7 @@ class VehiclePingIn(PingIn):
     vehicle_id: Annotated[Id, Field(examples=["van-7"])]
 
 
-class PingsIn(_Input):
+class PingsIn(Input):
     # Items are checked one by one, so that a bad one does not sink the rest.
     pings: list[SkipValidation[VehiclePingIn]] = Field(max_length=MAX_PINGS_PER_BATCH)
 
@@ -90,7 +90,7 @@ class EventKind(StrEnum):
     NO_SHOW = "no_show"
 
 
-class EventIn(_Input):
+class EventIn(Input):
     kind: EventKind = Field(examples=["pickup"])
     request_id: Id | None = Field(None, examples=["r_5f1c9a7be2d04c1f8a3b"])
     version: int | None = Field(None, ge=0, le=2**53, strict=True, description="The order that the driver sees.")
@@ -102,7 +102,7 @@ class EventIn(_Input):
         return self
 
 
-class RequestIn(_Input):
+class RequestIn(Input):
     pickup: Point
     dropoff: Point = Field(examples=[{"lat": 40.7411, "lon": -73.9897}])
     party_size: Seats = 1

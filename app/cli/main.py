@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when it runs, so that `jitney api` loads no solver."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -8,9 +9,10 @@ import typer
 from app.cli.options import with_settings
 from core.errors import InputError
 from core.model import MAX_SEATS
-from core.settings import ApiSettings, DispatchSettings, ScenarioSettings, Settings, StoreSettings
+from core.settings import ApiSettings, DispatchSettings, ForecastModel, ScenarioSettings, Settings, StoreSettings
 
 RequestsFile = Annotated[Path, typer.Option(help="Request file.")]
+ServiceUrl = Annotated[str, typer.Option(help="Address of the service, as http://127.0.0.1:8000.")]
 RunFolder = Annotated[Path, typer.Option(help="Folder for the run's stops, rides and summary.")]
 
 cli = typer.Typer(
@@ -22,7 +24,9 @@ cli = typer.Typer(
 
 
 @cli.command()
-@with_settings(ScenarioSettings, ApiSettings, DispatchSettings, without=("city", "timezone"))
+@with_settings(
+    ScenarioSettings, ApiSettings, DispatchSettings, without=("city", "timezone", "history", "history_od", "events")
+)
 def demo(settings: Settings, out: RunFolder = Path("runs/demo")) -> None:
     """Run the service with simulated drivers and riders in a generated town."""
     from app.cli.demo import run_demo
@@ -85,7 +89,7 @@ def simulate(
 @with_settings(Settings, only=("city", "max_snap", "dwell", "seed", "duration", "timezone", "data_dir", "operator_key"))
 def replay(
     settings: Settings,
-    url: Annotated[str, typer.Option(help="Address of the service, as http://127.0.0.1:8000.")],
+    url: ServiceUrl,
     requests: RequestsFile,
     fleet: Annotated[Path, typer.Option(help="Fleet file.")],
     out: RunFolder = Path("runs/replay"),
@@ -94,6 +98,35 @@ def replay(
     from app.cli.replaying import run_replay
 
     run_replay(settings, url, requests, fleet, out)
+
+
+forecast = typer.Typer(help="Score demand forecasts, and load history into a service.", no_args_is_help=True)
+cli.add_typer(forecast, name="forecast")
+_HISTORY_FLAGS = "history", "history_od", "city", "timezone", "max_snap", "zone_resolution"
+
+
+@forecast.command()
+@with_settings(Settings, only=_HISTORY_FLAGS)
+def backtest(
+    settings: Settings,
+    first: Annotated[datetime, typer.Option("--from", formats=["%Y-%m-%d"], help="First local day that is scored.")],
+    last: Annotated[datetime, typer.Option("--to", formats=["%Y-%m-%d"], help="Last local day that is scored.")],
+    model: Annotated[ForecastModel | None, typer.Option(help="Unset: the --forecast setting, adaptive.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one line of JSON.")] = False,
+) -> None:
+    """Roll a forecast through a history, with no look-ahead, and score it."""
+    from app.cli.forecasting import run_backtest
+
+    run_backtest(settings, first.date(), last.date(), model or settings.forecast, as_json)
+
+
+@forecast.command()
+@with_settings(Settings, only=(*_HISTORY_FLAGS, "data_dir", "operator_key"))
+def load(settings: Settings, url: ServiceUrl) -> None:
+    """Load a history into a running service, which keeps it and refits on it."""
+    from app.cli.loading import run_load
+
+    run_load(settings, url)
 
 
 @cli.command()

@@ -6,13 +6,13 @@ from pathlib import Path
 from app.cli.display import finish_run, progress_bar, warn_of_bad_rows
 from core.settings import DispatchSettings, Settings
 from sim.runfolder import prepare_folder
-from sim.scenario import read_scenario
+from sim.scenario import read_scenario, with_foresight
 from sim.simulator import simulate
 from solvers.dispatch.warmup import prepare_process
 
 
 def run_simulation(settings: Settings, requests: Path, fleet: Path | tuple[int, int], out: Path) -> None:
-    scenario = read_scenario(settings, requests, fleet)
+    scenario = with_foresight(read_scenario(settings, requests, fleet), settings)
     prepare_folder(out)
     warn_of_bad_rows(scenario)
     prepare_process()

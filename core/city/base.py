@@ -1,11 +1,12 @@
 """What the rest of Jitney needs of a city. A *place* is an integer that only its city interprets."""
 
+from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from core.arrays import Floats, Ints, Records
+from core.arrays import Flags, Floats, Ints, Records
 
 NOWHERE = -1
 
@@ -20,10 +21,26 @@ class Zones(Protocol):
     def stations(self) -> Ints:
         """The place that stands for each zone."""
 
+    @property
+    def ranks(self) -> Ints:
+        """The places where the operator wants idle vehicles to wait; often none."""
+
+    def neighbours(self, zone: int) -> list[int]: ...
+
     def of(self, places: Ints) -> Ints: ...
 
     def number(self, zone_id: str) -> int | None:
         """None for the id of a zone that this city does not have."""
+
+
+def neighbour_matrix(zones: Zones, zone_ids: Sequence[str]) -> Flags:
+    """Which of these zones touch. One that the city does not have touches none."""
+    index = {zones.number(zone_id): position for position, zone_id in enumerate(zone_ids)}
+    touching = np.zeros((len(zone_ids),) * 2, np.bool_)
+    for zone, position in index.items():
+        if zone is not None:
+            touching[position, [index[other] for other in zones.neighbours(zone) if other in index]] = True
+    return touching
 
 
 class City(Protocol):

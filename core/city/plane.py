@@ -44,6 +44,7 @@ class CellZones:
     def __init__(self, resolution: int) -> None:
         self._resolution = resolution
         self._numbers: dict[str, int] = {}
+        self.ranks = np.empty(0, np.int64)
 
     @property
     def ids(self) -> list[str]:
@@ -53,6 +54,9 @@ class CellZones:
     def stations(self) -> Ints:
         centres = np.array([h3.cell_to_latlng(cell) for cell in self._numbers]).reshape(-1, 2)
         return _pack(centres[:, 0], centres[:, 1])
+
+    def neighbours(self, zone: int) -> list[int]:
+        return [self._numbers[cell] for cell in h3.grid_ring(self.ids[zone], 1) if cell in self._numbers]
 
     def of(self, places: Ints) -> Ints:
         cells = cell_labels(*_unpack(places), self._resolution)

@@ -36,7 +36,7 @@ class Roads:
         self.inbound = self.graph.tocsc()
         self.table = travel_table(self.graph)
         part = connected_components(self.graph, connection="strong")[1]
-        self.zones = RoadZones(zone_labels, self._points, part == np.bincount(part).argmax())
+        self.zones = RoadZones(zone_labels, self._points, part == np.bincount(part).argmax(), self.streets)
         # Each junction's streets out, with the last repeated to fill the row.
         first, count = self.graph.indptr[:-1, None], np.diff(self.graph.indptr)[:, None]
         self._exits: Ints = first + np.minimum(np.arange(count.max()), count - 1).astype(np.int64)

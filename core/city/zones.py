@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from core.arrays import Flags, Floats, Ints
+from core.city.streets import Streets
 
 
 def polygon_labels(lat: Floats, lon: Floats, polygons: Mapping[str, Any]) -> list[str]:
@@ -24,15 +25,29 @@ def cell_labels(lat: Floats, lon: Floats, resolution: int) -> list[str]:
 class RoadZones:
     """A zone's station is its most central junction, among those that vehicles can both reach and leave."""
 
-    def __init__(self, labels: Sequence[str], points: Floats, connected: Flags) -> None:
+    def __init__(self, labels: Sequence[str], points: Floats, connected: Flags, streets: Streets) -> None:
         ids, self._of_junction = np.unique(list(labels), return_inverse=True)
         self.ids: list[str] = ids.tolist()
         self._numbers = {zone_id: number for number, zone_id in enumerate(self.ids)}
+        borders = set(zip(self.of(streets.source).tolist(), self.of(streets.target).tolist(), strict=True))
+        self._neighbours: list[list[int]] = [[] for _ in ids]
+        for one, other in sorted(borders | {(other, one) for one, other in borders}):
+            self._neighbours[one] += [other] if one != other else []
+        self.ranks = np.empty(0, np.int64)
         self.stations = np.empty(len(ids), np.int64)
         for zone in range(len(ids)):
             members = np.flatnonzero(self._of_junction == zone)
             off_centre = np.linalg.norm(points[members] - points[members].mean(axis=0), axis=1)
             self.stations[zone] = members[np.lexsort((off_centre, ~connected[members]))[0]]
+
+    def fix_stations(self, places: Ints) -> None:
+        """Make these the places where idle vehicles wait. The last one in a zone also stands for it."""
+        self.ranks = places
+        self.stations[self.of(places)] = places
+
+    def neighbours(self, zone: int) -> list[int]:
+        """The zones that a street joins to this one."""
+        return self._neighbours[zone]
 
     def of(self, places: Ints) -> Ints:
         return self._of_junction[places]

@@ -1,7 +1,6 @@
 """City folders."""
 
 import json
-import logging
 from pathlib import Path
 from typing import Any
 
@@ -15,13 +14,10 @@ from core.city.roads import Roads
 from core.city.streets import Streets
 from core.city.zones import cell_labels, polygon_labels
 from core.errors import InputError
-from core.files.table import BadRow, Row, number, read_table, unique_id
+from core.files.table import BadRow, Row, log_bad_rows, number, read_table, unique_id
 from core.settings import CitySettings
 
 _LONGEST_STREET = 1e7
-_ROWS_SHOWN = 5
-
-_log = logging.getLogger(__name__)
 
 
 def open_city(settings: CitySettings) -> City:
@@ -36,8 +32,11 @@ def read_roads(folder: Path, zone_resolution: int) -> tuple[Roads, list[BadRow]]
         raise InputError(f"The city {folder} is not a folder. A city is a folder with nodes.csv and edges.csv.")
     seen: set[str] = set()
 
+    def point(row: Row) -> tuple[float, float]:
+        return number(row, "lat", -90, 90), number(row, "lon", -180, 180)
+
     def junction(row: Row) -> tuple[float, float, str]:
-        return number(row, "lat", -90, 90), number(row, "lon", -180, 180), unique_id(row, seen)
+        return *point(row), unique_id(row, seen)
 
     junctions, bad_junctions = read_table(folder / "nodes.csv", ("id", "lat", "lon"), junction)
     numbers = {identity: index for index, (_, _, identity) in enumerate(junctions)}
@@ -52,12 +51,17 @@ def read_roads(folder: Path, zone_resolution: int) -> tuple[Roads, list[BadRow]]
     rows, bad_streets = read_table(folder / "edges.csv", ("source", "target", "length_m", "travel_time_s"), street)
     if all(source == target for source, target, _, _ in rows):
         raise InputError(f"No street in {folder / 'edges.csv'} joins two junctions.")
-    if bad := bad_junctions + bad_streets:
-        _log.warning("%d rows of the city are left out: %s", len(bad), "; ".join(map(str, bad[:_ROWS_SHOWN])))
+    bad = bad_junctions + bad_streets
     lat, lon = np.array([row[0] for row in junctions]), np.array([row[1] for row in junctions])
     zones = folder / "zones.geojson"
     labels = polygon_labels(lat, lon, _polygons(zones)) if zones.exists() else cell_labels(lat, lon, zone_resolution)
-    return Roads(lat, lon, Streets(*map(np.array, zip(*rows, strict=True))), labels), bad
+    roads = Roads(lat, lon, Streets(*map(np.array, zip(*rows, strict=True))), labels)
+    if (stations := folder / "stations.csv").exists():
+        points, bad_stations = read_table(stations, ("lat", "lon"), point)
+        roads.zones.fix_stations(roads.snap(*np.array(points).T)[0])
+        bad += bad_stations
+    log_bad_rows("city", bad)
+    return roads, bad
 
 
 def _polygons(path: Path) -> dict[str, Any]:

@@ -23,7 +23,7 @@ def read_requests(path: Path, timezone: tzinfo | None = None) -> tuple[list[Requ
 
     def parse(row: Row) -> Request:
         party_size = whole_number(row, "party_size", 1, MAX_SEATS) if row.get("party_size") else 1
-        time, pickup, dropoff = _time(row["time"], timezone), _point(row, "pickup_"), _point(row, "dropoff_")
+        time, pickup, dropoff = parse_time(row["time"], timezone), _point(row, "pickup_"), _point(row, "dropoff_")
         if pickup == dropoff:
             raise ValueError("the pickup and the drop-off are the same point")
         return Request(unique_id(row, seen), time, pickup, dropoff, party_size)
@@ -46,7 +46,7 @@ def _point(row: Row, prefix: str) -> Point:
     return Point(number(row, prefix + "lat", -90, 90), number(row, prefix + "lon", -180, 180))
 
 
-def _time(text: str, timezone: tzinfo | None) -> float:
+def parse_time(text: str, timezone: tzinfo | None) -> float:
     try:
         moment = datetime.fromisoformat(text)
     except ValueError:

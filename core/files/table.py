@@ -4,6 +4,7 @@ import codecs
 import csv
 import gzip
 import io
+import logging
 import math
 import zlib
 from collections.abc import Callable, Iterator, Sequence
@@ -15,6 +16,9 @@ from core.errors import InputError
 Row = dict[str, str]
 _Item = TypeVar("_Item")
 _GZIP_MAGIC = b"\x1f\x8b"
+_ROWS_SHOWN = 5
+
+_log = logging.getLogger(__name__)
 
 
 class BadRow(NamedTuple):
@@ -23,7 +27,7 @@ class BadRow(NamedTuple):
     reason: str
 
     def __str__(self) -> str:
-        return f"{self.file}, line {self.line}: {self.reason}"
+        return f"{self.file}, line {self.line}: {self.reason}" if self.line else f"{self.file}: {self.reason}"
 
 
 def read_table(path: Path, columns: Sequence[str], parse: Callable[[Row], _Item]) -> tuple[list[_Item], list[BadRow]]:
@@ -31,14 +35,23 @@ def read_table(path: Path, columns: Sequence[str], parse: Callable[[Row], _Item]
     items, bad = [], []
     for line, header, cells in _rows(path, columns):
         try:
-            if any(cells[len(header) :]):
-                raise ValueError(f"it has {len(cells)} cells and the header has {len(header)}")
-            items.append(parse(dict(zip(header, cells + [""] * (len(header) - len(cells)), strict=False))))
+            if len(cells) != len(header):
+                cells = _fitted(cells, len(header))
+            items.append(parse(dict(zip(header, cells, strict=False))))
         except ValueError as error:
             bad.append(BadRow(str(path), line, str(error)))
     if not items:
         raise InputError(f"No row is usable. {bad[0]}" if bad else f"{path} has no rows.")
     return items, bad
+
+
+def log_bad_rows(what: str, bad: list[BadRow]) -> None:
+    if bad:
+        _log.warning("%d rows of the %s are left out: %s", len(bad), what, "; ".join(map(str, bad[:_ROWS_SHOWN])))
+
+
+def read_header(path: Path) -> list[str]:
+    return next((header for _, header, _ in _rows(path, ())), [])
 
 
 def number(row: Row, column: str, lowest: float, highest: float) -> float:
@@ -66,6 +79,12 @@ def unique_id(row: Row, seen: set[str]) -> str:
     return identity
 
 
+def _fitted(cells: list[str], width: int) -> list[str]:
+    if any(cells[width:]):
+        raise ValueError(f"it has {len(cells)} cells and the header has {width}")
+    return cells + [""] * (width - len(cells))
+
+
 def _rows(path: Path, columns: Sequence[str]) -> Iterator[tuple[int, list[str], list[str]]]:
     text = _text(path)
     delimiter = max(",;\t", key=text[:4096].lstrip().partition("\n")[0].count)
@@ -73,7 +92,7 @@ def _rows(path: Path, columns: Sequence[str]) -> Iterator[tuple[int, list[str], 
     header: list[str] = []
     try:
         for raw in reader:
-            cells = [cell.strip() for cell in raw]
+            cells = list(map(str.strip, raw))
             if header and any(cells):
                 yield reader.line_num, header, cells
             elif any(cells):

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from core.arrays import Floats
 from core.city.base import City
 from core.settings import DispatchSettings
 from core.snapshot import BatchReport, Snapshot
@@ -13,8 +14,9 @@ from core.world import Outcome
 from solvers.assign import column_generation, insertion, regional_milp, rtv
 from solvers.assign.base import Assigner
 from solvers.dispatch.batch import Batch, BatchBuilder
+from solvers.dispatch.expectation import expect
 from solvers.dispatch.fleet import view_fleet
-from solvers.dispatch.idle import reposition
+from solvers.dispatch.idle import Repositioner
 from solvers.dispatch.pricing import Prices
 from solvers.dispatch.review import Review, review
 from solvers.dispatch.screening import screen
@@ -42,6 +44,7 @@ class Dispatcher:
         self._city, self._settings = city, settings
         self._builder = BatchBuilder(city, settings)
         self._recent = RecentDemand()
+        self._repositioner = Repositioner(city, settings, self._recent)
         self._prices = Prices(settings)
 
     def run_batch(self, snapshot: Snapshot, commit: Commit) -> BatchReport:
@@ -51,11 +54,15 @@ class Dispatcher:
         fleet = view_fleet(snapshot, self._city, settings)
         self._learn(snapshot, ledger.commit(screen(snapshot, fleet, self._city, settings)))
         batch = self._builder.build(snapshot, fleet)
-        routes, plans, fell_back = self._assign(snapshot, batch, deadline)
+        demand = expect(
+            self._city.zones, self._recent, snapshot.plan if settings.plans_rebalancing else None, snapshot.now
+        )
+        routes, plans, fell_back = self._assign(snapshot, batch, demand.rate, deadline)
         waiting = batch.problem.riders["open"].astype(bool)
         waiting[routes.stops[routes.in_use()] >> 1] = False
         unserved = batch.problem.routing.stops["place"][::2][waiting]
-        stored = ledger.commit(plans.outcomes + reposition(snapshot, batch, routes, unserved, self._recent, settings))
+        moves = self._repositioner.orders(snapshot, batch, routes, unserved, demand.steered_rate)
+        stored = ledger.commit(plans.outcomes + moves)
         return BatchReport(
             started_at=snapshot.now,
             solve_s=time.perf_counter() - started - ledger.seconds,
@@ -71,7 +78,9 @@ class Dispatcher:
             conflicts=ledger.conflicts,
         )
 
-    def _assign(self, snapshot: Snapshot, batch: Batch, deadline: Deadline) -> tuple[Routes, Review, bool]:
+    def _assign(
+        self, snapshot: Snapshot, batch: Batch, rate: Floats, deadline: Deadline
+    ) -> tuple[Routes, Review, bool]:
         settings = self._settings
         if not batch.vehicles or not batch.requests:
             return batch.problem.standing, Review([], 0), False
@@ -79,7 +88,7 @@ class Dispatcher:
         if not problem.riders["open"].any() and not len(batch.late_riders):
             return problem.standing, review(snapshot, batch, problem.standing, settings), False
         try:
-            problem = self._prices.applied(problem, self._recent)
+            problem = self._prices.applied(problem, rate)
             routes = ASSIGNERS[settings.assign](problem, settings, deadline)
             return routes, review(snapshot, batch, routes, settings), False
         except Exception:

@@ -6,6 +6,7 @@ import numpy as np
 
 from core.arrays import Flags, Floats, Ints
 from core.city.base import NOWHERE, City
+from core.geo import lat_lon
 from core.model import StopKind, Vehicle
 from core.settings import DispatchSettings
 from core.snapshot import UNKNOWN, Snapshot
@@ -42,8 +43,8 @@ def view_fleet(snapshot: Snapshot, city: City, settings: DispatchSettings) -> Fl
 def next_places(vehicles: list[Vehicle], city: City) -> Ints:
     """Each vehicle's next stop, or NOWHERE."""
     places = np.full(len(vehicles), NOWHERE)
-    if points := [(vehicle.stops[0].point.lat, vehicle.stops[0].point.lon) for vehicle in vehicles if vehicle.stops]:
-        places[[bool(vehicle.stops) for vehicle in vehicles]] = city.snap(*np.array(points).T)[0]
+    if points := [vehicle.stops[0].point for vehicle in vehicles if vehicle.stops]:
+        places[[bool(vehicle.stops) for vehicle in vehicles]] = city.snap(*lat_lon(points))[0]
     return places
 
 

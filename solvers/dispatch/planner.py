@@ -1,37 +1,87 @@
-"""One rebalancing plan, from snapshot and demand history."""
+"""One rebalancing plan, from a snapshot and what is known of demand."""
+
+from datetime import tzinfo
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Floats, Ints
 from core.city.base import City
-from core.demand import History, RebalancePlan
+from core.demand import SLOT_S, Knowledge
+from core.geo import lat_lon
+from core.model import Point, Status, StopKind
+from core.plan import Move, RebalancePlan, ZonePlan
 from core.settings import DispatchSettings
 from core.snapshot import Snapshot
 from solvers.dispatch.fleet import view_fleet
-from solvers.forecast.observed import learn
+from solvers.forecast.outlook import Outlook, look_ahead
 from solvers.linear import Deadline
-from solvers.rebalance.rhc import supply_shares
+from solvers.rebalance import mpc, rhc, robust_rhc
+from solvers.rebalance.base import Decision, Fleet, Planner, per_zone
+from solvers.rebalance.moves import whole_vehicles
 
-_LONGEST_SOLVE_S = 60.0
+PLANNERS: dict[str, Planner] = {"rhc": rhc.plan, "robust-rhc": robust_rhc.plan, "mpc": mpc.plan}
 
 
 def plan_rebalancing(
-    snapshot: Snapshot, history: History, city: City, settings: DispatchSettings
+    snapshot: Snapshot, knowledge: Knowledge, city: City, settings: DispatchSettings, timezone: tzinfo | None
 ) -> RebalancePlan | None:
-    """None if time ran out. With no demand or no vacant vehicle, the plan is empty."""
-    fleet = view_fleet(snapshot, city, settings)
-    busy = np.array([vehicle.has_riders for vehicle in snapshot.world.vehicles.values()], np.bool_)
-    vacant = fleet.place[fleet.located & ~busy]
-    city.zones.of(vacant)  # on the open plane, this makes their zones known before the outlook is sized
-    outlook = learn(history, city.zones, snapshot.now)
-    if outlook is None or not len(vacant):
-        return RebalancePlan(snapshot.now, {}, {})
-    deadline = Deadline(_LONGEST_SOLVE_S)
-    shares = supply_shares(city, vacant, outlook, settings.rebalance_horizon, settings.rebalance_reach, deadline)
-    if shares is None:
-        return None
-    return RebalancePlan(snapshot.now, _by_zone(city, shares), _by_zone(city, outlook.share))
+    """None if the solve was infeasible or late. With no demand or no vacant vehicle, a plan moves nothing."""
+    deadline, fleet = Deadline(settings.plan_deadline), _fleet(snapshot, city, settings)
+    city.zones.of(np.r_[fleet.vacant, fleet.busy, fleet.waiting])  # on the open plane, this makes their zones known
+    steps = float(np.clip(settings.rebalance_interval, mpc.PERIOD_S, SLOT_S)), settings.rebalance_horizon
+    steps = (mpc.PERIOD_S, mpc.PERIODS) if settings.rebalance == "mpc" else steps
+    outlook = look_ahead(knowledge, city.zones, snapshot.now, *steps, settings.forecast, timezone)
+    vacant = per_zone(city, fleet.vacant, len(city.zones.ids))
+    decision: Decision | None = Decision(vacant)
+    if len(fleet.vacant) and outlook.expected.any():
+        decision = PLANNERS[settings.rebalance](city, fleet, outlook, settings, deadline)
+    return (
+        None
+        if decision is None
+        else _as_plan(snapshot.now, settings.rebalance, city.zones.ids, outlook, vacant, decision)
+    )
 
 
-def _by_zone(city: City, shares: Floats) -> dict[str, float]:
-    return {zone_id: share for zone_id, share in zip(city.zones.ids, shares.tolist(), strict=False) if share > 0}
+def _as_plan(
+    now: float, method: str, ids: list[str], outlook: Outlook, vacant: Floats, decision: Decision
+) -> RebalancePlan:
+    requests, low, high = (map(tuple, by_step.T.round(3).tolist()) for by_step in (outlook.expected, *outlook.bounds()))
+    zones = tuple(
+        map(ZonePlan, ids, requests, low, high, vacant.astype(int).tolist(), decision.target.round(3).tolist())
+    )
+    moves: tuple[Move, ...] = ()
+    if decision.flows is not None:
+        whole = whole_vehicles(decision.flows)
+        moves = tuple(Move(ids[one], ids[other], int(whole[one, other])) for one, other in np.argwhere(whole).tolist())
+    return RebalancePlan(now, method, outlook.step_s, zones, moves, outlook.events, sets_targets=decision.steers)
+
+
+def _fleet(snapshot: Snapshot, city: City, settings: DispatchSettings) -> Fleet:
+    view, everyone = view_fleet(snapshot, city, settings), list(snapshot.world.vehicles.values())
+    available = [everyone[number] for number in np.flatnonzero(view.takes_riders).tolist()]
+    busy = [vehicle for vehicle in available if vehicle.has_riders]
+    ends = view.place[view.takes_riders]
+    ends[[bool(vehicle.stops) for vehicle in available]] = _places(
+        city, [one.stops[-1].point for one in available if one.stops]
+    )
+    is_busy = np.array([vehicle.has_riders for vehicle in available], np.bool_)
+    waiting = [
+        request.pickup
+        for request in snapshot.world.requests.values()
+        if request.status is Status.PENDING and request.direct_s is not None and not request.parts
+    ]
+    riders = sum(stop.kind is StopKind.DROPOFF for vehicle in busy for stop in vehicle.stops)
+    return Fleet(
+        vacant=ends[~is_busy],
+        vacant_seats=np.array([vehicle.capacity for vehicle in available], np.int64)[~is_busy],
+        busy=ends[is_busy],
+        busy_for_s=np.array([max(0.0, vehicle.stops[-1].eta - snapshot.now) for vehicle in busy]),
+        busy_free_seats=np.array([vehicle.capacity - vehicle.aboard for vehicle in busy], np.int64),
+        hailed=int(view.hailed.sum()),
+        waiting=_places(city, waiting),
+        sharing_ratio=riders / len(busy) if busy else 1.0,
+    )
+
+
+def _places(city: City, points: list[Point]) -> Ints:
+    return city.snap(*lat_lon(points))[0]

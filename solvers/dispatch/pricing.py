@@ -1,6 +1,6 @@
 """What the priced objective charges beyond the riders' delays: vehicle time, and leaving a vehicle in a poor place.
 
-A place is poor if it is far from recent demand, less a bonus that each zone earns online. Every batch asks what one
+A place is poor if it is far from expected demand, less a bonus that each zone earns online. Every batch asks what one
 more idle vehicle in the zone would have saved, and moves the bonus by how far that exceeds the fleet's average. Both
 charges grow with scarcity, which is measured as the share of vehicles that have riders.
 """
@@ -9,7 +9,6 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.settings import DispatchSettings
-from solvers.forecast.recent import RecentDemand
 from solvers.routing.candidates import going_rates
 from solvers.routing.model import NOBODY, Problem
 
@@ -32,8 +31,8 @@ class Prices:
         self._settings = settings
         self._bonus = np.zeros(0)
 
-    def applied(self, problem: Problem, recent: RecentDemand) -> Problem:
-        """The problem under the chosen objective."""
+    def applied(self, problem: Problem, rate: Floats) -> Problem:
+        """The problem under the chosen objective. `rate` is the expected demand by zone."""
         routing, objective = problem.routing, self._settings.objective
         if objective != "priced":
             return problem._replace(
@@ -46,7 +45,6 @@ class Prices:
             float(np.interp(busy, _BUSY_SHARE, prices)) for prices in (_TIME_PRICE, _DISTANCE_PRICE, _WAIT_WEIGHT)
         )
         problem = problem._replace(routing=routing._replace(time_price=time_price, wait_weight=wait_weight))
-        rate = recent.rate(len(problem.city.zones.ids))
         zones = np.argsort(-rate, kind="stable")[: min(_BUSIEST_ZONES, np.count_nonzero(rate))]
         if len(zones) and len(problem.vehicles):
             self._bonus = np.pad(self._bonus, (0, len(rate) - len(self._bonus)))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from core.city.base import City
+from core.geo import lat_lon
 from core.limits import limits_of
 from core.model import Reason, Request, Status, StopKind
 from core.settings import DispatchSettings
@@ -32,8 +33,7 @@ def screen(snapshot: Snapshot, fleet: FleetView, city: City, settings: DispatchS
 def _admissions(snapshot: Snapshot, new: list[Request], city: City, settings: DispatchSettings) -> list[Outcome]:
     if not new:
         return []
-    points = np.array([(point.lat, point.lon) for request in new for point in (request.pickup, request.dropoff)])
-    places, off_m = city.snap(*points.T)
+    places, off_m = city.snap(*lat_lon(point for request in new for point in (request.pickup, request.dropoff)))
     direct_s = city.travel_s(places[::2], places[1::2]).tolist()
     outside = (off_m > settings.max_snap).reshape(-1, 2).tolist()
     zones = city.zones.of(places).reshape(-1, 2).tolist()

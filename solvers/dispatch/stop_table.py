@@ -7,6 +7,7 @@ import numpy as np
 
 from core.arrays import Records
 from core.city.base import City
+from core.geo import lat_lon
 from core.limits import limits_of
 from core.model import Request
 from core.settings import DispatchSettings
@@ -29,8 +30,8 @@ class StopTable:
     def stops(self, requests: list[Request], now: float) -> Records:
         known = self._entries
         new = [request for request in requests if request.id not in known]
-        points = np.array([(point.lat, point.lon) for request in new for point in (request.pickup, request.dropoff)])
-        places = self._city.snap(*points.reshape(-1, 2).T)[0].reshape(-1, 2).tolist()
+        points = lat_lon(point for request in new for point in (request.pickup, request.dropoff))
+        places = self._city.snap(*points)[0].reshape(-1, 2).tolist()
         for request, (pickup, dropoff) in zip(new, places, strict=True):
             known[request.id] = self._entry(request, (pickup, dropoff))
         rows = []

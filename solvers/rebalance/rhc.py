@@ -1,6 +1,6 @@
 """Receding-horizon dispatch of vacant vehicles (Miao et al., 2015).
 
-    minimise   sum over steps k of  | supply share(k) - demand share |_1  +  weight x idle driving(k)
+    minimise   sum over steps k of  | supply share(k) - demand share(k) |_1  +  weight x idle driving(k)
     such that  every vehicle is sent to one zone in each step, within the reach.
 
 In step one each vehicle-zone pair costs its own travel time; in a large fleet, vehicles that share a zone and its
@@ -8,77 +8,79 @@ nearest neighbour are one group, with their mean times. Between steps vehicles m
 steps are flows between zones. Only the first step is used.
 """
 
-from typing import NamedTuple
-
 import numpy as np
-from scipy.sparse import bmat, csr_matrix, identity
+from scipy.sparse import csr_matrix
 
 from core.arrays import Floats, Ints
 from core.city.base import City
-from solvers.forecast.observed import Outlook
-from solvers.linear import Deadline, Program, solve_lp
+from core.settings import DispatchSettings
+from solvers.forecast.outlook import Outlook
+from solvers.linear import Builder, Deadline, solve_lp
+from solvers.rebalance.base import Decision, Fleet, allowed_moves, between_zones_s, per_zone
 
-_ZONES_TRIED = 16
 _MOST_ORIGINS = 200
 _NO_WAY_S = 1e9
-# A vehicle in the wrong zone counts twice in the error, so a move pays if it is shorter than twice this.
-DRIVING_S_PER_ERROR = 600.0
 
 
-class _Arcs(NamedTuple):
-    """Allowed moves from some origins to zones, as matrices with a column for each move."""
+def plan(city: City, fleet: Fleet, outlook: Outlook, settings: DispatchSettings, deadline: Deadline) -> Decision | None:
+    """With an event, this is the paper's interval-robust form.
 
-    seconds: Floats
-    leaving: csr_matrix
-    arriving: csr_matrix
+    The worst error over an interval of demand is the distance to its middle plus half its width. The width is the
+    same for every plan, so the robust plan is the one for the middles, which `outlook.expected` holds.
+    """
+    demand = demand_for_vacant(city, fleet, outlook)
+    target = supply_targets(city, fleet.vacant, demand, outlook.mobility.matrix, settings, deadline)
+    return None if target is None else Decision(target, steers=True)
 
 
-def supply_shares(
-    city: City, vacant: Ints, outlook: Outlook, horizon: int, reach_s: float, deadline: Deadline
+def demand_for_vacant(city: City, fleet: Fleet, outlook: Outlook) -> Floats:
+    """Each occupied vehicle is taken to serve one request of the next hour where it ends. Bookings join step one."""
+    demand, (steps, zone_count) = outlook.expected, outlook.expected.shape
+    occupied = per_zone(city, fleet.busy, zone_count) + fleet.hailed * outlook.mobility.dropoff_share
+    part_of_hour = np.diff(np.minimum(outlook.step_s * np.arange(steps + 1) / 3600, 1))
+    demand = np.maximum(demand - part_of_hour[:, None] * occupied, 0)
+    demand[0] += per_zone(city, fleet.waiting, zone_count)
+    return demand
+
+
+def supply_targets(
+    city: City, vacant: Ints, demand: Floats, mobility: Floats, settings: DispatchSettings, deadline: Deadline
 ) -> Floats | None:
-    """The share of the vehicles at the places `vacant` that step one sends to each zone. None if time ran out."""
-    stations = city.zones.stations[: len(outlook.share)]
-    seconds, counts = _origins(city, vacant, len(stations))
-    first = _arcs(seconds, reach_s)
-    steps = [first] + [_arcs(city.travel_s(stations[:, None], stations), reach_s)] * (horizon - 1)
-    unit, wanted = identity(len(stations)), outlook.share * len(vacant)
-    # For each step the columns are its moves, each zone's surplus and each zone's shortfall.
-    blocks: list[list[object]] = [[None] * (3 * horizon) for _ in range(2 * horizon)]
-    cost, bounds = [], []
-    for step, arcs in enumerate(steps):
-        blocks[2 * step][3 * step] = arcs.leaving
-        if step:
-            blocks[2 * step][3 * step - 3] = -outlook.mobility.T @ steps[step - 1].arriving
-        blocks[2 * step + 1][3 * step : 3 * step + 3] = arcs.arriving, -unit, unit
-        cost += [arcs.seconds / DRIVING_S_PER_ERROR, np.ones(2 * len(stations))]
-        bounds += [np.zeros(len(stations)) if step else counts, wanted]
-    costs, rows = np.concatenate(cost), np.concatenate(bounds).astype(float)
-    solution = solve_lp(Program(costs, csr_matrix(bmat(blocks)), rows, rows, np.full(len(costs), np.inf)), deadline)
-    if solution is None:
-        return None
-    shares: Floats = first.arriving @ solution.values[: len(first.seconds)] / len(vacant)
-    return shares
+    """How many of the vehicles at the places `vacant` step one sends to each zone. `demand` is by step and zone."""
+    zone_count, lp = demand.shape[1], Builder()
+    seconds, stock = _origins(city, vacant, zone_count)
+    supplies: list[Ints] = []
+    for requests in demand:
+        origin, zone = allowed_moves(seconds, settings.rebalance_reach)
+        moves = lp.columns(seconds[origin, zone] / 60 * settings.idle_weight)
+        leaving, arriving = lp.rows(stock, stock), lp.rows(np.zeros(zone_count), 0)
+        supply = lp.columns(np.zeros(zone_count))
+        lp.add(leaving[origin], moves)
+        lp.add(arriving[zone], moves)
+        lp.add(arriving, supply, -1)
+        if supplies:
+            lp.add(leaving, supplies[-1][:, None], -mobility)
+        if requests.any():
+            wanted = len(vacant) * requests / requests.sum()
+            balance = lp.rows(wanted, wanted)
+            lp.add(balance, supply)
+            lp.add(balance, lp.columns(np.ones((2, zone_count))), [[1], [-1]])
+        supplies.append(supply)
+        seconds, stock = between_zones_s(city, zone_count), np.zeros(zone_count)
+    solution = solve_lp(lp.program(), deadline)
+    return None if solution is None else solution.values[supplies[0]]
 
 
-def _origins(city: City, vacant: Ints, zone_count: int) -> tuple[Floats, Ints]:
+def _origins(city: City, vacant: Ints, zone_count: int) -> tuple[Floats, Floats]:
     """Seconds from each group of vehicles to each zone, and the groups' sizes."""
     places, counts = np.unique(vacant, return_counts=True)
     own = city.zones.of(places)
     seconds = np.minimum(city.to_zones_s(places, np.arange(zone_count)), _NO_WAY_S).astype(np.float64)
     seconds[np.arange(len(places)), own] = 0
     if len(places) <= _MOST_ORIGINS or zone_count == 1:
-        return seconds, counts
+        return seconds, counts.astype(np.float64)
     neighbour = np.argpartition(seconds, 1, axis=1)[:, 1]
     group = np.unique(own * zone_count + neighbour, return_inverse=True)[1]
     members = csr_matrix((counts, (group, np.arange(len(places)))))
-    sizes = np.bincount(group, counts).astype(np.int64)
+    sizes = np.bincount(group, counts).astype(np.float64)
     return members @ seconds / sizes[:, None], sizes
-
-
-def _arcs(seconds: Floats, reach_s: float) -> _Arcs:
-    origin_count, zone_count = seconds.shape
-    furthest = np.sort(seconds, axis=1)[:, min(_ZONES_TRIED, zone_count) - 1, None]
-    origin, zone = np.nonzero(seconds <= np.minimum(furthest, reach_s))
-    ones, move = np.ones(len(origin)), np.arange(len(origin))
-    leaving = csr_matrix((ones, (origin, move)), (origin_count, len(move)))
-    return _Arcs(seconds[origin, zone], leaving, csr_matrix((ones, (zone, move)), (zone_count, len(move))))

@@ -14,6 +14,8 @@ from tests.support.processes import ROOT, as_json, bearer
 
 HERE = as_json(at(1))
 TRIP = {"pickup": HERE, "dropoff": as_json(at(2))}
+EVENT = {"zones": ["z0"], "start": "2026-01-01T10:00:00Z", "end": "2026-01-01T11:00:00Z", "low": 1, "high": 2}
+NOTHING_THERE = "/v1/plan", "/v1/demand-events/v"
 ALLOWED = [
     ("PUT", "/v1/vehicles/v", {"capacity": 4}, ""),
     ("POST", "/v1/vehicles/v/pings", HERE, "driver"),
@@ -25,6 +27,12 @@ ALLOWED = [
     ("POST", "/v1/requests/RIDE/cancel", None, "rider"),
     ("GET", "/v1/orders", None, ""),
     ("GET", "/v1/batches", None, ""),
+    ("GET", "/v1/plan", None, ""),
+    ("POST", "/v1/history", {}, ""),
+    ("DELETE", "/v1/history", None, ""),
+    ("GET", "/v1/demand-events", None, ""),
+    ("POST", "/v1/demand-events", EVENT, ""),
+    ("DELETE", "/v1/demand-events/v", None, ""),
     ("WS", "/v1/orders/stream", None, ""),
     ("WS", "/v1/vehicles/v/stream", None, "driver"),
     ("WS", "/v1/requests/RIDE/stream", None, "rider"),
@@ -54,7 +62,8 @@ def test_every_route_against_every_role(api, method, path, body, allowed):
     }
     path = path.replace("RIDE", ride["id"])
     for role, token in tokens.items():
-        expected = (200, 201) if role in ["operator", *allowed.split()] else (403,)
+        success = (404,) if path in NOTHING_THERE else (200, 201, 204)
+        expected = success if role in ["operator", *allowed.split()] else (403,)
         assert status_of(api, method, path, body, token) in expected, role
     assert status_of(api, method, path, body, "made-up") == 401
 
@@ -136,6 +145,9 @@ def test_in_a_batch_of_pings_each_bad_item_is_named_and_the_rest_stand(api):
         ("POST", "/v1/vehicles/v/events", {"kind": "pickup"}, 422, "invalid_input"),
         ("POST", "/v1/vehicles/v/events", {"kind": "ack", "version": 9}, 409, "unknown_version"),
         ("GET", "/v1/orders?wait=nan", None, 422, "invalid_input"),
+        ("POST", "/v1/demand-events", EVENT | {"low": 3}, 422, "invalid_input"),
+        ("POST", "/v1/demand-events", EVENT | {"end": "9999-12-31T23:59:59-23:00"}, 422, "invalid_input"),
+        ("POST", "/v1/history", {"slots": [{"time": "2026-01-01T10:10:00Z", "pickups": {}}]}, 422, "invalid_input"),
         ("GET", "/v2", None, 404, "not_found"),
     ],
 )

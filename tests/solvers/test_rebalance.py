@@ -3,17 +3,15 @@ import math
 
 import numpy as np
 import pytest
-from scipy.sparse import csr_matrix, identity
 
 from core.city.base import NOWHERE
-from core.demand import SLOT_S, RebalancePlan, ZoneTrip, slot_of
+from core.plan import Move, RebalancePlan, ZonePlan
 from core.settings import DispatchSettings
-from solvers.dispatch.planner import plan_rebalancing
-from solvers.forecast.observed import Outlook, learn
 from solvers.linear import Deadline
 from solvers.rebalance.flow import STAYS, best_moves
+from solvers.rebalance.moves import choose_vehicles, whole_vehicles
 from solvers.rebalance.reactive import toward_unserved
-from solvers.rebalance.rhc import DRIVING_S_PER_ERROR, supply_shares
+from solvers.rebalance.rhc import supply_targets
 from tests.support.cities import avenue, random_city
 from tests.support.scene import START, Scene
 
@@ -53,45 +51,31 @@ def test_a_one_step_plan_equals_the_best_dispatch_of_whole_vehicles(seed):
     cheapest = {}
     for choice in itertools.product(range(4), repeat=5):
         supply, driving_s = np.bincount(choice, minlength=4), seconds[np.arange(5), choice]
-        cost = (
-            np.abs(supply - wanted).sum() + driving_s.sum() / DRIVING_S_PER_ERROR
-            if driving_s.max() <= 1000
-            else math.inf
-        )
+        cost = np.abs(supply - wanted).sum() + driving_s.sum() / 600 if driving_s.max() <= 1000 else math.inf
         cheapest[tuple(supply)] = min(cost, cheapest.get(tuple(supply), math.inf))
-    shares = supply_shares(city, vacant, Outlook(wanted / 5, identity(4, format="csr")), 1, 1000, Deadline())
-    assert cheapest[tuple(np.rint(5 * shares))] == pytest.approx(min(cheapest.values()))
+    targets = supply_targets(city, vacant, wanted[None], np.eye(4), DispatchSettings(rebalance_reach=1000), Deadline())
+    assert cheapest[tuple(np.rint(targets))] == pytest.approx(min(cheapest.values()))
 
 
 def test_a_longer_horizon_sees_where_trips_leave_vehicles():
     """The drive costs more than one step's error, and saves two steps' only if trips keep the vehicle there."""
     city, vacant, share = avenue(140, 70), np.array([34]), np.array([0.0, 1.0])
-    stay, leave = identity(2, format="csr"), csr_matrix([[1.0, 0], [1, 0]])
+    stay, leave = np.eye(2), np.array([[1.0, 0], [1, 0]])
+    settings = DispatchSettings(rebalance_reach=5000)
     plans = [(1, stay), (2, stay), (2, leave)]
-    sent = [supply_shares(city, vacant, Outlook(share, moves), steps, 5000, Deadline())[1] for steps, moves in plans]
+    sent = [
+        supply_targets(city, vacant, np.tile(share, (steps, 1)), moves, settings, Deadline())[1]
+        for steps, moves in plans
+    ]
     assert sent == pytest.approx([0, 1, 0])
 
 
 def test_a_large_fleet_is_planned_in_groups_to_the_same_shares():
     share = np.array([0.2, 0.3, 0.25, 0.25] * 5) / 5
-    shares = supply_shares(
-        avenue(400, 20), np.arange(400), Outlook(share, identity(20, format="csr")), 2, 900, Deadline()
+    targets = supply_targets(
+        avenue(400, 20), np.arange(400), np.tile(share, (2, 1)), np.eye(20), DispatchSettings(), Deadline()
     )
-    assert shares == pytest.approx(share)
-
-
-def test_learning_favours_recent_trips_and_ignores_the_future_and_unknown_zones():
-    now = slot_of(START) + 60
-    history = {
-        ZoneTrip(slot_of(now), "z0", "z1"): 30,
-        ZoneTrip(slot_of(now), "z0", "z2"): 10,
-        ZoneTrip(slot_of(now) - 2 * SLOT_S, "z1", "z0"): 40,
-        ZoneTrip(slot_of(now) + SLOT_S, "z3", "z0"): 999,
-        ZoneTrip(slot_of(now), "gone", "z0"): 999,
-    }
-    outlook = learn(history, avenue().zones, now)
-    assert outlook.share == pytest.approx(np.array([math.e, 1, 0, 0]) / (math.e + 1))
-    assert outlook.mobility.toarray()[[0, 3]] == pytest.approx(np.array([[0, 0.75, 0.25, 0], [0, 0, 0, 1]]))
+    assert targets == pytest.approx(400 * share)
 
 
 def far_from_demand(method, vehicles=3):
@@ -146,14 +130,65 @@ def test_idle_vehicles_are_steered_toward_recent_demand_and_then_left_alone():
     assert scene.batch(after_s=5).orders == 0
 
 
-def test_the_plan_shifts_where_idle_vehicles_go():
-    _, stops = busy_in_zone_one(RebalancePlan(START, {"z3": 1.0}, {"z1": 1.0}))
+def plan_with(method, moves=(), **zones):
+    """Each zone is given as its expected requests and its target."""
+    entries = tuple(ZonePlan(zone, (requests,), (0,), (0,), 0, target) for zone, (requests, target) in zones.items())
+    return RebalancePlan(START, method, 1800, entries, moves, sets_targets=method == "rhc")
+
+
+def test_the_targets_of_the_plan_shift_where_idle_vehicles_go():
+    _, stops = busy_in_zone_one(plan_with("rhc", z1=(180, 0), z3=(0, 8)))
     assert set(stops) == {f">{avenue().zones.stations[3]}"}
 
 
-def test_a_plan_is_made_from_the_vacant_vehicles_and_the_history():
-    scene, city = far_from_demand("rhc"), avenue()
-    history = {ZoneTrip(slot_of(START), "z2", "z2"): 2, ZoneTrip(slot_of(START), "z0", "z0"): 1}
-    plan = plan_rebalancing(scene.snapshot(), history, city, DispatchSettings())
-    assert plan.supply_share == pytest.approx({"z0": 1 / 3, "z2": 2 / 3})
-    assert plan_rebalancing(scene.snapshot(), {}, city, DispatchSettings()).supply_share == {}
+def idle_in_zone_zero(plan, city=None, **settings):
+    scene = Scene(city, rebalance=plan.method, **settings)
+    scene.plan = plan
+    for junction in 0, 9, 5:
+        scene.vehicle(f"v{junction}", junction)
+    scene.batch()
+    return scene
+
+
+def test_vehicles_go_ahead_of_a_forecast_to_the_nearest_station_of_its_zone():
+    city = avenue()
+    city.zones.fix_stations(np.array([21, 29]))
+    scene = idle_in_zone_zero(plan_with("rhc", z2=(100, 3)), city)
+    assert scene.stops("v9") == ">21"
+
+
+def test_the_nearest_vehicles_make_the_moves_of_a_plan_once_and_within_the_reach():
+    scene = idle_in_zone_zero(plan_with("mpc", (Move("z0", "z1", 1), Move("z0", "z3", 2))), rebalance_reach=400)
+    assert [scene.stops(name) for name in ("v0", "v5", "v9")] == ["", "", f">{avenue().zones.stations[1]}"]
+    assert scene.batch(after_s=30).orders == 0
+
+
+def test_a_vehicle_is_not_sent_back_to_the_zone_that_it_just_left():
+    scene = idle_in_zone_zero(plan_with("mpc", (Move("z0", "z1", 1),)))
+    scene.vehicle("v9", int(avenue().zones.stations[1]))
+    scene.batch(after_s=200)
+    for after_s, stops in (100, ""), (1800, f">{avenue().zones.stations[0]}"):
+        scene.plan = RebalancePlan(scene.now + after_s, "mpc", 300, moves=(Move("z1", "z0", 1),))
+        scene.batch(after_s)
+        assert scene.stops("v9") == stops
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_whole_vehicles_keep_within_each_stock_and_add_no_pair(seed):
+    random = np.random.default_rng(seed)
+    stock = random.integers(0, 6, 7)
+    flows = stock[:, None] * random.dirichlet(np.ones(7), 7) * (random.random((7, 7)) < 0.7)
+    net, whole = np.maximum(flows - flows.T, 0), whole_vehicles(flows)
+    assert (whole.sum(axis=1) <= stock).all()
+    assert (np.abs(whole - net) < 1).all()
+    assert np.abs(whole.sum(axis=1) - net.sum(axis=1)).max() <= 0.5
+    assert not (whole * whole.T).any()
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_choice_of_vehicles_has_the_least_driving(seed):
+    seconds = np.random.default_rng(seed).integers(1, 900, (5, 3)).astype(float)
+    choice = choose_vehicles(np.zeros(5, int), seconds, np.array([[0, 2, 1], [0, 0, 0], [0, 0, 0]]))
+    assert sorted(choice) == [STAYS, STAYS, 1, 1, 2]
+    least = min(seconds[list(three), [1, 1, 2]].sum() for three in itertools.permutations(range(5), 3))
+    assert seconds[choice != STAYS, choice[choice != STAYS]].sum() == least

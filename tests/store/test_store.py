@@ -6,7 +6,7 @@ import time
 import pytest
 import redis
 
-from core.demand import ZoneTrip, slot_of
+from core.demand import History, ZoneTrip, slot_of
 from core.errors import InputError
 from core.model import Ping, Request
 from core.settings import StoreSettings
@@ -107,7 +107,8 @@ async def test_a_finished_request_leaves_the_snapshot_and_expires_but_its_demand
     await store.step(lambda world: riders.cancel(world, "r", now), request_id="r")
     assert not (await store.snapshot()).world.requests
     assert (await store.request("r")).status == "cancelled"
-    assert await store.history(now - 3600, now) == {ZoneTrip(slot_of(now), 'a,"b', "c"): 1}
+    known = await store.planning.knowledge(store.created_at, now, 7, History())
+    assert (known.pickups, known.trips) == ({slot_of(now): {'a,"b': 1}}, {ZoneTrip(slot_of(now), 'a,"b', "c"): 1})
     with redis.from_url(url) as client:
         assert all(0 < client.ttl(f"jitney:{{{area}}}:{key}") <= 500 for key in ("finished:r", "token:hash"))
         assert all(key.startswith(b"jitney:{") for key in client.scan_iter())

@@ -1,0 +1,39 @@
+"""`jitney forecast`."""
+
+import json
+from datetime import UTC, date, datetime, time, timedelta
+
+import typer
+
+from core.city.base import neighbour_matrix
+from core.errors import InputError
+from core.files.city import open_city
+from core.files.history import history_of
+from core.settings import Settings
+from solvers.forecast.backtest import backtest
+from solvers.forecast.base import observations
+from solvers.forecast.forecaster import LEVEL, Forecaster
+
+
+def run_backtest(settings: Settings, first: date, last: date, model: str, as_json: bool) -> None:
+    city = open_city(settings)
+    history, timezone, _ = history_of(settings, city)
+    start, end = (datetime.combine(day, time(), timezone or UTC).timestamp() for day in (first, last + timedelta(1)))
+    slots = sorted(history.pickups)
+    if not any(start <= slot < end for slot in slots):
+        span = (f"{datetime.fromtimestamp(slot, timezone or UTC):%Y-%m-%d}" for slot in (slots[0], slots[-1]))
+        raise InputError(f"The history has nothing from {first} to {last}. It runs from {' to '.join(span)}.")
+    zone_ids = sorted({zone for counts in history.pickups.values() for zone in counts})
+    series = list(observations(history.pickups, [slot for slot in slots if slot < end], zone_ids, timezone))
+    score = backtest(Forecaster(model, neighbour_matrix(city.zones, zone_ids), timezone), series, start, end)
+    horizons = [
+        {"minutes_ahead": 30 * ahead, "mae": round(mae, 3), "coverage": round(coverage, 4)}
+        for ahead, (mae, coverage) in enumerate(zip(score.mae, score.coverage, strict=True), 1)
+    ]
+    if as_json:
+        report = {"model": model, "zones": len(zone_ids), "slots": score.slots, "interval_level": LEVEL}
+        typer.echo(json.dumps(report | {key: horizons[0][key] for key in ("mae", "coverage")} | {"horizons": horizons}))
+        return
+    typer.echo(f"{model}: {len(zone_ids)} zones, {score.slots} half hours\nMinutes ahead      MAE  90% interval covers")
+    for row in horizons:
+        typer.echo(f"{row['minutes_ahead']:13}  {row['mae']:7.2f}  {row['coverage']:19.1%}")

@@ -1,0 +1,57 @@
+"""`jitney forecast load`."""
+
+import time
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from typing import Any
+
+import typer
+import uvloop
+
+from app.cli.operator_key import find_key
+from core.demand import SLOT_S, History
+from core.errors import InputError
+from core.files.city import open_city
+from core.files.history import history_of
+from core.settings import Settings
+from sim.client import CallError, Client
+
+_COUNTS_PER_CALL = 20_000
+
+
+def run_load(settings: Settings, url: str) -> None:
+    key, history = find_key(settings), history_of(settings, open_city(settings))[0]
+    unfinished = [slot for slot in history.pickups if slot + SLOT_S > time.time()]
+    for slot in unfinished:
+        del history.pickups[slot]
+    uvloop.run(_upload(Client(url, key, []), history))
+    typer.echo(
+        f"Loaded {len(history.pickups):,} half hours and {len(history.destinations):,} origin-destination cells."
+    )
+    if unfinished:
+        typer.echo(f"Left out {len(unfinished):,} half hours that are not over yet.")
+
+
+async def _upload(client: Client, history: History) -> None:
+    slots = [
+        {"time": datetime.fromtimestamp(slot, UTC).isoformat(), "pickups": counts}
+        for slot, counts in history.pickups.items()
+    ]
+    destinations = [
+        {"days": "weekend" if weekend else "weekday", "hour": hour, "origin": origin, "trips": trips}
+        for (weekend, hour, origin), trips in history.by_origin().items()
+    ]
+    try:
+        await client.wait_until_ready()
+        for field, rows, counts in ("destinations", destinations, "trips"), ("slots", slots, "pickups"):
+            for lot in _lots(rows, counts):
+                await client.call("POST", "/v1/history", {field: lot})
+    except CallError as error:
+        raise InputError(f"The history was not loaded in full, and loading it again is safe. {error}") from None
+    finally:
+        await client.close()
+
+
+def _lots(rows: list[dict[str, Any]], counts: str) -> Iterator[list[dict[str, Any]]]:
+    size = max(1, _COUNTS_PER_CALL // max((len(row[counts]) + 4 for row in rows), default=1))
+    return (rows[first : first + size] for first in range(0, len(rows), size))

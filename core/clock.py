@@ -1,0 +1,34 @@
+"""The area's local time, which weekly patterns follow."""
+
+from datetime import UTC, datetime, tzinfo
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from core.city.base import City
+from core.demand import SLOTS_PER_DAY
+
+
+def area_timezone(city: City, chosen: tzinfo | None) -> tzinfo | None:
+    """The chosen zone, or else the one in which the city's roads lie. None on the open plane."""
+    if chosen is not None or not city.table.size:
+        return chosen
+    from tzfpy import get_tz  # its map of the world is loaded only where it is needed
+
+    lat, lon = city.coordinates(np.array([len(city.table) // 2]))
+    name = get_tz(float(lon[0]), float(lat[0]))
+    return ZoneInfo(name) if name else None
+
+
+def week_position(time: float, timezone: tzinfo | None) -> int:
+    """The half hour of the local week, from Monday 00:00."""
+    local = datetime.fromtimestamp(time, timezone or UTC)
+    return local.weekday() * SLOTS_PER_DAY + 2 * local.hour + local.minute // 30
+
+
+def is_weekend(position: int) -> bool:
+    return position >= 5 * SLOTS_PER_DAY
+
+
+def hour_of(position: int) -> int:
+    return position % SLOTS_PER_DAY // 2

@@ -1,0 +1,33 @@
+"""Fitting a history to a simulated run, so that no forecast sees the run's future."""
+
+import logging
+import math
+from datetime import UTC, datetime, timedelta, tzinfo
+
+from core.arrays import Flags, Floats
+from core.demand import Pickups, slot_of
+from core.errors import InputError
+
+Span = tuple[float, float]  # the times of a run's first and last request
+
+_WEEK_S = 7 * 86400
+
+_log = logging.getLogger(__name__)
+
+
+def usable(times: Floats, run: Span) -> Flags:
+    """What lies before the run's first slot. Failing that, what lies over a week after the run: it is of other days."""
+    for kept in times < slot_of(run[0]), times > run[1] + _WEEK_S:
+        if kept.any():
+            return kept
+    raise InputError("The history has nothing from before the run, or from more than a week after it.")
+
+
+def moved_before(pickups: Pickups, run: Span, timezone: tzinfo | None) -> Pickups:
+    """A later history goes back by whole weeks of local time, and ends too early to pass for the run's own morning."""
+    if min(pickups) < run[0]:
+        return pickups
+    weeks = math.ceil((max(pickups) - run[0]) / _WEEK_S) + 1
+    _log.info("The history is later than the run, so it is used as if it were %d weeks older.", weeks)
+    earlier = (datetime.fromtimestamp(slot, timezone or UTC) - timedelta(weeks=weeks) for slot in pickups)
+    return {slot_of(local.timestamp()): counts for local, counts in zip(earlier, pickups.values(), strict=True)}

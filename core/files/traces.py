@@ -1,0 +1,91 @@
+"""Trips found in GPS and occupancy traces: a change from vacant to occupied is a pickup."""
+
+import tarfile
+from collections.abc import Iterator
+from datetime import tzinfo
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Floats
+from core.errors import InputError
+from core.files.scenario import parse_time
+from core.files.table import BadRow, Row, number, read_table
+
+TRACE_COLUMNS = ("vehicle_id", "time", "lat", "lon", "occupancy")
+LAT, LON, OCCUPIED, TIME = range(4)
+LONGEST_GAP_S = 900.0  # across a longer silence, nobody knows when or where a change happened
+
+
+class Traces(NamedTuple):
+    """For each vehicle, its pings in order of time, as rows of LAT, LON, OCCUPIED and TIME."""
+
+    vehicles: list[Floats]
+    bad_rows: list[BadRow]
+
+
+def is_trace_set(path: Path) -> bool:
+    return path.is_dir() or ".tar" in path.suffixes or path.suffix == ".tgz"
+
+
+def read_trace_set(path: Path) -> Traces:
+    """A folder or tar archive with a file for each vehicle, whose lines are `lat lon occupied epoch`."""
+    traces = Traces([], [])
+    try:
+        for name, data in _files(path):
+            rows = []
+            for line, text in enumerate(data.splitlines(), 1):
+                if ping := _ping(text):
+                    rows.append(ping)
+                elif text.strip():
+                    traces.bad_rows.append(BadRow(name, line, "it is not `lat lon occupied epoch`"))
+            traces.vehicles.extend([_in_order(rows)] if rows else [])
+    except (OSError, EOFError, tarfile.TarError) as error:
+        raise InputError(f"Cannot read the traces in {path}: {error}") from None
+    if not traces.vehicles:
+        raise InputError(f"{path} holds no trace file with lines of `lat lon occupied epoch`.")
+    return traces
+
+
+def read_trace_table(path: Path, timezone: tzinfo | None) -> Traces:
+    pings: dict[str, list[list[float]]] = {}
+
+    def parse(row: Row) -> None:
+        ping = [number(row, "lat", -90, 90), number(row, "lon", -180, 180), number(row, "occupancy", 0, 1e4)]
+        ping.append(parse_time(row["time"], timezone))
+        pings.setdefault(row["vehicle_id"], []).append(ping)
+
+    bad_rows = read_table(path, TRACE_COLUMNS, parse)[1]
+    return Traces(list(map(_in_order, pings.values())), bad_rows)
+
+
+def trips_in(trace: Floats) -> tuple[Floats, Floats]:
+    """The first and the last ping of each trip. One that has not ended when the trace does ends there."""
+    occupied = trace[:, OCCUPIED] > 0
+    boards = np.flatnonzero(~occupied[:-1] & occupied[1:] & (np.diff(trace[:, TIME]) <= LONGEST_GAP_S)) + 1
+    last_aboard = np.flatnonzero(occupied & np.r_[~occupied[1:], True])
+    return trace[boards], trace[last_aboard[np.searchsorted(last_aboard, boards)]]
+
+
+def _ping(text: bytes) -> list[float] | None:
+    try:
+        lat, lon, occupied, time = values = list(map(float, text.split()))
+    except ValueError:
+        return None
+    return values if abs(lat) <= 90 and abs(lon) <= 180 and occupied >= 0 and 0 < time < 2e11 else None
+
+
+def _in_order(rows: list[list[float]]) -> Floats:
+    trace = np.array(rows)
+    return trace[np.argsort(trace[:, TIME], kind="stable")]
+
+
+def _files(path: Path) -> Iterator[tuple[str, bytes]]:
+    if path.is_dir():
+        yield from ((str(file), file.read_bytes()) for file in sorted(path.rglob("*")) if file.is_file())
+        return
+    with tarfile.open(path) as archive:
+        for member in archive:
+            if member.isfile() and (file := archive.extractfile(member)):
+                yield member.name, file.read()

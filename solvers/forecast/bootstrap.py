@@ -1,0 +1,47 @@
+"""Means and intervals by resampling whole days (Miao et al., 2015). Weekdays and weekends are kept apart."""
+
+from collections import defaultdict, deque
+from collections.abc import Sequence
+
+import numpy as np
+
+from core.arrays import Flags, Floats
+from core.clock import is_weekend
+from core.demand import SLOTS_PER_DAY
+from solvers.forecast.base import Observation, Prediction, Slot
+from solvers.forecast.naive import Naive
+
+_DAYS_KEPT = 20
+_RESAMPLES = 200
+_FEWEST_DAYS = 3
+
+
+class Bootstrap:
+    def __init__(self, neighbours: Flags) -> None:
+        self._days: defaultdict[tuple[bool, int], deque[Floats]] = defaultdict(lambda: deque(maxlen=_DAYS_KEPT))
+        self._fallback = Naive(neighbours)
+
+    def observe(self, seen: Observation) -> None:
+        if seen.watched == 1:
+            self._like(seen.slot).append(seen.counts)
+        self._fallback.observe(seen)
+
+    def refit(self) -> None:
+        """The resampling is done for the slots asked for."""
+
+    def predict(self, slots: Sequence[Slot]) -> Prediction:
+        means, variances = self._fallback.predict(slots).mean, []
+        for row, slot in enumerate(slots):
+            if days := self._like(slot):
+                counts = np.array(days)
+                draws = np.random.default_rng(slot.start).multinomial(
+                    len(days), [1 / len(days)] * len(days), _RESAMPLES
+                )
+                resampled = draws @ counts / len(days)
+                means[row] = resampled.mean(axis=0)
+                if len(days) >= _FEWEST_DAYS:
+                    variances.append(resampled.var(axis=0) + counts.var(axis=0, ddof=1))
+        return Prediction(means, np.array(variances) if len(variances) == len(slots) else None)
+
+    def _like(self, slot: Slot) -> deque[Floats]:
+        return self._days[is_weekend(slot.position), slot.position % SLOTS_PER_DAY]

@@ -1,0 +1,91 @@
+"""The demand that a plan expects in each of its steps."""
+
+import math
+from datetime import tzinfo
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Floats
+from core.city.base import Zones, neighbour_matrix
+from core.demand import SLOT_S, SLOTS_LEARNED, Knowledge, slot_of, with_quiet_slots
+from solvers.forecast.base import Observation, observations
+from solvers.forecast.forecaster import Forecast, Forecaster
+from solvers.forecast.mobility import Mobility, learn_mobility
+
+_SHORTEST_WATCH_S = 60.0
+
+
+class Outlook(NamedTuple):
+    """Requests by step and zone. Events are apart from the forecast, as bounds on the requests that they add."""
+
+    step_s: float
+    forecast: Forecast
+    event_low: Floats
+    event_high: Floats
+    events: tuple[str, ...]
+    mobility: Mobility
+
+    @property
+    def expected(self) -> Floats:
+        return self.forecast.mean + (self.event_low + self.event_high) / 2
+
+    def bounds(self) -> tuple[Floats, Floats]:
+        low, high = self.forecast.interval()
+        return low + self.event_low, high + self.event_high
+
+
+def look_ahead(
+    knowledge: Knowledge, zones: Zones, now: float, step_s: float, steps: int, model: str, timezone: tzinfo | None
+) -> Outlook:
+    """Zones that the city does not have are ignored, as is whatever is dated after `now`."""
+    named = [
+        *knowledge.history.pickups.values(),
+        *knowledge.pickups.values(),
+        *(event.zones for event in knowledge.events),
+    ]
+    for zone_id in sorted(set().union(*named) | {trip.destination for trip in knowledge.trips}):
+        zones.number(zone_id)  # on the open plane, this makes it known
+    zone_ids, edges = zones.ids, now + step_s * np.arange(steps + 1)
+    forecaster = Forecaster(model, neighbour_matrix(zones, zone_ids), timezone)
+    forecaster.learn(_past(knowledge, zone_ids, now, timezone))
+    slots = np.arange(slot_of(now), edges[-1], SLOT_S)
+    by_slot = forecaster.predict(slot_of(now), len(slots))
+    part = _overlap_s(edges, slots, slots + SLOT_S) / SLOT_S
+    mean = part @ by_slot.mean
+    # Chance shrinks with the share of a slot that is taken; the model's own error shrinks with its square.
+    forecast = Forecast(mean, mean + part**2 @ np.maximum(by_slot.variance - by_slot.mean, 0))
+    low, high, events = np.zeros_like(mean), np.zeros_like(mean), []
+    for event in knowledge.events:
+        members = sorted({zone for zone_id in event.zones if (zone := zones.number(zone_id)) is not None})
+        share = _overlap_s(edges, np.array([event.start]), np.array([event.end])) / (event.end - event.start)
+        if members and share.any():
+            low[:, members] += share * event.low / len(members)
+            high[:, members] += share * event.high / len(members)
+            events.append(event.id)
+    return Outlook(step_s, forecast, low, high, tuple(events), learn_mobility(knowledge, zones, now, timezone))
+
+
+def _past(knowledge: Knowledge, zone_ids: list[str], now: float, timezone: tzinfo | None) -> list[Observation]:
+    """Where the history and the service both have a finished slot, the history counts."""
+    current = slot_of(now)
+    own = {slot: counts for slot, counts in knowledge.pickups.items() if slot <= current}
+    own = with_quiet_slots({current: {}} | own) if own else {}
+    history = {slot: counts for slot, counts in knowledge.history.pickups.items() if slot < current}
+    pickups, past = own | history, []
+    for seen in observations(pickups, sorted(pickups)[-SLOTS_LEARNED:], zone_ids, timezone):
+        start = seen.slot.start
+        watched_s = SLOT_S if start in history else min(now, start + SLOT_S) - max(start, knowledge.since)
+        if watched_s >= _SHORTEST_WATCH_S or (watched_s > 0 and seen.counts.any()):
+            past.append(
+                seen._replace(
+                    watched=1.0 if math.isclose(watched_s, SLOT_S) else max(watched_s, _SHORTEST_WATCH_S) / SLOT_S
+                )
+            )
+    return past
+
+
+def _overlap_s(edges: Floats, starts: Floats, ends: Floats) -> Floats:
+    """By step and span."""
+    overlap: Floats = np.maximum(np.minimum(edges[1:, None], ends) - np.maximum(edges[:-1, None], starts), 0)
+    return overlap

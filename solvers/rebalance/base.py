@@ -1,0 +1,58 @@
+"""What every rebalancing planner is."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+from core.city.base import City
+from core.settings import DispatchSettings
+from solvers.forecast.outlook import Outlook
+from solvers.linear import Deadline
+
+_ZONES_TRIED = 16
+
+
+class Fleet(NamedTuple):
+    vacant: Ints  # places; a vehicle that is repositioning counts as there
+    vacant_seats: Ints
+    busy: Ints  # where each vehicle with riders ends its order
+    busy_for_s: Floats
+    busy_free_seats: Ints
+    hailed: int  # vehicles with a street hail, whose destination is unknown
+    waiting: Ints  # the pickup places of booked riders who have no vehicle
+    sharing_ratio: float  # requests in the order of a vehicle that has any
+
+
+class Decision(NamedTuple):
+    target: Floats  # vacant vehicles by zone after the first step
+    flows: Floats | None = None  # by origin and destination, if the method orders the moves itself
+    steers: bool = False  # whether the batches steer toward the targets
+
+
+class Planner(Protocol):
+    def __call__(
+        self, city: City, fleet: Fleet, outlook: Outlook, settings: DispatchSettings, deadline: Deadline
+    ) -> Decision | None:
+        """None if there is no solution, or none in time."""
+
+
+def per_zone(city: City, places: Ints, zone_count: int) -> Floats:
+    return np.bincount(city.zones.of(places), minlength=zone_count).astype(np.float64)
+
+
+def between_zones_s(city: City, zone_count: int) -> Floats:
+    return city.to_zones_s(city.zones.stations[:zone_count], np.arange(zone_count)).astype(np.float64)
+
+
+def allowed_moves(seconds: Floats, reach_s: float) -> tuple[Ints, Ints]:
+    """Origins (rows) and zones (columns): the nearest few within the reach."""
+    furthest = np.sort(seconds, axis=1)[:, min(_ZONES_TRIED, seconds.shape[1]) - 1, None]
+    origin, zone = np.nonzero(seconds <= np.minimum(furthest, reach_s))
+    return origin, zone
+
+
+def decision_from(vacant: Floats, origin: Ints, destination: Ints, vehicles: Floats) -> Decision:
+    flows = np.zeros((len(vacant), len(vacant)))
+    flows[origin, destination] = vehicles * (origin != destination)
+    return Decision(np.maximum(vacant + flows.sum(axis=0) - flows.sum(axis=1), 0), flows)

@@ -1,0 +1,35 @@
+"""From flows between zones to whole vehicles, and the choice of which vehicles go."""
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+from solvers.rebalance.flow import STAYS, best_moves
+
+_ANY_DRIVE_S = 1e6
+
+
+def whole_vehicles(flows: Floats) -> Ints:
+    """Opposite flows cancel. Each flow, and each origin's total, is then rounded down or up, never further.
+
+    A total that was within a whole number of vehicles therefore stays within it, and no new pair gets a flow.
+    """
+    net = np.maximum(flows - flows.T, 0)
+    whole = np.floor(net + 1e-6).astype(np.int64)
+    spare = np.rint(net.sum(axis=1)) - whole.sum(axis=1)
+    rank = np.argsort(np.argsort(whole - net, axis=1, kind="stable"), axis=1)
+    rounded: Ints = whole + (rank < spare[:, None])
+    return rounded
+
+
+def choose_vehicles(own_zone: Ints, seconds: Floats, moves: Ints) -> Ints:
+    """For each vehicle, a zone or STAYS: as many of the `moves` as can be made, with the least driving.
+
+    `seconds` is by vehicle and zone, and infinite where the vehicle may not go.
+    """
+    choice = np.full(len(own_zone), STAYS)
+    for origin in np.intersect1d(own_zone, np.flatnonzero(moves.any(axis=1))):
+        vehicles, zones = np.flatnonzero(own_zone == origin), np.flatnonzero(moves[origin])
+        vacancies = np.repeat(np.arange(len(zones)), moves[origin, zones])
+        chosen = best_moves(seconds[np.ix_(vehicles, zones)], vacancies, np.full(len(vacancies), _ANY_DRIVE_S))
+        choice[vehicles] = np.where(chosen == STAYS, STAYS, zones[chosen])
+    return choice

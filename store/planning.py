@@ -1,0 +1,115 @@
+"""What the planner reads and writes: demand counts, imported history, events and the plan."""
+
+from collections.abc import Awaitable, Callable, Iterable
+
+import msgspec
+
+from core.demand import SLOT_S, DemandEvent, History, HourlyTrip, Knowledge, ZoneTrip, slot_of, trip_slots
+from core.plan import RebalancePlan
+from store.commit import Change, Fence, Verdict, as_json
+from store.connection import Client, reaching_store
+from store.keys import Keys
+
+_ROWS_PER_COMMIT = 500
+
+
+class Planning:
+    """History and events have revisions, so that the planner notices a change and need not read the history again."""
+
+    def __init__(
+        self,
+        client: Client,
+        keys: Keys,
+        new_change: Callable[[Fence | None], Change],
+        run: Callable[[Change], Awaitable[Verdict]],
+    ) -> None:
+        self._client, self._keys, self._new_change, self._run = client, keys, new_change, run
+
+    async def revisions(self) -> tuple[str | None, str | None]:
+        """Of the history, and of the events."""
+        with reaching_store():
+            history, events = await self._client.hmget(self._keys.revisions, "history", "events")
+        return history, events
+
+    async def knowledge(self, since: float, now: float, days: int, history: History) -> Knowledge:
+        slots = range(slot_of(max(since, now - days * 86400)), slot_of(now) + 1, SLOT_S)
+        with_trips = trip_slots(now)
+        with reaching_store():
+            async with self._client.pipeline(transaction=False) as pipe:
+                for key in (*map(self._keys.pickups, slots), *map(self._keys.trips, with_trips)):
+                    pipe.hgetall(key)
+                tables = await pipe.execute()
+        pickups = {
+            slot: {zone: float(count) for zone, count in table.items()}
+            for slot, table in zip(slots, tables, strict=False)
+            if table
+        }
+        trips = {
+            ZoneTrip(slot, *msgspec.json.decode(zones)): float(count)
+            for slot, table in zip(with_trips, tables[len(slots) :], strict=True)
+            for zones, count in table.items()
+        }
+        return Knowledge(since, pickups, trips, history, await self.events())
+
+    async def history(self) -> History:
+        history = History()
+        with reaching_store():
+            async for slot, counts in self._client.hscan_iter(self._keys.history, count=500):
+                history.pickups[int(slot)] = msgspec.json.decode(counts)
+            async for origin, ends in self._client.hscan_iter(self._keys.history_destinations, count=500):
+                weekend, hour, zone = msgspec.json.decode(origin)
+                history.destinations |= {
+                    HourlyTrip(weekend, hour, zone, end): trips for end, trips in msgspec.json.decode(ends).items()
+                }
+        return history
+
+    async def add_history(self, history: History) -> None:
+        """Each slot, and each origin's hour, replaces what was there. So loading a file twice counts it once."""
+        writes = [(self._keys.history, slot, counts) for slot, counts in history.pickups.items()]
+        origins = [
+            (self._keys.history_destinations, as_json(origin), ends) for origin, ends in history.by_origin().items()
+        ]
+        rows: list[tuple[str, object, object]] = [*writes, *origins]
+        for first in range(0, len(rows), _ROWS_PER_COMMIT):
+            lot = rows[first : first + _ROWS_PER_COMMIT]
+            await self._revise("history", (("HSET", key, field, as_json(value)) for key, field, value in lot))
+
+    async def clear_history(self) -> None:
+        await self._revise("history", [("UNLINK", self._keys.history), ("UNLINK", self._keys.history_destinations)])
+
+    async def events(self) -> list[DemandEvent]:
+        with reaching_store():
+            texts = await self._client.hvals(self._keys.events)
+        return sorted(
+            (msgspec.json.decode(text, type=DemandEvent) for text in texts), key=lambda one: (one.start, one.id)
+        )
+
+    async def put_event(self, event: DemandEvent) -> None:
+        await self._revise("events", [("HSET", self._keys.events, event.id, as_json(event))])
+
+    async def delete_event(self, event_id: str) -> None:
+        await self._revise("events", [("HDEL", self._keys.events, event_id)])
+
+    async def plan(self) -> RebalancePlan | None:
+        with reaching_store():
+            text = await self._client.get(self._keys.plan)
+        return None if text is None else msgspec.json.decode(text, type=RebalancePlan)
+
+    async def save_plan(self, plan: RebalancePlan | None, ended: Iterable[DemandEvent], fence: Fence) -> None:
+        """With no plan, the last one stands and the failure is counted."""
+        change = self._new_change(fence)
+        if plan is not None:
+            change.write("SET", self._keys.plan, as_json(plan))
+        for event in ended:
+            change.write("HDEL", self._keys.events, event.id)
+        change.write(
+            "HINCRBYFLOAT", self._keys.counters, "rebalance_failures" if plan is None else "rebalance_plans", 1
+        )
+        await self._run(change)
+
+    async def _revise(self, what: str, writes: Iterable[tuple[str, str, *tuple[object, ...]]]) -> None:
+        change = self._new_change(None)
+        for write in writes:
+            change.write(*write)
+        change.write("HINCRBY", self._keys.revisions, what, 1)
+        await self._run(change)
