@@ -20,7 +20,6 @@ from solvers.rebalance.steering import steer
 from solvers.routing.model import Routes
 
 _SOON_S = 180.0
-_COMING_COUNTS_AS = 0.5  # a vehicle about to be free often gets a rider first
 _NO_RETURN_S = 1800.0
 _MOVES_VALID_S = 300.0
 
@@ -78,8 +77,7 @@ class Repositioner:
                 seconds[row, left[0]] = np.inf
         choice = self._make_moves(own, seconds)
         rest = choice == STAYS
-        covered = np.bincount(np.r_[on_their_way, choice[~rest]], minlength=count).astype(np.float64)
-        covered += _COMING_COUNTS_AS * np.bincount(coming, minlength=count)
+        covered = np.bincount(np.r_[on_their_way, coming, choice[~rest]], minlength=count)
         choice[rest] = steer(own[rest], seconds[rest], np.pad(rate, (0, count - len(rate))), covered)
         self._left |= {ids[row]: (int(own[row]), now) for row in np.flatnonzero(choice != STAYS).tolist()}
         return np.where(choice == STAYS, NOWHERE, goals[np.arange(len(places)), choice])

@@ -15,19 +15,19 @@ _WORTH_OF_A_RIDER_S = 900.0  # the longest empty drive that one sure rider justi
 _COST_OF_MOVING_S = 60.0
 
 
-def steer(own_zone: Ints, seconds: Floats, rate: Floats, covered: Floats) -> Ints:
+def steer(own_zone: Ints, seconds: Floats, rate: Floats, covered: Ints) -> Ints:
     """For each parked vehicle, another zone or STAYS.
 
-    `seconds` is by vehicle and zone, `rate` in requests per second, and `covered` counts vehicles already on their way.
+    `seconds` is by vehicle and zone, `rate` in requests per second, and `covered` counts vehicles soon to be there.
     """
     lasts_s = min(_HORIZON_S, (len(own_zone) + covered.sum()) / (rate.sum() or 1))
     cost = seconds + _COST_OF_MOVING_S
     cost[np.arange(len(own_zone)), own_zone] = 0
-    choice = best_moves(cost, *_vacancies(rate * lasts_s, np.floor(covered)))
+    choice = best_moves(cost, *_vacancies(rate * lasts_s, covered))
     return np.where(choice == own_zone, STAYS, choice)
 
 
-def _vacancies(riders: Floats, covered: Floats) -> tuple[Ints, Floats]:
+def _vacancies(riders: Floats, covered: Ints) -> tuple[Ints, Floats]:
     """The zone and the worth of each further vehicle that could be of use, if riders come as a Poisson process."""
     room = np.ceil(np.maximum(riders + 3 * np.sqrt(riders) - covered, 0)).astype(np.int64)
     zone = np.repeat(np.arange(len(room)), room)
