@@ -36,6 +36,7 @@ class Reason(StrEnum):
     PICKUP_OUTSIDE_AREA = "pickup_outside_area"
     DROPOFF_OUTSIDE_AREA = "dropoff_outside_area"
     NO_ROUTE = "no_route"
+    TRIP_TOO_LONG = "trip_too_long"
 
 
 class StopKind(StrEnum):

@@ -27,7 +27,7 @@ class _Group(BaseSettings):
 class CitySettings(_Group):
     """Where vehicles drive."""
 
-    city: Path | None = Field(None, description="City folder. Without one, travel is in straight lines.")
+    city: Path | None = Field(None, description="City folder. Without one, a service works on straight lines.")
     timezone: ZoneInfo | None = Field(None, description="The area's, as America/New_York. Unset: found from the city.")
     max_snap: Period = Field(500, description="Metres from the roads beyond which a point is outside the area.")
     zone_resolution: int = Field(8, ge=4, le=10, description="H3 resolution of the zones of a city that has none.")
@@ -53,6 +53,7 @@ class DispatchSettings(CitySettings, DriverSettings):
         None, ge=1, le=1000, description="Limit a ride to max(factor x direct time, direct time + ride extra)."
     )
     ride_extra: Amount | None = Field(None, description="Seconds; see ride factor.")
+    max_trip: float = Field(4 * 3600, gt=0, description="Longest direct drive that is accepted, in seconds, or inf.")
     assign: Literal["rtv", "insertion", "column-generation", "regional-milp"] = Field(
         "rtv", description="Assignment method."
     )

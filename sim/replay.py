@@ -31,6 +31,7 @@ class Replay:
 
     def __init__(self, scenario: Scenario, url: str, operator_key: str, dwell: float) -> None:
         self.log = RunLog()
+        self.asked = 0
         self._scenario, self._client = scenario, Client(url, operator_key, self.log.errors)
         starts = scenario.snap([member.start for member in scenario.fleet])
         self._traffic = Traffic(scenario.roads, starts, scenario.start, dwell)
@@ -98,6 +99,7 @@ class Replay:
         for request in self._scenario.requests:
             await asyncio.sleep(request.requested_at - self._clock())
             self._in_background(self._ask(request))
+            self.asked += 1
 
     async def _ask(self, request: Request) -> None:
         body = {"pickup": request.pickup, "dropoff": request.dropoff, "party_size": request.party_size}

@@ -80,6 +80,12 @@ def with_foresight(scenario: Scenario, settings: Settings) -> Scenario:
         scenario = replace(scenario, history=history, bad_rows=scenario.bad_rows + bad)
     if settings.events is not None:
         events, bad = read_events(settings.events, scenario.timezone)
+        bad += [
+            BadRow(str(settings.events), 0, f"the city has no zone {zone!r}, of event {event.id!r}")
+            for event in events
+            for zone in event.zones
+            if scenario.roads.zones.number(zone) is None
+        ]
         scenario = replace(scenario, events=events, bad_rows=scenario.bad_rows + bad)
     return scenario
 

@@ -36,6 +36,10 @@ class Rebalancing:
         if revisions[0] != self._revisions[0]:
             self._history = await store.planning.history()
         knowledge = await store.planning.knowledge(store.created_at, time.time(), settings.history_days, self._history)
+        if unknown := {
+            zone for event in knowledge.events for zone in event.zones if self._city.zones.number(zone) is None
+        }:
+            _log.warning("Events name zones that the city does not have: %r", sorted(unknown)[:10])
         snapshot = await store.snapshot()
         try:
             plan = await asyncio.to_thread(plan_rebalancing, snapshot, knowledge, self._city, settings, self._timezone)

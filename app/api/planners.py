@@ -58,8 +58,8 @@ class DemandEventIn(Input):
     """Between `low` and `high` requests beyond the forecast, spread evenly over the zones and the time."""
 
     zones: list[ZoneId] = Field(min_length=1, max_length=1000)
-    start: Time
-    end: Time = Field(examples=["2026-01-31T09:00:00Z"])
+    start: Time = Field(examples=["2030-01-31T08:00:00Z"])
+    end: Time = Field(examples=["2030-01-31T09:00:00Z"])
     low: Count = Field(examples=[300])
     high: Count = Field(examples=[600])
 
@@ -69,6 +69,8 @@ class DemandEventIn(Input):
             raise ValueError("low is above high")
         if not 0 < self.start.timestamp() < self.end.timestamp() < time.time() + 3650 * 86400:
             raise ValueError("start must be before end, and end within ten years")
+        if self.end.timestamp() < time.time():
+            raise ValueError("the event is already over")
         return self
 
 

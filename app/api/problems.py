@@ -71,6 +71,12 @@ async def _handle(connection: HTTPConnection, error: Exception) -> JSONResponse:
         case StoreUnavailableError():
             _log.debug("The store is unavailable: %s", error)
             return problem(503, "store_unavailable", "The store cannot be reached. Try again shortly.")
+        case RequestValidationError() if isinstance(error.body, bytes):
+            return problem(422, "invalid_input", "Send the body as JSON, with Content-Type: application/json.")
+        case RequestValidationError() if error.errors()[0]["type"] == "json_invalid":
+            return problem(
+                422, "invalid_input", f"The body is not valid JSON at character {error.errors()[0]['loc'][-1]}."
+            )
         case RequestValidationError():
             return problem(422, "invalid_input", describe(error.errors()))
         case HTTPException():

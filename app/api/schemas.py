@@ -111,6 +111,8 @@ class RequestIn(Input):
     def _goes_somewhere(self) -> Self:
         if self.pickup == self.dropoff:
             raise ValueError("the pickup and the drop-off are the same point")
+        if any(point.lat == point.lon == 0 for point in (self.pickup, self.dropoff)):
+            raise ValueError("0,0 is what a device reports when it has no position")
         return self
 
 

@@ -6,6 +6,7 @@ from datetime import UTC, date, datetime, time, timedelta
 import typer
 
 from core.city.base import neighbour_matrix
+from core.demand import SLOT_S
 from core.errors import InputError
 from core.files.city import open_city
 from core.files.history import history_of
@@ -16,6 +17,8 @@ from solvers.forecast.forecaster import LEVEL, Forecaster
 
 
 def run_backtest(settings: Settings, first: date, last: date, model: str, as_json: bool) -> None:
+    if first > last:
+        raise InputError("--from is later than --to.")
     city = open_city(settings)
     history, timezone, _ = history_of(settings, city)
     start, end = (datetime.combine(day, time(), timezone or UTC).timestamp() for day in (first, last + timedelta(1)))
@@ -26,6 +29,8 @@ def run_backtest(settings: Settings, first: date, last: date, model: str, as_jso
     zone_ids = sorted({zone for counts in history.pickups.values() for zone in counts})
     series = list(observations(history.pickups, [slot for slot in slots if slot < end], zone_ids, timezone))
     score = backtest(Forecaster(model, neighbour_matrix(city.zones, zone_ids), timezone), series, start, end)
+    if score.slots < (end - start) / SLOT_S:
+        typer.echo(f"The history has only {score.slots} half hours of those dates.", err=True)
     horizons = [
         {"minutes_ahead": 30 * ahead, "mae": round(mae, 3), "coverage": round(coverage, 4)}
         for ahead, (mae, coverage) in enumerate(zip(score.mae, score.coverage, strict=True), 1)

@@ -35,7 +35,8 @@ def listen(settings: ApiSettings) -> socket.socket:
     try:
         return socket.create_server((settings.host, settings.port), family=family, backlog=_BACKLOG)
     except OSError as error:
-        raise InputError(f"Cannot listen on {settings.host}, port {settings.port}: {error.strerror}.") from None
+        cause = f"Cannot listen on {settings.host}, port {settings.port}: {error.strerror}"
+        raise InputError(f"{cause}. Try another --port or --host.") from None
 
 
 def address_of(listener: socket.socket) -> str:

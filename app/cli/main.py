@@ -63,7 +63,7 @@ def worker(settings: Settings) -> None:
 
 
 @cli.command()
-@with_settings(DispatchSettings, ScenarioSettings)
+@with_settings(DispatchSettings, ScenarioSettings, without=("straight_line_speed", "detour_factor"))
 def simulate(
     settings: Settings,
     requests: RequestsFile,

@@ -63,6 +63,6 @@ def _flag(field: FieldInfo) -> object:
     default = "" if field.default is None else f" Default: {field.default}."
     text = f"{field.description}{choices}{default}"
     option = typer.Option(
-        help=text, metavar=None if is_switch else "VALUE", show_default=False, rich_help_panel="Settings"
+        help=text, metavar="" if is_switch else "VALUE", show_default=False, rich_help_panel="Settings"
     )
     return Annotated[(bool if is_switch else str) | None, option]

@@ -1,5 +1,6 @@
 """`jitney replay`."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import typer
@@ -23,12 +24,15 @@ def run_replay(settings: Settings, url: str, requests: Path, fleet: Path, out: P
 
 
 async def play(scenario: Scenario, url: str, key: str, dwell: float, out: Path) -> RunLog:
-    """The run folder is written also when the replay is interrupted."""
+    """An interrupted replay still writes its folder, for the requests that it made."""
     prepare_folder(out)
     replay = Replay(scenario, url, key, dwell)
+    typer.echo("Waiting for the service to be ready; its first start takes up to a minute.", err=True)
     await replay.join_service()
     try:
         with progress_bar(len(scenario.requests)) as tell:
             return await replay.run(tell)
     finally:
-        finish_run(out, scenario, replay.log, {"dwell": dwell})
+        finish_run(
+            out, replace(scenario, requests=scenario.requests[: max(1, replay.asked)]), replay.log, {"dwell": dwell}
+        )

@@ -5,9 +5,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from shapely import intersects_xy
 from shapely.errors import ShapelyError
 from shapely.geometry import shape
 
+from core.arrays import Floats
 from core.city.base import City
 from core.city.plane import OpenPlane
 from core.city.roads import Roads
@@ -18,6 +20,7 @@ from core.files.table import BadRow, Row, log_bad_rows, number, read_table, uniq
 from core.settings import CitySettings
 
 _LONGEST_STREET = 1e7
+_STATION_SNAP_M = 500.0
 
 
 def open_city(settings: CitySettings) -> City:
@@ -54,17 +57,23 @@ def read_roads(folder: Path, zone_resolution: int) -> tuple[Roads, list[BadRow]]
     bad = bad_junctions + bad_streets
     lat, lon = np.array([row[0] for row in junctions]), np.array([row[1] for row in junctions])
     zones = folder / "zones.geojson"
-    labels = polygon_labels(lat, lon, _polygons(zones)) if zones.exists() else cell_labels(lat, lon, zone_resolution)
+    labels = (
+        polygon_labels(lat, lon, _polygons(zones, lat, lon))
+        if zones.exists()
+        else cell_labels(lat, lon, zone_resolution)
+    )
     roads = Roads(lat, lon, Streets(*map(np.array, zip(*rows, strict=True))), labels)
     if (stations := folder / "stations.csv").exists():
         points, bad_stations = read_table(stations, ("lat", "lon"), point)
-        roads.zones.fix_stations(roads.snap(*np.array(points).T)[0])
-        bad += bad_stations
+        places, off_m = roads.snap(*np.array(points).T)
+        roads.zones.fix_stations(places[off_m <= _STATION_SNAP_M])
+        far = (point for point, metres in zip(points, off_m, strict=True) if metres > _STATION_SNAP_M)
+        bad += bad_stations + [BadRow(str(stations), 0, f"{lat},{lon} is outside the city") for lat, lon in far]
     log_bad_rows("city", bad)
     return roads, bad
 
 
-def _polygons(path: Path) -> dict[str, Any]:
+def _polygons(path: Path, lat: Floats, lon: Floats) -> dict[str, Any]:
     """By zone id. Features that share an id are one zone."""
     polygons: dict[str, Any] = {}
     try:
@@ -76,6 +85,6 @@ def _polygons(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} lacks {error}. It needs GeoJSON features, each with the property id.") from None
     except (OSError, ValueError, TypeError, AttributeError, RecursionError, ShapelyError) as error:
         raise InputError(f"{path} is not usable GeoJSON: {error}") from None
-    if not polygons:
-        raise InputError(f"{path} holds no polygon.")
+    if not any(intersects_xy(outline, lon, lat).any() for outline in polygons.values()):
+        raise InputError(f"No polygon of {path} holds a junction. GeoJSON puts the longitude first.")
     return polygons

@@ -63,7 +63,7 @@ def _check_zones(path: Path, history: History, city: City) -> None:
     zone_ids = {zone for counts in history.pickups.values() for zone, count in counts.items() if count}
     if unknown := sorted(zone for zone in zone_ids if city.zones.number(zone) is None):
         if len(unknown) == len(zone_ids):
-            raise InputError(f"No zone of {path} is one of the city's: it has {unknown[:5]}, for example.")
+            raise InputError(f"No zone of {path}, such as {unknown[0]!r}, is known. Give the --city that has them.")
         _log.warning("Dispatch ignores %d zones of the history that have no roads here: %r", len(unknown), unknown[:10])
 
 

@@ -1,5 +1,6 @@
 """Request files and fleet files."""
 
+import logging
 from datetime import datetime, tzinfo
 from pathlib import Path
 from typing import NamedTuple
@@ -9,6 +10,8 @@ from core.model import MAX_SEATS, Point, Request
 
 _REQUEST_COLUMNS = ("id", "time", "pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon")
 _FLEET_COLUMNS = ("id", "lat", "lon", "capacity")
+
+_log = logging.getLogger(__name__)
 
 
 class FleetMember(NamedTuple):
@@ -20,8 +23,10 @@ class FleetMember(NamedTuple):
 def read_requests(path: Path, timezone: tzinfo | None = None) -> tuple[list[Request], list[BadRow]]:
     """The usable requests in order of time, and the other rows."""
     seen: set[str] = set()
+    columns: set[str] = set()
 
     def parse(row: Row) -> Request:
+        columns.update(row)
         party_size = whole_number(row, "party_size", 1, MAX_SEATS) if row.get("party_size") else 1
         time, pickup, dropoff = parse_time(row["time"], timezone), _point(row, "pickup_"), _point(row, "dropoff_")
         if pickup == dropoff:
@@ -29,6 +34,8 @@ def read_requests(path: Path, timezone: tzinfo | None = None) -> tuple[list[Requ
         return Request(unique_id(row, seen), time, pickup, dropoff, party_size)
 
     requests, bad = read_table(path, _REQUEST_COLUMNS, parse)
+    if "party_size" not in columns and (unused := sorted(columns - {"", *_REQUEST_COLUMNS})):
+        _log.warning("%s has no party_size, so every party is one person. Its columns %r are not used.", path, unused)
     return sorted(requests, key=lambda request: request.requested_at), bad
 
 

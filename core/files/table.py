@@ -6,6 +6,7 @@ import gzip
 import io
 import logging
 import math
+import re
 import zlib
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
@@ -60,7 +61,8 @@ def number(row: Row, column: str, lowest: float, highest: float) -> float:
     except ValueError:
         value = math.nan
     if not lowest <= value <= highest:
-        raise ValueError(f"{column} is {row[column]!r}, not a number from {lowest:g} to {highest:g}")
+        hint = "; write a decimal point, not a comma" if "," in row[column] else ""
+        raise ValueError(f"{column} is {row[column]!r}, not a number from {lowest:g} to {highest:g}{hint}")
     return value
 
 
@@ -86,21 +88,22 @@ def _fitted(cells: list[str], width: int) -> list[str]:
 
 
 def _rows(path: Path, columns: Sequence[str]) -> Iterator[tuple[int, list[str], list[str]]]:
-    text = _text(path)
+    text = re.sub(r"\Asep=.", "", _text(path))  # Excel's hint
     delimiter = max(",;\t", key=text[:4096].lstrip().partition("\n")[0].count)
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, strict=True)
     header: list[str] = []
+    line = 0
     try:
         for raw in reader:
-            cells = list(map(str.strip, raw))
+            cells, line = list(map(str.strip, raw)), reader.line_num
             if header and any(cells):
-                yield reader.line_num, header, cells
+                yield line, header, cells
             elif any(cells):
-                header = [cell.lower() for cell in cells]
+                header = [re.sub(r"[ -]+", "_", cell.lower()) for cell in cells]
                 if missing := [column for column in columns if column not in header]:
                     raise InputError(f"{path} lacks the columns {', '.join(missing)}. Its header is {cells[:20]}.")
     except csv.Error as error:
-        raise InputError(f"{path}, line {reader.line_num}: this is not valid CSV ({error}).") from None
+        raise InputError(f"{path}, line {line + 1}: this is not valid CSV ({error}).") from None
 
 
 def _text(path: Path) -> str:

@@ -119,18 +119,15 @@ def _round(model: Packing, relaxed: Relaxation, deadline: Deadline) -> Ints:
     whole = relaxed.values[used] > 1 - WHOLE
     if whole.all():
         return used
-    exchanges = abs(model.matrix[:, used][model.row_low == 0])
+    touches = abs(model.matrix)
+    exchanges = touches[:, used][model.row_low == 0]
     group = connected_components(csr_matrix(exchanges.T @ exchanges), directed=False)[1]
-    fixed = used[~np.isin(group, group[~whole])]
-    settled = np.asarray(abs(model.matrix[:, fixed]).sum(axis=1)).ravel()
-    unsettled = np.asarray(abs(model.matrix[:, np.setdiff1d(used, fixed)]).sum(axis=1)).ravel() > 0
-    fits = (abs(model.matrix).T @ settled == 0) & (abs(model.matrix).T @ unsettled > 0)
-    columns = np.flatnonzero(fits)
-    columns = np.sort(
-        columns[
-            np.argsort(relaxed.reduced_cost[columns], kind="stable")[: _RIVALS_PER_FRACTION * (len(used) - len(fixed))]
-        ]
-    )
+    in_doubt = np.isin(group, group[~whole])
+    fixed, loose = used[~in_doubt], used[in_doubt]
+    meets_fixed, meets_loose = (touches.T @ (touches[:, some] @ np.ones(len(some))) > 0 for some in (fixed, loose))
+    rivals = np.flatnonzero(meets_loose & ~meets_fixed)
+    cheapest = np.argsort(relaxed.reduced_cost[rivals], kind="stable")[: _RIVALS_PER_FRACTION * len(loose)]
+    columns = np.sort(rivals[cheapest])
     solution = solve_mip(model.program(columns, fixed)[0], deadline, nodes=_QUICK_NODES)
     return fixed if solution is None else np.r_[fixed, columns[solution.values > 0]]
 

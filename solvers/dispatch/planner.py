@@ -47,7 +47,7 @@ def _as_plan(
 ) -> RebalancePlan:
     requests, low, high = (map(tuple, by_step.T.round(3).tolist()) for by_step in (outlook.expected, *outlook.bounds()))
     zones = tuple(
-        map(ZonePlan, ids, requests, low, high, vacant.astype(int).tolist(), decision.target.round(3).tolist())
+        map(ZonePlan, ids, requests, low, high, vacant.astype(int).tolist(), np.abs(decision.target).round(3).tolist())
     )
     moves: tuple[Move, ...] = ()
     if decision.flows is not None:

@@ -45,6 +45,8 @@ def _admissions(snapshot: Snapshot, new: list[Request], city: City, settings: Di
             reason = Reason.PICKUP_OUTSIDE_AREA if ends_outside[0] else Reason.DROPOFF_OUTSIDE_AREA
         elif seconds == np.inf:
             reason = Reason.NO_ROUTE
+        elif seconds > settings.max_trip:
+            reason = Reason.TRIP_TOO_LONG
         elif largest is not None and request.party_size > largest and not settings.splits_parties:
             reason = Reason.PARTY_TOO_LARGE
         else:

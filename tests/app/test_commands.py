@@ -103,7 +103,7 @@ def test_the_demo_needs_no_files_and_writes_its_run_when_interrupted(tmp_path):
         wait_for(lambda: any(order["stops"] for order in api.get("/v1/orders").json()["orders"]))
         api.process.send_signal(signal.SIGINT)
         assert api.process.wait(30) == 0
-    assert json.loads((tmp_path / "summary.json").read_text())["requests"] > 100
+    assert json.loads((tmp_path / "summary.json").read_text())["requests"] < 100
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,8 @@ from tests.support.processes import ROOT, as_json, bearer
 
 HERE = as_json(at(1))
 TRIP = {"pickup": HERE, "dropoff": as_json(at(2))}
-EVENT = {"zones": ["z0"], "start": "2026-01-01T10:00:00Z", "end": "2026-01-01T11:00:00Z", "low": 1, "high": 2}
+TOMORROW = (datetime.now(UTC) + timedelta(days=1)).isoformat()
+EVENT = {"zones": ["z0"], "start": "2020-01-01T10:00:00Z", "end": TOMORROW, "low": 1, "high": 2}
 NOTHING_THERE = "/v1/plan", "/v1/demand-events/v"
 ALLOWED = [
     ("PUT", "/v1/vehicles/v", {"capacity": 4}, ""),
@@ -110,6 +111,13 @@ def test_an_unreadable_body_is_a_problem_never_a_500(api, content, status):
     assert (answer.status_code, answer.json()["status"]) == (status, status)
 
 
+def test_json_sent_as_a_form_is_told_of_the_missing_header(api):
+    answer = api.post(
+        "/v1/requests", content=json.dumps(TRIP), headers={"Content-Type": "application/x-www-form-urlencoded"}
+    )
+    assert "Content-Type: application/json" in answer.json()["detail"]
+
+
 def test_the_size_limit_holds_for_a_body_of_undeclared_length(api):
     assert api.post("/v1/requests", content=iter([b" " * 40_000] * 2)).json()["code"] == "body_too_large"
 
@@ -148,6 +156,8 @@ def test_in_a_batch_of_pings_each_bad_item_is_named_and_the_rest_stand(api):
         ("POST", "/v1/demand-events", EVENT | {"low": 3}, 422, "invalid_input"),
         ("POST", "/v1/demand-events", EVENT | {"end": "9999-12-31T23:59:59-23:00"}, 422, "invalid_input"),
         ("POST", "/v1/history", {"slots": [{"time": "2026-01-01T10:10:00Z", "pickups": {}}]}, 422, "invalid_input"),
+        ("POST", "/v1/demand-events", EVENT | {"end": "2020-01-01T11:00:00Z"}, 422, "invalid_input"),
+        ("POST", "/v1/requests", TRIP | {"dropoff": {"lat": 0, "lon": 0}}, 422, "invalid_input"),
         ("GET", "/v2", None, 404, "not_found"),
     ],
 )

@@ -96,6 +96,16 @@ def test_a_bad_street_is_reported_and_the_rest_of_the_city_stands(tmp_path):
     assert roads.leg_s(0, 39) == 39 * 20
 
 
+def test_stations_and_zones_with_lat_and_lon_swapped_are_noticed(tmp_path):
+    (write_avenue(tmp_path) / "stations.csv").write_text("lat,lon\n8,50.003\n50.003,8\n")
+    roads, [bad] = read_roads(tmp_path, 8)
+    assert (roads.zones.ranks.tolist(), "outside the city" in bad.reason) == ([3], True)
+    outline = {"type": "Polygon", "coordinates": [[[49, 7], [51, 7], [51, 9], [49, 9], [49, 7]]]}
+    (tmp_path / "zones.geojson").write_text(json.dumps({"features": [{"properties": {"id": 1}, "geometry": outline}]}))
+    with pytest.raises(InputError, match="longitude first"):
+        read_roads(tmp_path, 8)
+
+
 def test_unusable_zones_are_named(tmp_path):
     (write_avenue(tmp_path) / "zones.geojson").write_text('{"features": [{"properties": {}}]}')
     with pytest.raises(InputError, match=r"zones\.geojson lacks 'id'"):

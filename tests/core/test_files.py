@@ -24,9 +24,10 @@ def read(tmp_path, content, timezone=None):
         gzip.compress(CLEAN.encode()),
         CLEAN.replace("\n", "\r\n\r\n"),
         CLEAN.replace(",", ";"),
+        "sep=,\n" + CLEAN.replace("party_size", "Party Size"),
         CLEAN.replace(HEADER, HEADER.upper()).replace(",", " , "),
     ],
-    ids=["clean", "bom", "utf16", "gzip", "blank lines", "semicolons", "case and spaces"],
+    ids=["clean", "bom", "utf16", "gzip", "blank lines", "semicolons", "excel", "case and spaces"],
 )
 def test_a_file_reads_the_same_however_it_was_saved(tmp_path, content):
     requests, bad = read(tmp_path, content)
@@ -74,6 +75,11 @@ def test_times_without_an_offset_take_the_given_zone(tmp_path):
 def test_an_unusable_file_is_refused_with_the_cause(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, content)
+
+
+def test_a_column_that_may_be_the_party_size_is_not_ignored_in_silence(tmp_path, caplog):
+    read(tmp_path, CLEAN.replace("party_size", "passengers"))
+    assert "['passengers'] are not used" in caplog.text
 
 
 def test_a_missing_file_is_named(tmp_path):

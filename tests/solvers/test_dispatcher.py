@@ -256,6 +256,14 @@ def test_without_a_city_dispatch_runs_on_straight_lines(method):
     assert scene.requests["a"].dropoff_eta - START == pytest.approx(200, abs=1)
 
 
+def test_without_a_city_a_drop_off_with_lat_and_lon_swapped_is_rejected():
+    scene = Scene(OpenPlane(10, 1.0, 8))
+    scene.vehicle("v", at(0))
+    scene.request("a", at(1), Point(8, 50))
+    scene.batch()
+    assert scene.requests["a"].reason == "trip_too_long"
+
+
 def split_party():
     scene = Scene(split_parties=True)
     scene.vehicle("v", 0)
