@@ -32,6 +32,7 @@ _SOUTH_WEST, _NORTH_EAST = np.array([37.705, -122.515]), np.array([37.815, -122.
 _METRES = METRES_PER_DEGREE * np.array([1, np.cos(np.radians(37.76))])
 _SIDE, _REGIONS_PER_SIDE, _SPEED = 40, 4, 8.0
 _PERIOD_S, _DAY_S, _WEEK_S = 600, 86400, 7 * 86400
+_REACH_S = 900  # one region along and one across
 _WEEKDAYS = [date(2008, 5, day) for day in (27, 28, 29, 30)]  # the 26th was a holiday
 _WEEKEND = [date(2008, 5, day) for day in (24, 25, 31)]
 _BALL_PARK = np.array([37.7786]), np.array([-122.3893])
@@ -123,7 +124,7 @@ class _Experiment:
     ) -> Floats:
         """Where each vacant cab goes: Jitney's plan, made whole by a flow."""
         city, places, none = self.city, self._places(vacant), np.empty(0, np.int64)
-        settings = DispatchSettings(idle_weight=weight)
+        settings = DispatchSettings(idle_weight=weight, rebalance_reach=_REACH_S)
         outlook = look_ahead(knowledge, city.zones, now, _PERIOD_S, 2, "bootstrap", _ZONE)
         decision = rhc.plan(
             city, Fleet(places, none, self._places(busy), busy_for_s, none, 0, none, 1.0), outlook, settings, Deadline()

@@ -63,6 +63,9 @@ class DispatchSettings(CitySettings, DriverSettings):
     objective: Literal["priced", "delay", "wait"] = Field(
         "priced", description="`priced` also charges for vehicle time; `delay` and `wait` are the papers' plain sums."
     )
+    rider_worth: float = Field(
+        700, gt=0, description="When demand overruns the fleet, the cost above which a rider is passed over, or inf."
+    )
     pickup_slip: float = Field(60, ge=0, description="Seconds that a promised pickup may slip in total, or inf.")
     reassign_lock: float = Field(30, ge=0, description="A rider due for pickup within these seconds keeps the vehicle.")
     reassign_gain: Amount = Field(10, description="Seconds of cost that moving a rider to another vehicle must save.")
@@ -76,7 +79,7 @@ class DispatchSettings(CitySettings, DriverSettings):
     prove_optimal: bool = Field(False, description="Branch until the choice of trips is proven best, time allowing.")
     solve_deadline: Period | None = Field(None, description="Seconds a solve may take. Unset: half the batch interval.")
     stale_after: Period = Field(120, description="Seconds without a ping after which a vehicle gets no riders.")
-    rebalance_reach: Period = Field(900, description="Longest drive, in seconds, of one rebalancing move.")
+    rebalance_reach: Period = Field(2400, description="Longest drive, in seconds, of one rebalancing move.")
     rebalance_horizon: int = Field(3, ge=1, le=12, description="Steps that an rhc or robust-rhc plan looks ahead.")
     idle_weight: Amount = Field(
         0.1,

@@ -1,10 +1,8 @@
 """Cheapest insertion: each new request in turn, oldest first, joins the route where it adds least. None is moved."""
 
-from math import inf
-
 import numpy as np
 
-from core.arrays import Ints, Records
+from core.arrays import Floats, Ints, Records
 from core.settings import DispatchSettings
 from solvers.compiled import chunks, kernel
 from solvers.linear import Deadline
@@ -33,14 +31,18 @@ def insert_leftovers(problem: Problem, routes: Routes, settings: DispatchSetting
         if task.start and deadline.passed():
             break
         nearby = nearby_vehicles(problem, riders[task], settings.candidates * _TRIED_PER_CANDIDATE)
-        _insert_each(problem.routing, problem.vehicles, timed, riders[task], nearby)
+        _insert_each(
+            problem.routing, problem.vehicles, timed, riders[task], problem.riders["worth"][riders[task]], nearby
+        )
     return timed.routes
 
 
 @kernel
-def _insert_each(routing: Routing, vehicles: Records, timed: Timetables, riders: Ints, nearby: Ints) -> None:
+def _insert_each(
+    routing: Routing, vehicles: Records, timed: Timetables, riders: Ints, worth: Floats, nearby: Ints
+) -> None:
     for row in range(len(riders)):
-        best, chosen = Insertion(inf, 0, 0), NOBODY
+        best, chosen = Insertion(worth[row], 0, 0), NOBODY
         for column in range(nearby.shape[1]):
             vehicle = nearby[row, column]
             if vehicle == NOBODY:

@@ -1,11 +1,9 @@
 """Request-trip-vehicle assignment (Alonso-Mora et al., 2017).
 
 The RV graph gives each vehicle its candidate requests, trips are grown from them by size, and an integer program
-picks one trip for each vehicle, from a greedy start. Leaving a request out costs more than any trip. Each phase
+picks one trip for each vehicle, from a greedy start. Leaving a request out costs its worth. Each phase
 stops at the deadline, and whoever is left out is then offered to cheapest insertion.
 """
-
-import numpy as np
 
 from core.settings import DispatchSettings
 from solvers.assign.insertion import insert_leftovers
@@ -15,7 +13,6 @@ from solvers.routing.candidates import rv_graph
 from solvers.routing.model import Problem, Routes
 from solvers.routing.trips import MOST_CANDIDATES, Effort, grow_trips
 
-UNSERVED_PENALTY = 1e5
 _SEARCH_SHARE = 0.5
 
 
@@ -23,6 +20,6 @@ def assign(problem: Problem, settings: DispatchSettings, deadline: Deadline) -> 
     graph = rv_graph(problem, settings.candidates, settings.exact_stops)
     effort = Effort(settings.trips_per_size, settings.exact_stops, MOST_CANDIDATES, graph.going_rate)
     trips = grow_trips(problem, graph, effort, deadline.share(_SEARCH_SHARE))
-    model = packing(problem, trips, np.full(len(problem.riders), UNSERVED_PENALTY), settings.reassign_gain)
+    model = packing(problem, trips, problem.riders["worth"], settings.reassign_gain)
     routes = model.routes(choose(model, relax(model, deadline), settings.prove_optimal, deadline))
     return insert_leftovers(problem, routes, settings, deadline)

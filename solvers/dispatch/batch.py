@@ -11,7 +11,7 @@ from core.settings import DispatchSettings
 from core.snapshot import Snapshot
 from solvers.dispatch.fleet import FleetView
 from solvers.dispatch.stop_table import StopTable
-from solvers.routing.model import NOBODY, RIDER, VEHICLE, Problem, Routes, Routing
+from solvers.routing.model import NOBODY, RIDER, VEHICLE, WORTH_ANY_TRIP, Problem, Routes, Routing
 
 _SPARE_STOPS = 12  # how far a route may outgrow twice its vehicle's seats
 _MOST_OPEN_PER_VEHICLE = 12
@@ -64,7 +64,7 @@ class BatchBuilder:
         stops["longest_ride"][1::2] += ride_overrun_s
 
         riders = np.empty(len(requests), RIDER)
-        riders["holder"] = NOBODY
+        riders["holder"], riders["worth"] = NOBODY, WORTH_ANY_TRIP
         riders["holder"][planned >> 1] = owner
         movable = due[::2] > settings.reassign_lock
         movable[[number for number, request in enumerate(requests) if request.vehicle_arrived_at]] = False

@@ -10,7 +10,7 @@ import numpy as np
 from core.arrays import Floats, Ints
 from core.settings import DispatchSettings
 from solvers.routing.candidates import going_rates
-from solvers.routing.model import NOBODY, Problem
+from solvers.routing.model import NOBODY, WORTH_ANY_TRIP, Problem
 
 _BUSY_SHARE = 0.5, 0.9, 0.98
 _TIME_PRICE = 0.3, 0.5, 1.2  # seconds of delay for a second of a vehicle's time
@@ -25,11 +25,19 @@ _LEARNING_RATE = 0.06
 _WORTH_OF_A_RIDER = 1000.0  # the most that serving one is taken to save
 _FAR_S = 7200.0
 
+# Overload goes from 0 to 1 across these shares: of vehicles with riders, and of new requests that fit no route nearby.
+_OVERLOAD_BUSY = 0.9, 0.96
+_OVERLOAD_BLOCKED = 0.06, 0.12
+_OVERLOAD_MEMORY_S = 300.0
+_PRIOR_REQUESTS = 10
+_RIDE_ALLOWANCE = 0.2  # the share of its own driving that a long ride is forgiven
+
 
 class Prices:
     def __init__(self, settings: DispatchSettings) -> None:
         self._settings = settings
         self._bonus = np.zeros(0)
+        self._fresh = np.zeros(2)  # fading counts of new requests that fitted no route nearby, and of all
 
     def applied(self, problem: Problem, rate: Floats) -> Problem:
         """The problem under the chosen objective. `rate` is the expected demand by zone."""
@@ -48,10 +56,10 @@ class Prices:
         zones = np.argsort(-rate, kind="stable")[: min(_BUSIEST_ZONES, np.count_nonzero(rate))]
         if len(zones) and len(problem.vehicles):
             self._bonus = np.pad(self._bonus, (0, len(rate) - len(self._bonus)))
-            self._value_places(problem, zones, rate[zones] / rate[zones].sum(), distance_price)
+            self._value_places(problem, zones, rate[zones] / rate[zones].sum(), distance_price, busy)
         return problem
 
-    def _value_places(self, problem: Problem, zones: Ints, share: Floats, distance_price: float) -> None:
+    def _value_places(self, problem: Problem, zones: Ints, share: Floats, distance_price: float, busy: float) -> None:
         """Fill in the end costs, then learn from this batch."""
         dropoffs, vehicles, stations = problem.routing.stops[1::2], problem.vehicles, problem.city.zones.stations[zones]
         places, index = np.unique(np.r_[dropoffs["place"], vehicles["place"], stations], return_inverse=True)
@@ -63,7 +71,10 @@ class Prices:
         cost = (cost - cost.min())[index]
         dropoffs["end_cost"], vehicles["end_cost"], at_station = np.split(cost, [len(dropoffs), -len(zones)])
 
-        saving = _saving_of_one_more_vehicle(problem, stations, at_station)
+        riders = np.flatnonzero(problem.riders["holder"] == NOBODY)
+        rates = going_rates(problem, riders)
+        self._ration(problem, riders, rates, busy)
+        saving = _saving_of_one_more_vehicle(problem, riders, rates, stations, at_station)
         standing = problem.standing
         last_dropoff = standing.stops[np.arange(len(vehicles)), standing.length - 1] >> 1
         ends = index[np.where(standing.length > 0, last_dropoff, len(dropoffs) + np.arange(len(vehicles)))]
@@ -71,15 +82,32 @@ class Prices:
         self._bonus *= np.exp(-self._settings.batch_interval / _BONUS_MEMORY_S)
         self._bonus[zones] += _LEARNING_RATE * (saving - average)
 
+    def _ration(self, problem: Problem, riders: Ints, rates: Floats, busy: float) -> None:
+        """In overload some riders are lost anyway, and a costly match would lose several others."""
+        settings, pickup, dropoff = self._settings, problem.routing.stops[::2], problem.routing.stops[1::2]
+        fresh = rates[pickup["ideal"][riders] >= -settings.batch_interval]
+        self._fresh = self._fresh * np.exp(-settings.batch_interval / _OVERLOAD_MEMORY_S) + (
+            np.isinf(fresh).sum(),
+            len(fresh),
+        )
+        blocked = self._fresh[0] / (self._fresh[1] + _PRIOR_REQUESTS)
+        overload = np.interp(busy, _OVERLOAD_BUSY, (0, 1)) * np.interp(blocked, _OVERLOAD_BLOCKED, (0, 1))
+        if overload > 0:
+            ride_price = problem.routing.time_price * (dropoff["ideal"] - pickup["ideal"])
+            worth = np.minimum(settings.rider_worth / overload + _RIDE_ALLOWANCE * ride_price, WORTH_ANY_TRIP)
+            problem.riders["worth"] = np.where(np.isfinite(pickup["deadline"]), worth, WORTH_ANY_TRIP)
 
-def _saving_of_one_more_vehicle(problem: Problem, stations: Ints, end_cost: Floats) -> Floats:
+
+def _saving_of_one_more_vehicle(
+    problem: Problem, riders: Ints, rates: Floats, stations: Ints, end_cost: Floats
+) -> Floats:
     """For each station: by how much an idle vehicle there would undercut the fleet on some unassigned rider."""
-    routing, riders = problem.routing, np.flatnonzero(problem.riders["holder"] == NOBODY)
+    routing = problem.routing
     pickup, dropoff = routing.stops[2 * riders], routing.stops[2 * riders + 1]
     ride = routing.time_price * (dropoff["ideal"] - pickup["ideal"]) + dropoff["end_cost"]
     approach_s = problem.city.travel_s(stations[:, None], pickup["place"])
     offer = approach_s - pickup["ideal"] + routing.time_price * approach_s + ride - end_cost[:, None]
     ceiling = _WORTH_OF_A_RIDER + ride - end_cost[approach_s.argmin(axis=0)]
-    saving = np.minimum(going_rates(problem, riders), ceiling) - offer
+    saving = np.minimum(rates, ceiling) - offer
     best: Floats = np.max(saving, axis=1, where=approach_s <= pickup["deadline"], initial=0)
     return best

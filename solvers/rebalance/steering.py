@@ -11,7 +11,7 @@ from core.arrays import Floats, Ints
 from solvers.rebalance.flow import STAYS, best_moves
 
 _HORIZON_S = 900.0
-_WORTH_OF_A_RIDER_S = 900.0  # the longest empty drive that one sure rider justifies
+_WORTH_OF_A_RIDER_S = 1200.0  # the longest empty drive that one sure rider justifies
 _COST_OF_MOVING_S = 60.0
 
 

@@ -17,6 +17,7 @@ from core.city.plane import straight_m
 from solvers.compiled import kernel, small_kernel
 
 NOBODY = -1
+WORTH_ANY_TRIP = 1e5
 TOLERANCE_S = 1e-3  # above the rounding of the float32 travel table
 
 STOP = np.dtype(
@@ -43,6 +44,7 @@ RIDER = np.dtype(
     [
         ("holder", "i8"),  # the vehicle whose standing route has the rider, or NOBODY
         ("open", "i8"),  # whether this batch chooses the rider's vehicle
+        ("worth", "f8"),  # the most that it pays to give the rider a first vehicle
     ]
 )
 

@@ -20,7 +20,9 @@ def store_pid(data_dir):
 
 
 def children_of(pid):
-    rows = subprocess.run(["ps", "-A", "-o", "pid=,ppid=,args="], capture_output=True, text=True, check=True).stdout
+    rows = subprocess.run(
+        ["ps", "-A", "-ww", "-o", "pid=,ppid=,args="], capture_output=True, text=True, check=True
+    ).stdout
     return {
         int(child): command
         for child, parent, command in (row.split(None, 2) for row in rows.splitlines())

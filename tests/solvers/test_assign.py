@@ -14,11 +14,11 @@ from solvers.assign.regional_milp import REWARD, SLOT_COST, Cab, Offer, solve_zo
 from solvers.dispatch.dispatcher import ASSIGNERS
 from solvers.linear import Deadline
 from solvers.routing.candidates import rv_graph
-from solvers.routing.model import NOBODY
+from solvers.routing.model import NOBODY, WORTH_ANY_TRIP
 from solvers.routing.trips import Effort, grow_trips
 from tests.support import brute
 
-COSTS = rtv.UNSERVED_PENALTY, brute.UNCAPPED.reassign_gain
+COSTS = WORTH_ANY_TRIP, brute.UNCAPPED.reassign_gain
 
 
 @pytest.mark.parametrize("seed", range(80))

@@ -11,7 +11,7 @@ from core.city.streets import Streets
 from core.model import Point
 from core.transitions import drivers, riders
 from solvers.dispatch import dispatcher
-from tests.support.cities import at
+from tests.support.cities import at, avenue
 from tests.support.scene import START, Scene
 
 every_method = pytest.mark.parametrize("method", dispatcher.ASSIGNERS)
@@ -312,3 +312,24 @@ def test_charging_for_vehicle_time_pools_what_the_plain_sum_of_delays_would_not(
     scene.request("a", 0, 38)
     scene.request("b", 2, 39)
     assert scene.batch().orders == vehicles_used
+
+
+@pytest.mark.parametrize("method", ["rtv", "insertion"])
+@pytest.mark.parametrize(
+    ("crowd", "settings", "served"), [(0, {}, True), (40, {}, False), (40, {"rider_worth": math.inf}, True)]
+)
+def test_a_costly_rider_is_passed_over_only_in_overload_and_only_if_the_operator_allows(
+    method, crowd, settings, served
+):
+    """Thirty full vehicles leave the north. The one in the south could still make a very long trip."""
+    scene = Scene(avenue(200), assign=method, **settings)
+    for number in range(30):
+        scene.vehicle(f"v{number}", 150, capacity=1)
+        scene.request(f"r{number}", 150, 199)
+    scene.vehicle("south", 0)
+    scene.batch()
+    for number in range(crowd):
+        scene.request(f"crowd{number}", 150, 199)
+    scene.request("long", 10, 190)
+    scene.batch(after_s=1)
+    assert (scene.requests["long"].status == "assigned") == served

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from core.settings import DispatchSettings
-from solvers.routing.model import NOBODY, RIDER, STOP, VEHICLE, Problem, Routes, Routing
+from solvers.routing.model import NOBODY, RIDER, STOP, VEHICLE, WORTH_ANY_TRIP, Problem, Routes, Routing
 from tests.support.cities import random_city
 
 UNCAPPED = DispatchSettings(candidates=1000, trips_per_size=4096, exact_stops=16, prove_optimal=True)
@@ -111,7 +111,7 @@ def random_problem(seed, vehicle_count=3, rider_count=6, new_count=3):
     if weights[2]:
         by_place = random.uniform(0, 60, len(city.lat))
         stops["end_cost"], vehicles["end_cost"] = by_place[stops["place"]], by_place[vehicles["place"]]
-    riders = np.array([(NOBODY, 1)] * rider_count, RIDER)
+    riders = np.array([(NOBODY, 1, WORTH_ANY_TRIP)] * rider_count, RIDER)
     standing = Routes(np.zeros((vehicle_count, 2 * rider_count + 2), np.int64), np.zeros(vehicle_count, np.int64))
     problem = Problem(city, Routing(city.table, stops, 0.0, dwell, *weights, limits_rides), vehicles, riders, standing)
     for rider in range(new_count, rider_count):
@@ -131,4 +131,4 @@ def _give_to(problem, number, rider, state):
         problem.vehicles["free_seats"][number] += seats
         return
     problem.standing.stops[number, : len(route)], problem.standing.length[number] = route, len(route)
-    problem.riders[rider] = number, state == "open"
+    problem.riders[rider] = number, state == "open", WORTH_ANY_TRIP
