@@ -321,15 +321,15 @@ def test_charging_for_vehicle_time_pools_what_the_plain_sum_of_delays_would_not(
 def test_a_costly_rider_is_passed_over_only_in_overload_and_only_if_the_operator_allows(
     method, crowd, settings, served
 ):
-    """Thirty full vehicles leave the north. The one in the south could still make a very long trip."""
+    """Thirty full vehicles leave the north. The one in the south could still make a long trip away from demand."""
     scene = Scene(avenue(200), assign=method, **settings)
     for number in range(30):
         scene.vehicle(f"v{number}", 150, capacity=1)
         scene.request(f"r{number}", 150, 199)
-    scene.vehicle("south", 0)
+    scene.vehicle("south", 100)
     scene.batch()
     for number in range(crowd):
         scene.request(f"crowd{number}", 150, 199)
-    scene.request("long", 10, 190)
+    scene.request("long", 99, 0)
     scene.batch(after_s=1)
     assert (scene.requests["long"].status == "assigned") == served
