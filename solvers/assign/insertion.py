@@ -20,9 +20,7 @@ def assign(problem: Problem, settings: DispatchSettings, deadline: Deadline) -> 
 
 def insert_leftovers(problem: Problem, routes: Routes, settings: DispatchSettings, deadline: Deadline) -> Routes:
     """Add the open riders that are in none of `routes`. The first thousand are tried even after the deadline."""
-    left_out = problem.riders["open"].astype(bool)
-    left_out[routes.stops[routes.in_use()] >> 1] = False
-    riders = np.flatnonzero(left_out)
+    riders = problem.left_out(routes)
     if not len(riders):
         return routes
     riders = riders[np.argsort(problem.routing.stops["ideal"][2 * riders], kind="stable")]

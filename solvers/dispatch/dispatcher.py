@@ -58,9 +58,7 @@ class Dispatcher:
             self._city.zones, self._recent, snapshot.plan if settings.plans_rebalancing else None, snapshot.now
         )
         routes, plans, fell_back = self._assign(snapshot, batch, demand.rate, deadline)
-        waiting = batch.problem.riders["open"].astype(bool)
-        waiting[routes.stops[routes.in_use()] >> 1] = False
-        unserved = batch.problem.routing.stops["place"][::2][waiting]
+        unserved = batch.problem.routing.stops["place"][2 * batch.problem.left_out(routes)]
         moves = self._repositioner.orders(snapshot, batch, routes, unserved, demand.steered_rate)
         stored = ledger.commit(plans.outcomes + moves)
         return BatchReport(

@@ -86,6 +86,12 @@ class Problem(NamedTuple):
     riders: Records
     standing: Routes
 
+    def left_out(self, routes: Routes) -> Ints:
+        """The open riders that are in none of `routes`."""
+        missing = self.riders["open"].astype(bool)
+        missing[routes.stops[routes.in_use()] >> 1] = False
+        return np.flatnonzero(missing)
+
 
 _straight_m = kernel(straight_m)
 
