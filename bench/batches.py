@@ -12,7 +12,8 @@ from msgspec.structs import replace
 
 from bench.cases import CASES, CITY, table_head, table_row
 from core.files.scenario import FleetMember
-from core.settings import DispatchSettings, Settings
+from core.settings.dispatch import DispatchSettings
+from core.settings.loading import Settings
 from sim.scenario import Scenario, read_scenario
 from sim.simulator import simulate
 from solvers.assign import regional_milp, rtv

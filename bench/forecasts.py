@@ -7,7 +7,7 @@ from bench.cases import CITY, COUNTS, table_head, table_row
 from core.city.base import neighbour_matrix
 from core.files.city import open_city
 from core.files.history import history_of
-from core.settings import Settings
+from core.settings.loading import Settings
 from solvers.forecast.backtest import backtest
 from solvers.forecast.base import observations
 from solvers.forecast.forecaster import MODELS, Forecaster

@@ -10,7 +10,7 @@ from bench.cases import CASES, CITY, COUNTS, DESTINATIONS, audit, simulate, tabl
 from core.demand import Knowledge
 from core.files.city import read_roads
 from core.files.history import history_of
-from core.settings import Settings
+from core.settings.loading import Settings
 from solvers.forecast.outlook import look_ahead
 from solvers.linear import Deadline
 from solvers.rebalance import robust_rhc

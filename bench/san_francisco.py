@@ -20,7 +20,7 @@ from core.demand import DemandEvent, Knowledge
 from core.files.history import count_trips
 from core.files.traces import LAT, LON, LONGEST_GAP_S, OCCUPIED, TIME, read_trace_set, trips_in
 from core.geo import METRES_PER_DEGREE
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 from solvers.forecast.outlook import look_ahead
 from solvers.linear import Deadline
 from solvers.rebalance import rhc

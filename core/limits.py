@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from core.model import Request, Status
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 
 
 class Limits(NamedTuple):

@@ -85,6 +85,12 @@ class Request(Stored, frozen=True):
     reason: Reason | None = None
     parent_id: str | None = None
     parts: tuple[Part, ...] = ()
+    wheelchairs: int = 0  # how many of the party ride in their wheelchairs, and so need no seat
+    private: bool = False
+    earliest_pickup: float | None = None
+    latest_dropoff: float | None = None
+    max_wait_s: float | None = None  # the rider's own limits; the operator's bound them
+    max_delay_s: float | None = None
 
 
 class Stop(Stored, frozen=True):
@@ -100,6 +106,20 @@ class Stop(Stored, frozen=True):
         return self.party_size if self.kind is StopKind.PICKUP else -self.party_size
 
 
+class Break(Stored, frozen=True):
+    start: float
+    end: float
+
+
+class Shift(Stored, frozen=True):
+    """A vehicle carries nobody before `start` or during a break, and is empty at `end_point` by `end`."""
+
+    start: float | None = None
+    end: float | None = None
+    end_point: Point | None = None
+    breaks: tuple[Break, ...] = ()
+
+
 class Vehicle(Stored, frozen=True):
     """A vehicle and its order: `stops` is everything it has yet to do, and `order_version` names that list."""
 
@@ -111,6 +131,8 @@ class Vehicle(Stored, frozen=True):
     order_version: int = 0
     acked_version: int = 0
     last_stop_at: float = 0.0
+    wheelchairs: int = 0
+    shift: Shift | None = None
 
     @property
     def aboard(self) -> int:

@@ -1,109 +1,15 @@
-"""A run's scores and its folder."""
+"""A run's folder."""
 
-import csv
 import json
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from datetime import UTC, datetime
 from pathlib import Path
-from statistics import fmean, median
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from core.errors import InputError
-from core.model import Status, StopKind
-from sim.runlog import Ending, RunLog, StopMade
+from core.files.writing import as_text, as_time, write_csv
+from sim.problems import write_problems
+from sim.runlog import RunLog, StopMade
 from sim.scenario import Scenario
-
-_FORMAT_VERSION = 1
-_RIDES_PER_ZONE = 30
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-
-
-class Ride(NamedTuple):
-    """A row of rides.csv. A split party has the times of its last part."""
-
-    request_id: str
-    status: str
-    reason: str | None
-    party_size: int
-    zone: str
-    vehicle_id: str | None
-    request_time: float
-    pickup_time: float | None
-    dropoff_time: float | None
-    direct_s: float
-    wait_s: float | None
-    delay_s: float | None
-
-
-def rides_of(scenario: Scenario, log: RunLog) -> list[Ride]:
-    last: dict[tuple[str, StopKind], StopMade] = {}
-    for stop in sorted(log.stops, key=lambda stop: stop.time):
-        booked_id = stop.request_id if stop.request_id in scenario.ends else stop.request_id.rpartition("~")[0]
-        last[booked_id, stop.kind] = stop
-    rides = []
-    zone_ids, pickups = scenario.roads.zones.ids, np.array([scenario.ends[one.id][0] for one in scenario.requests])
-    for request, zone in zip(scenario.requests, scenario.roads.zones.of(pickups).tolist(), strict=True):
-        pickup, dropoff = last.get((request.id, StopKind.PICKUP)), last.get((request.id, StopKind.DROPOFF))
-        status, reason = log.endings.get(request.id, Ending("unfinished"))
-        asked, direct_s = request.requested_at, scenario.roads.leg_s(*scenario.ends[request.id])
-        ride = Ride(
-            request_id=request.id,
-            status=status,
-            reason=reason,
-            party_size=request.party_size,
-            zone=zone_ids[zone],
-            vehicle_id=pickup.vehicle_id if pickup else None,
-            request_time=asked,
-            pickup_time=pickup.time if pickup else None,
-            dropoff_time=dropoff.time if dropoff else None,
-            direct_s=direct_s,
-            wait_s=pickup.time - asked if pickup else None,
-            delay_s=dropoff.time - asked - direct_s if dropoff else None,
-        )
-        rides.append(ride)
-    return rides
-
-
-def summarise(rides: list[Ride], log: RunLog) -> dict[str, Any]:
-    served = [ride for ride in rides if ride.status == Status.COMPLETED]
-    waits, delays = [ride.wait_s or 0.0 for ride in served], [ride.delay_s or 0.0 for ride in served]
-    batch_s = [batch.solve_s for batch in log.batches]
-    return {
-        "format_version": _FORMAT_VERSION,
-        "requests": len(rides),
-        "served": len(served),
-        "served_pct": round(100 * len(served) / len(rides), 2),
-        "unserved": dict(Counter(str(ride.reason or ride.status) for ride in rides if ride.status != Status.COMPLETED)),
-        "mean_wait_s": round(fmean(waits), 1) if served else None,
-        "max_wait_s": round(max(waits), 1) if served else None,
-        **_worst_zone(served),
-        "mean_delay_s": round(fmean(delays), 1) if served else None,
-        "vehicle_km": round(log.driven_m / 1000, 1),
-        "empty_km": round(log.empty_m / 1000, 1),
-        "batches": len(batch_s),
-        "batch_s_median": round(median(batch_s), 4) if batch_s else None,
-        "batch_s_max": round(max(batch_s), 4) if batch_s else None,
-        "batches_late": sum(batch.late for batch in log.batches),
-        "batches_cut_short": sum(batch.cut_short for batch in log.batches),
-        "batches_fell_back": sum(batch.fell_back for batch in log.batches),
-        "invalid_plans": sum(batch.invalid_plans for batch in log.batches),
-        "plans_failed": log.plans_failed,
-        "conflicts": sum(batch.conflicts for batch in log.batches),
-        "errors": len(log.errors),
-    }
-
-
-def _worst_zone(served: list[Ride]) -> dict[str, Any]:
-    """Of the pickup zones with enough rides for a mean to say something."""
-    waits: dict[str, list[float]] = {}
-    for ride in served:
-        waits.setdefault(ride.zone, []).append(ride.wait_s or 0.0)
-    means = [(round(fmean(some), 1), zone) for zone, some in waits.items() if len(some) >= _RIDES_PER_ZONE]
-    wait_s, zone = max(means) if means else (None, None)
-    return {"worst_zone": zone, "worst_zone_wait_s": wait_s}
+from sim.scores import Ride, rides_of, summarise
 
 
 def prepare_folder(folder: Path) -> None:
@@ -119,43 +25,24 @@ def write_run(folder: Path, scenario: Scenario, log: RunLog, settings: dict[str,
     """Write the folder and return the summary."""
     prepare_folder(folder)
     rides = rides_of(scenario, log)
-    stops = ((_text(stop.vehicle_id), _text(stop.request_id), stop.kind, _time(stop.time)) for stop in log.stops)
+    stops = ((as_text(stop.vehicle_id), as_text(stop.request_id), stop.kind, as_time(stop.time)) for stop in log.stops)
     write_csv(folder / "stops.csv", StopMade._fields, stops)
     write_csv(folder / "rides.csv", Ride._fields, map(_ride_row, rides))
-    problems = [(_text(row.file), row.line or None, _text(row.reason)) for row in scenario.bad_rows]
-    problems += [(None, None, _text(error)) for error in log.errors]
-    write_csv(folder / "problems.csv", ("file", "line", "problem"), problems)
-    summary = summarise(rides, log) | {"rows_left_out": len(scenario.bad_rows), "settings": settings}
+    summary = summarise(rides, log) | write_problems(folder, scenario, log) | {"settings": settings}
     (folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")
     return summary
 
 
 def _ride_row(ride: Ride) -> tuple[object, ...]:
-    times = map(_time, (ride.request_time, ride.pickup_time, ride.dropoff_time))
+    times = map(as_time, (ride.request_time, ride.pickup_time, ride.dropoff_time))
     spans = (None if span is None else f"{span:z.1f}" for span in (ride.direct_s, ride.wait_s, ride.delay_s))
     return (
-        _text(ride.request_id),
+        as_text(ride.request_id),
         ride.status,
         ride.reason,
         ride.party_size,
-        _text(ride.zone),
-        _text(ride.vehicle_id),
+        as_text(ride.zone),
+        as_text(ride.vehicle_id),
         *times,
         *spans,
     )
-
-
-def _time(seconds: float | None) -> str | None:
-    return None if seconds is None else datetime.fromtimestamp(seconds, UTC).isoformat()
-
-
-def _text(text: str | None) -> str | None:
-    """Keep a spreadsheet from running a user's text as a formula."""
-    return f"'{text}" if text and text.startswith(_FORMULA_STARTS) and not text[1:].isdecimal() else text
-
-
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file)
-        writer.writerow(header)
-        writer.writerows(rows)

@@ -18,7 +18,7 @@ from core.files.scenario import FleetMember, read_fleet, read_requests
 from core.files.table import BadRow
 from core.geo import lat_lon
 from core.model import Point, Request
-from core.settings import Settings
+from core.settings.loading import Settings
 
 
 @dataclass(frozen=True)

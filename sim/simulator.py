@@ -8,7 +8,7 @@ import numpy as np
 from core.demand import Knowledge
 from core.model import Reason, Status, Stop, StopKind, Vehicle
 from core.plan import RebalancePlan
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 from core.snapshot import FIX, NO_FIX, Snapshot
 from core.transitions import drivers, riders
 from core.world import Outcome, World

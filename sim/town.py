@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from core.arrays import Floats
+from core.files.writing import write_csv
 from core.geo import METRES_PER_DEGREE
-from sim.runfolder import write_csv
 
 _CENTRE = 40.0, -100.0
 _SIDE = 21  # junctions

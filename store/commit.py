@@ -8,7 +8,7 @@ import msgspec
 
 from core.demand import TRIP_DAYS
 from core.model import Request, Vehicle
-from core.settings import StoreSettings
+from core.settings.service import StoreSettings
 from core.world import Outcome
 from store.keys import Keys
 

@@ -10,7 +10,7 @@ import msgspec
 
 from core.model import Request, Vehicle
 from core.plan import RebalancePlan
-from core.settings import StoreSettings
+from core.settings.service import StoreSettings
 from core.snapshot import BatchReport, Snapshot
 from core.world import Outcome, World
 from store.commit import SCRIPT, Change, Fence, Verdict, as_json

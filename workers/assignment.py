@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from msgspec.structs import replace
 
 from core.city.base import City
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 from core.world import Outcome
 from solvers.dispatch.dispatcher import Dispatcher
 from store.commit import Fence, Verdict

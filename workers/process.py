@@ -11,7 +11,7 @@ from core.clock import area_timezone
 from core.demand import History
 from core.files.city import open_city
 from core.files.history import history_of
-from core.settings import Settings
+from core.settings.loading import Settings
 from solvers.dispatch.warmup import prepare_process
 from store.connection import StoreUnavailableError
 from store.store import Store

@@ -8,7 +8,7 @@ from datetime import tzinfo
 
 from core.city.base import City
 from core.demand import History
-from core.settings import Settings
+from core.settings.loading import Settings
 from solvers.dispatch.planner import plan_rebalancing
 from store.commit import Fence
 from store.store import Store

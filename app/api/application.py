@@ -15,7 +15,7 @@ from app.api.feed import Feed
 from app.api.middleware import LimitBodies, Measure
 from app.api.problems import answer_with_problems
 from app.api.spec import specification
-from core.settings import ApiSettings
+from core.settings.service import ApiSettings
 from store.store import Store
 
 

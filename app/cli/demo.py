@@ -7,7 +7,7 @@ import typer
 
 from app.cli.replaying import play
 from app.cli.service import run_service
-from core.settings import Settings
+from core.settings.loading import Settings
 from sim.scenario import read_scenario
 from sim.town import write_town
 

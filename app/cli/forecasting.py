@@ -10,7 +10,7 @@ from core.demand import SLOT_S
 from core.errors import InputError
 from core.files.city import open_city
 from core.files.history import history_of
-from core.settings import Settings
+from core.settings.loading import Settings
 from solvers.forecast.backtest import backtest
 from solvers.forecast.base import observations
 from solvers.forecast.forecaster import LEVEL, Forecaster

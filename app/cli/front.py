@@ -13,7 +13,7 @@ import uvloop
 from app.api.application import connected, create_app
 from app.cli.operator_key import find_or_make_key
 from core.errors import InputError
-from core.settings import ApiSettings
+from core.settings.service import ApiSettings
 from store.connection import StoreUnavailableError
 
 _DRAIN_S = 5

@@ -13,7 +13,7 @@ from core.demand import SLOT_S, History
 from core.errors import InputError
 from core.files.city import open_city
 from core.files.history import history_of
-from core.settings import Settings
+from core.settings.loading import Settings
 from sim.client import CallError, Client
 
 _COUNTS_PER_CALL = 20_000

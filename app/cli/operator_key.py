@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from core.errors import InputError
-from core.settings import OperatorSettings
+from core.settings.service import OperatorSettings
 
 _FILE_NAME = "operator.key"
 

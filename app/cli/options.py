@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from core.errors import InputError
-from core.settings import load_settings
+from core.settings.loading import load_settings
 
 _Command = Callable[..., None]
 _CONFIG = typer.Option(envvar="JITNEY_CONFIG", help="TOML file of settings.", rich_help_panel="Settings")

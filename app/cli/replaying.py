@@ -8,7 +8,7 @@ import uvloop
 
 from app.cli.display import finish_run, progress_bar, warn_of_bad_rows
 from app.cli.operator_key import find_key
-from core.settings import Settings
+from core.settings.loading import Settings
 from sim.replay import Replay
 from sim.runfolder import prepare_folder
 from sim.runlog import RunLog

@@ -12,7 +12,7 @@ from app.cli.front import address_of, listen, serving, stop_on_signals
 from app.cli.operator_key import find_or_make_key
 from app.cli.worker_process import WorkerProcess
 from core.errors import InputError
-from core.settings import Settings
+from core.settings.loading import Settings
 from store.embedded import EmbeddedStore, embedded_store
 
 _WATCH_S = 0.1

@@ -4,7 +4,8 @@ import json
 from pathlib import Path
 
 from app.cli.display import finish_run, progress_bar, warn_of_bad_rows
-from core.settings import DispatchSettings, Settings
+from core.settings.dispatch import DispatchSettings
+from core.settings.loading import Settings
 from sim.runfolder import prepare_folder
 from sim.scenario import read_scenario, with_foresight
 from sim.simulator import simulate

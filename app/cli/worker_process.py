@@ -9,7 +9,7 @@ from multiprocessing.connection import Connection
 
 from app.cli.options import start_logging
 from core.errors import InputError
-from core.settings import Settings
+from core.settings.loading import Settings
 
 _STOP_S = 20.0
 

@@ -17,7 +17,7 @@ from core.city.streets import Streets
 from core.city.zones import cell_labels, polygon_labels
 from core.errors import InputError
 from core.files.table import BadRow, Row, log_bad_rows, number, read_table, unique_id
-from core.settings import CitySettings
+from core.settings.city import CitySettings
 
 _LONGEST_STREET = 1e7
 _STATION_SNAP_M = 500.0

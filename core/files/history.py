@@ -18,7 +18,7 @@ from core.files.hindsight import Span, moved_before, usable
 from core.files.scenario import parse_time, read_requests
 from core.files.table import BadRow, Row, log_bad_rows, number, read_header, read_table, whole_number
 from core.files.traces import LAT, LON, TIME, is_trace_set, read_trace_set, read_trace_table, trips_in
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 
 _MOST = 1e9
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from core.files.table import BadRow, Row, number, read_table, unique_id, whole_number
-from core.model import MAX_SEATS, Point, Request
+from core.model import MAX_SEATS, Point, Request, Shift
 
 _REQUEST_COLUMNS = ("id", "time", "pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon")
 _FLEET_COLUMNS = ("id", "lat", "lon", "capacity")
@@ -18,6 +18,8 @@ class FleetMember(NamedTuple):
     id: str
     start: Point
     capacity: int
+    wheelchairs: int = 0
+    shift: Shift | None = None
 
 
 def read_requests(path: Path, timezone: tzinfo | None = None) -> tuple[list[Request], list[BadRow]]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from core.arrays import Floats, Ints, Records
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 from solvers.compiled import chunks, kernel
 from solvers.linear import Deadline
 from solvers.routing.insertion import Insertion, Timetables, insert_into, insertion_for, timetables

@@ -19,7 +19,7 @@ from scipy.sparse import csr_matrix
 
 from core.arrays import Flags, Floats, Ints
 from core.geo import to_space
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 from solvers.assign.insertion import insert_leftovers
 from solvers.compiled import in_parallel
 from solvers.linear import Deadline, Program, is_whole, solve_lp, solve_mip

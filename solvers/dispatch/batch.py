@@ -7,7 +7,7 @@ import numpy as np
 from core.arrays import Floats, Ints, Records
 from core.city.base import City
 from core.model import Request, StopKind, Vehicle
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 from core.snapshot import Snapshot
 from solvers.dispatch.fleet import FleetView
 from solvers.dispatch.stop_table import StopTable

@@ -8,7 +8,7 @@ import numpy as np
 
 from core.arrays import Floats
 from core.city.base import City
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 from core.snapshot import BatchReport, Snapshot
 from core.world import Outcome
 from solvers.assign import column_generation, insertion, regional_milp, rtv

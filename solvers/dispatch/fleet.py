@@ -8,7 +8,7 @@ from core.arrays import Flags, Floats, Ints
 from core.city.base import NOWHERE, City
 from core.geo import lat_lon
 from core.model import StopKind, Vehicle
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 from core.snapshot import UNKNOWN, Snapshot
 
 

@@ -6,7 +6,7 @@ from core.arrays import Floats, Ints
 from core.city.base import NOWHERE, City
 from core.model import Point, Stop, StopKind
 from core.plan import RebalancePlan
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 from core.snapshot import Snapshot
 from core.transitions.plans import adopt
 from core.world import Outcome

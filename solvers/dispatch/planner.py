@@ -10,7 +10,7 @@ from core.demand import SLOT_S, Knowledge
 from core.geo import lat_lon
 from core.model import Point, Status, StopKind
 from core.plan import Move, RebalancePlan, ZonePlan
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 from core.snapshot import Snapshot
 from solvers.dispatch.fleet import view_fleet
 from solvers.forecast.outlook import Outlook, look_ahead

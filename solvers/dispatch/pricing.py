@@ -8,7 +8,7 @@ charges grow with scarcity, which is measured as the share of vehicles that have
 import numpy as np
 
 from core.arrays import Floats, Ints
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 from solvers.routing.candidates import going_rates
 from solvers.routing.model import NOBODY, WORTH_ANY_TRIP, Problem
 

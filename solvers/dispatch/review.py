@@ -8,7 +8,7 @@ import numpy as np
 from core.arrays import Flags
 from core.limits import Limits, limits_of
 from core.model import Stop, StopKind
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 from core.snapshot import Snapshot
 from core.transitions.plans import adopt, exchange_groups
 from core.validation import InvalidPlanError, Start, Visit, contested, timed_plan

@@ -6,7 +6,7 @@ from core.city.base import City
 from core.geo import lat_lon
 from core.limits import limits_of
 from core.model import Reason, Request, Status, StopKind
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 from core.snapshot import Snapshot
 from core.transitions.riders import admit, reject, release
 from core.world import Outcome

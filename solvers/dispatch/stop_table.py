@@ -10,7 +10,7 @@ from core.city.base import City
 from core.geo import lat_lon
 from core.limits import limits_of
 from core.model import Request
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 from solvers.routing.model import STOP
 
 _TWO_STOPS = Struct("=" + 2 * "".join("d" if STOP[name].kind == "f" else "q" for name in STOP.names or ()))

@@ -8,7 +8,7 @@ import numpy as np
 from core.city.roads import Roads
 from core.city.streets import Streets
 from core.model import Point, Request, Vehicle
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 from core.snapshot import FIX, UNKNOWN, Snapshot
 from core.world import World
 from solvers.compiled import is_cache_empty

@@ -6,7 +6,7 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.city.base import City
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 from solvers.forecast.outlook import Outlook
 from solvers.linear import Deadline
 

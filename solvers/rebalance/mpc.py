@@ -11,7 +11,7 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.city.base import City
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 from solvers.forecast.outlook import Outlook
 from solvers.linear import Builder, Deadline, solve_lp
 from solvers.rebalance.base import Decision, Fleet, allowed_moves, between_zones_s, decision_from, per_zone

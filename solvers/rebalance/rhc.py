@@ -13,7 +13,7 @@ from scipy.sparse import csr_matrix
 
 from core.arrays import Floats, Ints
 from core.city.base import City
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 from solvers.forecast.outlook import Outlook
 from solvers.linear import Builder, Deadline, solve_lp
 from solvers.rebalance.base import Decision, Fleet, allowed_moves, between_zones_s, per_zone

@@ -14,7 +14,7 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.city.base import City
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 from solvers.forecast.forecaster import LEVEL
 from solvers.forecast.mobility import Mobility
 from solvers.forecast.outlook import Outlook

@@ -4,7 +4,7 @@ import uuid
 import pytest
 import redis
 
-from core.settings import Settings
+from core.settings.loading import Settings
 from store.store import Store
 from tests.support.cities import avenue
 from tests.support.processes import service

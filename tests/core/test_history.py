@@ -9,7 +9,7 @@ from core.clock import area_timezone
 from core.demand import HourlyTrip
 from core.errors import InputError
 from core.files.history import history_of
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 from tests.support.cities import at, avenue
 
 BERLIN = ZoneInfo("Europe/Berlin")

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from core.errors import InputError
-from core.settings import Settings, load_settings
+from core.settings.loading import Settings, load_settings
 from tests.support.processes import ROOT
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from core.limits import Limits, limits_of
 from core.model import Request, Status, Stop, StopKind, Vehicle
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 from core.validation import InvalidPlanError, Start, Visit, contested, timed_plan
 from core.world import World
 from tests.support.cities import at, avenue

@@ -9,7 +9,7 @@ import pytest
 
 from core.files.scenario import FleetMember
 from core.model import Request, StopKind
-from core.settings import Settings
+from core.settings.loading import Settings
 from sim.runfolder import write_run
 from sim.scenario import Scenario, read_scenario
 from sim.simulator import simulate

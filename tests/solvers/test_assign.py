@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 from solvers.assign import column_generation, insertion, rtv
 from solvers.assign.packing import greedy, packing
 from solvers.assign.regional_milp import REWARD, SLOT_COST, Cab, Offer, solve_zone

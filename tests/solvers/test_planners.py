@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import linprog
 
 from core.demand import SLOT_S, DemandEvent, History, HourlyTrip, Knowledge, slot_of
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 from solvers.dispatch.planner import PLANNERS, plan_rebalancing
 from solvers.forecast.forecaster import Forecast
 from solvers.forecast.mobility import Mobility

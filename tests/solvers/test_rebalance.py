@@ -6,7 +6,7 @@ import pytest
 
 from core.city.base import NOWHERE
 from core.plan import Move, RebalancePlan, ZonePlan
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 from solvers.linear import Deadline
 from solvers.rebalance.flow import STAYS, best_moves
 from solvers.rebalance.moves import choose_vehicles, whole_vehicles

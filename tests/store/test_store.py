@@ -9,7 +9,7 @@ import redis
 from core.demand import History, ZoneTrip, slot_of
 from core.errors import InputError
 from core.model import Ping, Request
-from core.settings import StoreSettings
+from core.settings.service import StoreSettings
 from core.transitions import drivers, riders
 from core.world import Draft, World
 from store.commit import Verdict

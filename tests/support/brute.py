@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 from solvers.routing.model import NOBODY, RIDER, STOP, VEHICLE, WORTH_ANY_TRIP, Problem, Routes, Routing
 from tests.support.cities import random_city
 

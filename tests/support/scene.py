@@ -3,7 +3,7 @@
 import numpy as np
 
 from core.model import Request, Vehicle
-from core.settings import DispatchSettings
+from core.settings.dispatch import DispatchSettings
 from core.snapshot import FIX, NO_FIX, UNKNOWN, Snapshot
 from core.transitions import drivers, riders
 from core.world import World

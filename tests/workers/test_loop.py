@@ -2,7 +2,7 @@ import asyncio
 
 import pytest
 
-from core.settings import StoreSettings
+from core.settings.service import StoreSettings
 from store.store import Store
 from workers.loop import repeat
 

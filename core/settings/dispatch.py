@@ -1,41 +1,17 @@
-"""Every setting, once. Each is a flag, a `JITNEY_*` variable and a key of the TOML file, in that order of strength."""
+"""Settings of the decision code."""
 
-import tomllib
-from collections.abc import Mapping
-from difflib import get_close_matches
 from pathlib import Path
-from typing import Annotated, Any, Literal
-from zoneinfo import ZoneInfo
+from typing import Literal
 
-from pydantic import Field, SecretStr, ValidationError
-from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict
+from pydantic import Field
 
-from core.errors import InputError
+from core.settings.base import Amount, Group, Period
+from core.settings.city import CitySettings
 
-Period = Annotated[float, Field(gt=0, le=1e8)]
-Amount = Annotated[float, Field(ge=0, le=1e8)]
 ForecastModel = Literal["adaptive", "var", "bootstrap", "naive"]
-Key = Annotated[SecretStr, Field(min_length=1)]
 
 
-class _Group(BaseSettings):
-    model_config = SettingsConfigDict(
-        env_prefix="JITNEY_", env_ignore_empty=True, frozen=True, ser_json_inf_nan="strings"
-    )
-
-
-class CitySettings(_Group):
-    """Where vehicles drive."""
-
-    city: Path | None = Field(None, description="City folder. Without one, a service works on straight lines.")
-    timezone: ZoneInfo | None = Field(None, description="The area's, as America/New_York. Unset: found from the city.")
-    max_snap: Period = Field(500, description="Metres from the roads beyond which a point is outside the area.")
-    zone_resolution: int = Field(8, ge=4, le=10, description="H3 resolution of the zones of a city that has none.")
-    straight_line_speed: Period = Field(7, description="Metres per second, without a city.")
-    detour_factor: float = Field(1.3, ge=1, le=10, description="Road distance over straight distance, without a city.")
-
-
-class DriverSettings(_Group):
+class DriverSettings(Group):
     """What real and simulated drivers have in common."""
 
     dwell: Amount = Field(0, description="Seconds that a vehicle stands at each place where it stops.")
@@ -115,66 +91,3 @@ class DispatchSettings(CitySettings, DriverSettings):
     @property
     def splits_parties(self) -> bool:
         return self.assign == "column-generation" if self.split_parties is None else self.split_parties
-
-
-class StoreSettings(_Group):
-    """Where state lives."""
-
-    redis_url: SecretStr | None = Field(None, description="Redis address. Without one, `serve` runs its own store.")
-    area: str = Field("default", pattern=r"^[A-Za-z0-9_.-]{1,64}$", description="Service area: the prefix of all keys.")
-    retention: float = Field(86400, ge=1, le=1e9, description="Seconds for which finished rides and pings are kept.")
-    history_days: int = Field(84, ge=1, le=3650, description="Days for which demand counts are kept.")
-    stream_length: int = Field(200_000, ge=1, description="Orders kept for clients that resume by cursor.")
-
-
-class OperatorSettings(_Group):
-    """How the operator is known."""
-
-    data_dir: Path = Field(Path("jitney-data"), description="Folder of the embedded store and the operator key.")
-    operator_key: Key | None = Field(
-        None, description="The key that may do everything. Unset: kept in the data folder."
-    )
-
-
-class ApiSettings(StoreSettings, OperatorSettings):
-    """The front end."""
-
-    host: str = Field("127.0.0.1", description="Address to listen on.")
-    port: int = Field(8000, ge=0, le=65535, description="Port to listen on; 0 takes a free one.")
-    booking_key: Key | None = Field(None, description="A key that may only create requests.")
-
-
-class ScenarioSettings(_Group):
-    """How a request file is read."""
-
-    duration: Period | None = Field(None, description="Use only the requests of the first this many seconds.")
-    events: Path | None = Field(None, description="File of expected demand events, for `simulate`.")
-
-
-class Settings(DispatchSettings, ApiSettings, ScenarioSettings):
-    """All of them: one TOML file and one environment serve every command."""
-
-
-def load_settings(flags: Mapping[str, object], config: Path | None = None) -> Settings:
-    """Combine flags (None where not given), the environment and the file."""
-    given = {name: value for name, value in flags.items() if value is not None}
-    values: dict[str, Any] = _read_toml(config) | EnvSettingsSource(Settings)() | given
-    try:
-        return Settings(**values)
-    except ValidationError as error:
-        faults = (f"{str(fault['loc'][0]).replace('_', '-')}: {fault['msg']}" for fault in error.errors())
-        raise InputError("Bad setting. " + "; ".join(faults)) from None
-
-
-def _read_toml(config: Path | None) -> dict[str, Any]:
-    if config is None:
-        return {}
-    try:
-        table = tomllib.loads(config.read_text(encoding="utf-8-sig"))
-    except (OSError, ValueError) as error:
-        raise InputError(f"Cannot read the settings file {config}: {error}") from None
-    values = {key.replace("-", "_"): value for key, value in table.items()}
-    for name in sorted(values.keys() - Settings.model_fields.keys()):
-        hint = "".join(f" Did you mean {near}?" for near in get_close_matches(name, Settings.model_fields, 1))
-        raise InputError(f"{config} has an unknown setting, {name!r}.{hint}")
-    return values

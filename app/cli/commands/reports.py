@@ -1,0 +1,5 @@
+"""Commands that read finished runs."""
+
+import typer
+
+cli = typer.Typer()

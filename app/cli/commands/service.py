@@ -1,0 +1,70 @@
+"""Commands that run the service."""
+
+from pathlib import Path
+
+import typer
+
+from app.cli.commands.flags import RunFolder
+from app.cli.options import with_settings
+from core.errors import InputError
+from core.settings.dispatch import DispatchSettings
+from core.settings.files import ScenarioSettings
+from core.settings.loading import Settings
+from core.settings.service import ApiSettings, StoreSettings
+
+cli = typer.Typer()
+
+
+@cli.command()
+@with_settings(
+    ScenarioSettings, ApiSettings, DispatchSettings, without=("city", "timezone", "history", "history_od", "events")
+)
+def demo(settings: Settings, out: RunFolder = Path("runs/demo")) -> None:
+    """Run the service with simulated drivers and riders in a generated town."""
+    from app.cli.demo import run_demo
+
+    run_demo(settings, out)
+
+
+@cli.command()
+@with_settings(DispatchSettings, ApiSettings)
+def serve(settings: Settings) -> None:
+    """Run the API and the workers together."""
+    from app.cli.service import run_service
+
+    run_service(settings)
+
+
+@cli.command()
+@with_settings(ApiSettings)
+def api(settings: Settings) -> None:
+    """Run the API alone, on a Redis server."""
+    from app.cli.front import run_api
+
+    run_api(_redis_url(settings), settings)
+
+
+@cli.command()
+@with_settings(DispatchSettings, StoreSettings)
+def worker(settings: Settings) -> None:
+    """Run the assignment and rebalancing workers alone, on a Redis server."""
+    url = _redis_url(settings)
+    from workers.process import run_worker
+
+    run_worker(url, settings)
+
+
+@cli.command()
+def openapi() -> None:
+    """Print the OpenAPI document."""
+    import json
+
+    from app.api.application import create_app
+
+    typer.echo(json.dumps(create_app().openapi(), indent=2))
+
+
+def _redis_url(settings: Settings) -> str:
+    if settings.redis_url is None:
+        raise InputError("This command needs --redis-url. `jitney serve` runs everything on an embedded store.")
+    return settings.redis_url.get_secret_value()

@@ -1,0 +1,19 @@
+"""Settings of the map."""
+
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from pydantic import Field
+
+from core.settings.base import Group, Period
+
+
+class CitySettings(Group):
+    """Where vehicles drive."""
+
+    city: Path | None = Field(None, description="City folder. Without one, a service works on straight lines.")
+    timezone: ZoneInfo | None = Field(None, description="The area's, as America/New_York. Unset: found from the city.")
+    max_snap: Period = Field(500, description="Metres from the roads beyond which a point is outside the area.")
+    zone_resolution: int = Field(8, ge=4, le=10, description="H3 resolution of the zones of a city that has none.")
+    straight_line_speed: Period = Field(7, description="Metres per second, without a city.")
+    detour_factor: float = Field(1.3, ge=1, le=10, description="Road distance over straight distance, without a city.")
