@@ -8,7 +8,7 @@ from typing import NamedTuple
 from core.files.table import BadRow, Row, number, read_table, unique_id, whole_number
 from core.model import MAX_SEATS, Point, Request, Shift
 
-_REQUEST_COLUMNS = ("id", "time", "pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon")
+_REQUEST_COLUMNS = ("time", "pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon")
 _FLEET_COLUMNS = ("id", "lat", "lon", "capacity")
 
 _log = logging.getLogger(__name__)
@@ -29,6 +29,7 @@ def read_requests(path: Path, timezone: tzinfo | None = None) -> tuple[list[Requ
 
     def parse(row: Row) -> Request:
         columns.update(row)
+        row.setdefault("id", f"r{len(seen)}")
         party_size = whole_number(row, "party_size", 1, MAX_SEATS) if row.get("party_size") else 1
         time, pickup, dropoff = parse_time(row["time"], timezone), _point(row, "pickup_"), _point(row, "dropoff_")
         if pickup == dropoff:
@@ -36,7 +37,7 @@ def read_requests(path: Path, timezone: tzinfo | None = None) -> tuple[list[Requ
         return Request(unique_id(row, seen), time, pickup, dropoff, party_size)
 
     requests, bad = read_table(path, _REQUEST_COLUMNS, parse)
-    if "party_size" not in columns and (unused := sorted(columns - {"", *_REQUEST_COLUMNS})):
+    if "party_size" not in columns and (unused := sorted(columns - {"", "id", *_REQUEST_COLUMNS})):
         _log.warning("%s has no party_size, so every party is one person. Its columns %r are not used.", path, unused)
     return sorted(requests, key=lambda request: request.requested_at), bad
 

@@ -18,6 +18,9 @@ Row = dict[str, str]
 _Item = TypeVar("_Item")
 _GZIP_MAGIC = b"\x1f\x8b"
 _ROWS_SHOWN = 5
+_ALIASES = {"tpep_pickup_datetime": "time", "passenger_count": "party_size"} | {
+    f"{end}_{long}": f"{end}_{long[:3]}" for end in ("pickup", "dropoff") for long in ("latitude", "longitude")
+}
 
 _log = logging.getLogger(__name__)
 
@@ -100,6 +103,7 @@ def _rows(path: Path, columns: Sequence[str]) -> Iterator[tuple[int, list[str], 
                 yield line, header, cells
             elif any(cells):
                 header = [re.sub(r"[ -]+", "_", cell.lower()) for cell in cells]
+                header = [_ALIASES.get(name, name) for name in header]
                 if missing := [column for column in columns if column not in header]:
                     raise InputError(f"{path} lacks the columns {', '.join(missing)}. Its header is {cells[:20]}.")
     except csv.Error as error:
