@@ -9,7 +9,9 @@ import redis
 
 from solvers.dispatch.warmup import compile_kernels
 from store.embedded import embedded_store
+from tests.support.browser import browser, chromium  # noqa: F401 - fixtures
 from tests.support.processes import free_port, wait_for
+from tests.support.skipping import skip_outside_ci
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -19,10 +21,6 @@ def _clean_start():
         if name.startswith("JITNEY_") and name != "JITNEY_DATA":
             del os.environ[name]
     compile_kernels()
-
-
-def skip_outside_ci(reason):
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
 
 
 @pytest.fixture(scope="session")
