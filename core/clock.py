@@ -3,20 +3,26 @@
 from datetime import UTC, datetime, tzinfo
 from zoneinfo import ZoneInfo
 
-import numpy as np
-
+from core.arrays import Floats
 from core.city.base import City
 from core.demand import SLOTS_PER_DAY
+from core.geo import to_space
 
 
 def area_timezone(city: City, chosen: tzinfo | None) -> tzinfo | None:
     """The chosen zone, or else the one in which the city's roads lie. None on the open plane."""
-    if chosen is not None or not city.table.size:
+    if chosen is not None or city.pace:
         return chosen
+    return timezone_amid(*city.coordinates(city.zones.stations))
+
+
+def timezone_amid(lat: Floats, lon: Floats) -> ZoneInfo | None:
+    """The time zone at the most central of these points."""
     from tzfpy import get_tz  # its map of the world is loaded only where it is needed
 
-    lat, lon = city.coordinates(np.array([len(city.table) // 2]))
-    name = get_tz(float(lon[0]), float(lat[0]))
+    points = to_space(lat, lon)
+    central = ((points - points.mean(axis=0)) ** 2).sum(axis=1).argmin()
+    name = get_tz(float(lon[central]), float(lat[central]))
     return ZoneInfo(name) if name else None
 
 

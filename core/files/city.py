@@ -26,7 +26,14 @@ _STATION_SNAP_M = 500.0
 def open_city(settings: CitySettings) -> City:
     if settings.city is None:
         return OpenPlane(settings.straight_line_speed, settings.detour_factor, settings.zone_resolution)
-    return read_roads(settings.city, settings.zone_resolution)[0]
+    return read_city(settings)[0]
+
+
+def read_city(settings: CitySettings) -> tuple[Roads, list[BadRow]]:
+    """The roads as all the settings of the map ask for them, and the rows that had to be left out."""
+    if settings.city is None:
+        raise InputError("Simulated vehicles need streets to drive on. Give a city folder with --city.")
+    return read_roads(settings.city, settings.zone_resolution)
 
 
 def read_roads(folder: Path, zone_resolution: int) -> tuple[Roads, list[BadRow]]:
