@@ -1,0 +1,66 @@
+"""Zones as outlines, from GeoJSON or from H3 cells."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import h3
+import shapely
+from shapely.errors import ShapelyError
+from shapely.geometry import shape
+
+from core.arrays import Floats
+from core.errors import InputError
+from core.files.city_facts import read_json
+from core.projection import to_degrees
+
+ZONES_FILE = "zones.geojson"
+Outlines = dict[str, Any]  # shapely polygons in lon, lat, by zone id
+
+
+def read_outlines(path: Path, id_property: str = "id") -> Outlines:
+    """Features that share an id are one zone."""
+    collection, outlines = read_json(path), Outlines()
+    try:
+        for feature in [collection] if collection.get("type") == "Feature" else collection["features"]:
+            zone_id = _zone_id(feature, id_property, path)
+            if feature["geometry"] and not (outline := _area(shape(feature["geometry"]))).is_empty:
+                outlines[zone_id] = outlines[zone_id].union(outline) if zone_id in outlines else outline
+        crs = (collection.get("crs") or {}).get("properties", {}).get("name", "")
+        return {zone_id: shapely.transform(area, to_degrees(crs, path)) for zone_id, area in outlines.items()}
+    except KeyError as error:
+        raise InputError(f"{path} lacks {error}. It needs GeoJSON features, each with an id and a polygon.") from None
+    except (ValueError, TypeError, AttributeError, IndexError, RecursionError, ShapelyError) as error:
+        raise InputError(f"{path} is not usable GeoJSON: {error}") from None
+
+
+def outlines_over(path: Path, lat: Floats, lon: Floats, id_property: str = "id") -> Outlines:
+    """The file's outlines, of which some must hold one of these junctions."""
+    outlines = read_outlines(path, id_property)
+    if not any(shapely.intersects_xy(outline, lon, lat).any() for outline in outlines.values()):
+        raise InputError(f"No polygon of {path} holds a junction. GeoJSON is in degrees, with the longitude first.")
+    return outlines
+
+
+def cell_outlines(cells: Iterable[str]) -> Outlines:
+    return {
+        cell: shapely.Polygon([corner[::-1] for corner in h3.cell_to_boundary(cell)]) for cell in sorted(set(cells))
+    }
+
+
+def _zone_id(feature: dict[str, Any], id_property: str, path: Path) -> str:
+    properties = feature.get("properties") or {}
+    folded = {name.strip().lower(): value for name, value in properties.items()}
+    found = properties.get(id_property), folded.get(id_property.lower()), feature.get(id_property)
+    value = next((value for value in found if value not in (None, "")), None)
+    if value is None:
+        raise InputError(
+            f"{path} lacks {id_property!r} in a feature whose properties are {list(properties)[:20]}. "
+            "`jitney city import --zone-id NAME` takes the zones' ids from another property."
+        )
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
+
+
+def _area(geometry: Any) -> Any:
+    """The valid polygons in a geometry. A ring that crosses itself keeps both of its lobes."""
+    return shapely.make_valid(geometry).buffer(0)
