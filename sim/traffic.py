@@ -21,14 +21,18 @@ class Call(NamedTuple):
 
 
 class Traffic:
-    """A vehicle on a street must drive on to its end: `place` is that junction, and `arrival` the time there."""
+    """A vehicle on a street must drive on to its end: `place` is that junction, and `arrival` the time there.
+
+    `roads` may be replaced by another timed view of the same city, which holds for the streets entered from then on.
+    """
 
     def __init__(self, roads: Roads, starts: Ints, now: float, dwell: float) -> None:
-        self._roads, self._dwell = roads, dwell
+        self.roads, self._dwell = roads, dwell
         self.place, self.arrival = starts.copy(), np.full(len(starts), now)
         self.occupancy = np.zeros(len(starts), np.int64)
         self.driven_m, self.empty_m = 0.0, 0.0
-        self._behind, self._departure = starts.copy(), np.full(len(starts), now)
+        self._street, self._street_s = np.zeros(len(starts), np.int64), np.zeros(len(starts))
+        self._departure = np.full(len(starts), now)
         self._may_leave = np.full(len(starts), now)
         self._target = np.full(len(starts), NOWHERE)
         self._calls: list[list[Call]] = [[] for _ in starts]
@@ -48,19 +52,17 @@ class Traffic:
             for vehicle in active[self.place[active] == self._target[active]].tolist():
                 self._make_calls(vehicle, on_call)
             active = active[(self._target[active] != NOWHERE) & (self._leaves_at(active) < until)]
-            active = active[np.isfinite(self._roads.table[self.place[active], self._target[active]])]
+            active = active[np.isfinite(self.roads.travel_s(self.place[active], self._target[active]))]
             self._drive_one_street(active)
             active = active[self.arrival[active] <= until]
 
     def positions(self, now: float) -> tuple[Floats, Floats]:
         """Latitudes and longitudes, as a GPS would give them."""
-        covered = np.clip((now - self._departure) / np.maximum(self._street_s(), 1e-9), 0, 1)
-        lat, lon = self._roads.lat, self._roads.lon
-        behind, ahead = self._behind, self.place
-        return lat[behind] + covered * (lat[ahead] - lat[behind]), lon[behind] + covered * (lon[ahead] - lon[behind])
-
-    def _street_s(self) -> Floats:
-        return self._roads.travel_s(self._behind, self.place)
+        lat, lon = self.roads.coordinates(self.place)
+        driving = np.flatnonzero((self._street_s > 0) & (now < self._departure + self._street_s))
+        covered = np.maximum(now - self._departure[driving], 0) / self._street_s[driving]
+        lat[driving], lon[driving] = self.roads.along(self._street[driving], covered)
+        return lat, lon
 
     def _leaves_at(self, vehicles: Ints) -> Floats:
         times: Floats = np.maximum(self.arrival[vehicles], self._may_leave[vehicles])
@@ -77,9 +79,10 @@ class Traffic:
         self._target[vehicle] = calls[0].place if calls else NOWHERE
 
     def _drive_one_street(self, vehicles: Ints) -> None:
-        streets = self._roads.streets
-        street = self._roads.next_street(self.place[vehicles], self._target[vehicles])
-        self._behind[vehicles], self._departure[vehicles] = self.place[vehicles], self._leaves_at(vehicles)
+        streets = self.roads.streets
+        street = self.roads.next_street(self.place[vehicles], self._target[vehicles])
+        self._street[vehicles], self._street_s[vehicles] = street, streets.time_s[street]
+        self._departure[vehicles] = self._leaves_at(vehicles)
         self.place[vehicles] = streets.target[street]
         self.arrival[vehicles] = self._departure[vehicles] + streets.time_s[street]
         self.driven_m += streets.length_m[street].sum()

@@ -26,7 +26,7 @@ def _kernel_cache() -> Path:
     solvers = Path(__file__).parent
     sources = [path.read_bytes() for path in sorted(solvers.rglob("*.py"))]
     plane = (solvers.parent / "core" / "city" / "plane.py").read_bytes()
-    digest = hashlib.sha256(plane + b"".join(source for source in sources if b"@kernel" in source)).hexdigest()
+    digest = hashlib.sha256(plane + b"".join(source for source in sources if b"kernel\ndef " in source)).hexdigest()
     folder = cache_folder() / f"kernels-v{_FORMAT_VERSION}-{digest[:16]}"
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -44,14 +44,28 @@ def neighbour_matrix(zones: Zones, zone_ids: Sequence[str]) -> Flags:
 
 
 class City(Protocol):
-    table: NDArray[np.float32]  # seconds between all places; empty on the open plane
+    by_hour: bool  # whether travel times differ by the hour of the day
     pace: float  # seconds per straight-line metre on the open plane
+    scale: float  # what the times in `table` must be multiplied by
+
+    @property
+    def table(self) -> NDArray[np.float32]:
+        """For the routing kernels alone: seconds between all places, or empty."""
 
     @property
     def zones(self) -> Zones: ...
 
+    def timed(self, hour: int, slowdown: float = 1.0) -> "City":
+        """A view with the same places and zones, and the times of this local hour multiplied by `slowdown`.
+
+        It is cheap once the hour is prepared. A view of a view starts again from the map's own times.
+        """
+
+    def prepare(self, hour: int) -> None:
+        """Compute or load this hour's times now. Another thread may use the city meanwhile."""
+
     def snap(self, lat: Floats, lon: Floats) -> tuple[Ints, Floats]:
-        """The nearest place to each point, and how many metres away it is."""
+        """The place for each point, and how many metres the point lies off the roads."""
 
     def coordinates(self, places: Ints) -> tuple[Floats, Floats]: ...
 

@@ -3,6 +3,7 @@
 A place is its own coordinates, in millionths of a degree, packed into one integer.
 """
 
+from copy import copy
 from typing import Any
 
 import h3
@@ -71,10 +72,21 @@ class CellZones:
 
 
 class OpenPlane:
+    by_hour = False
+    scale = 1.0
+
     def __init__(self, speed: float, detour_factor: float, zone_resolution: int) -> None:
         self.table = np.empty((0, 0), np.float32)
-        self.pace = detour_factor / speed
+        self.pace = self._usual_pace = detour_factor / speed
         self.zones = CellZones(zone_resolution)
+
+    def timed(self, hour: int, slowdown: float = 1.0) -> "OpenPlane":
+        view = copy(self)
+        view.pace = self._usual_pace * slowdown
+        return view
+
+    def prepare(self, hour: int) -> None:
+        """Straight lines need no preparation."""
 
     def snap(self, lat: Floats, lon: Floats) -> tuple[Ints, Floats]:
         return _pack(lat, lon), np.zeros(len(lat))

@@ -1,66 +1,115 @@
 """A city of junctions and one-way streets. Its places are junction numbers."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from copy import copy
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from core.arrays import Floats, Ints, Records
 from core.city.base import NOWHERE
-from core.city.streets import StreetIndex, Streets
-from core.city.travel_table import travel_table
+from core.city.streets import Shapes, StreetIndex, Streets
+from core.city.timing import HOURS, Timings
 from core.city.zones import RoadZones
+from core.errors import InputError
 from core.geo import to_space
 
 _SHORTEST_STREET_S = 0.01  # a street of no duration would let a path circle for ever
 _AT_JUNCTION_M = 1.0
+_BESIDE_JUNCTION_M = 10.0  # so near that the streets need no look
 # Evidence against a street, in metres of GPS error.
 _WRONG_WAY_M = 8.0
 _OFF_ROUTE_M = 4.0
 
 
 class Roads:
+    """`hourly_s` (seconds by street and local hour; NaN for the mean) and `shapes` follow the streets as given.
+
+    `streets` and every method tell this view's times. `table`, `graph` and `inbound` are shared between views, and
+    their times must be multiplied by `scale`.
+    """
+
     pace = 0.0
 
-    def __init__(self, lat: Floats, lon: Floats, streets: Streets, zone_labels: Sequence[str]) -> None:
+    def __init__(
+        self,
+        lat: Floats,
+        lon: Floats,
+        streets: Streets,
+        zone_labels: Sequence[str],
+        *,
+        hourly_s: Floats | None = None,
+        shapes: Shapes | None = None,
+    ) -> None:
         self.lat, self.lon = lat, lon
-        self.streets = _fastest_only(streets)
-        self._points = to_space(lat, lon)
-        self._junctions = KDTree(self._points)
-        ends = self.streets.source.astype(np.int32), self.streets.target.astype(np.int32)
-        self.graph = csr_array((self.streets.time_s, ends), shape=(len(lat), len(lat)))
-        self.inbound = self.graph.tocsc()
-        self.table = travel_table(self.graph)
+        self.streets, kept, hourly_s = _fastest_only(streets, hourly_s)
+        self.shapes = None if shapes is None else _kept_shapes(shapes, len(streets.source), kept)
+        self.by_hour, self.scale = hourly_s is not None, 1.0
+        self._timings = Timings(self.streets, len(lat), hourly_s)
+        self._timing = self._timings.mean
+        points = to_space(lat, lon)
+        self._junctions = KDTree(points)
+        self._street_index = StreetIndex(lat, lon, self.streets, self.shapes)
         part = connected_components(self.graph, connection="strong")[1]
-        self.zones = RoadZones(zone_labels, self._points, part == np.bincount(part).argmax(), self.streets)
+        self.zones = RoadZones(zone_labels, points, part == np.bincount(part).argmax(), self.streets)
         # Each junction's streets out, with the last repeated to fill the row.
         first, count = self.graph.indptr[:-1, None], np.diff(self.graph.indptr)[:, None]
         self._exits: Ints = first + np.minimum(np.arange(count.max()), count - 1).astype(np.int64)
 
+    @property
+    def table(self) -> NDArray[np.float32]:
+        return self._timing.table
+
+    @property
+    def graph(self) -> csr_array:
+        return self._timing.graph
+
+    @property
+    def inbound(self) -> csc_array:
+        return self._timing.inbound
+
+    def timed(self, hour: int, slowdown: float = 1.0) -> "Roads":
+        view = copy(self)
+        view._timing, ratio = self._timings.of(hour % HOURS)
+        view.scale = ratio * slowdown
+        view.streets = self.streets._replace(time_s=view.scale * view._timing.street_s)
+        return view
+
+    def prepare(self, hour: int) -> None:
+        self._timings.of(hour % HOURS)
+
     def snap(self, lat: Floats, lon: Floats) -> tuple[Ints, Floats]:
-        metres, junctions = self._junctions.query(to_space(lat, lon))
+        points = to_space(lat, lon)
+        metres, junctions = self._junctions.query(points)
+        if len(apart := np.flatnonzero(metres > _BESIDE_JUNCTION_M)):
+            junctions[apart], metres[apart] = self._street_index.nearer_ends(points[apart])
         return junctions, metres
 
     def coordinates(self, places: Ints) -> tuple[Floats, Floats]:
         return self.lat[places], self.lon[places]
 
+    def along(self, streets: Ints, covered: Floats) -> tuple[Floats, Floats]:
+        """The latitude and longitude at a share of each street's course."""
+        return self._street_index.along(streets, covered)
+
     def travel_s(self, origins: Ints, destinations: Ints) -> Floats:
-        return self.table[origins, destinations].astype(np.float64)
+        return np.multiply(self._timing.between(origins, destinations), self.scale, dtype=np.float64)
 
     def to_zones_s(self, places: Ints, zones: Ints) -> NDArray[np.float32]:
-        return self._to_stations.take(places, axis=0).take(zones, axis=1)
+        seconds = self._timing.to_stations(places, self.zones.stations, zones)
+        seconds *= np.float32(self.scale)
+        return seconds
 
     def leg_s(self, origin: int, destination: int) -> float:
-        return self.table.item(origin, destination)
+        return self.scale * self._timing.table.item(origin, destination)
 
     def next_street(self, origins: Ints, destinations: Ints) -> Ints:
         """The first street of each fastest way. A way must exist."""
-        exits = self._exits[origins]
-        total_s = self.streets.time_s[exits] + self.table[self.streets.target[exits], destinations[:, None]]
+        exits, timing = self._exits[origins], self._timing
+        total_s = timing.street_s[exits] + timing.between(self.streets.target[exits], destinations[:, None])
         chosen: Ints = exits[np.arange(len(origins)), total_s.argmin(axis=1)]
         return chosen
 
@@ -68,7 +117,7 @@ class Roads:
         places, times, off_m = self._match(fixes, targets, when)
         # Since its fix, a vehicle has driven on along its route.
         while len(driving := np.flatnonzero((times < when) & (targets != NOWHERE) & (places != targets))):
-            stuck = np.isinf(self.table[places[driving], targets[driving]])
+            stuck = np.isinf(self.travel_s(places[driving], targets[driving]))
             times[driving[stuck]] = when
             driving = driving[~stuck]
             street = self.next_street(places[driving], targets[driving])
@@ -79,12 +128,14 @@ class Roads:
     def _match(self, fixes: Records, targets: Ints, when: float) -> tuple[Ints, Floats, Floats]:
         """The junction ahead of each fix and the time of arrival there."""
         points = to_space(fixes["lat"], fixes["lon"])
-        near = self._street_index.near(points, points - to_space(fixes["last_lat"], fixes["last_lon"]))
+        near = self._street_index.near(points)
+        against = near.against(points - to_space(fixes["last_lat"], fixes["last_lon"]))
         source, target = self.streets.source[near.street], self.streets.target[near.street]
         time_s = self.streets.time_s[near.street]
         moving = targets != NOWHERE
-        on_route = time_s + self.table[target, targets[:, None]] <= self.table[source, targets[:, None]] + 0.01
-        doubt = near.off_m + _WRONG_WAY_M * near.against + _OFF_ROUTE_M * (moving[:, None] & ~on_route)
+        goals = np.where(moving, targets, 0)[:, None]
+        on_route = time_s + self.travel_s(target, goals) <= self.travel_s(source, goals) + 0.01
+        doubt = near.off_m + _WRONG_WAY_M * against + _OFF_ROUTE_M * (moving[:, None] & ~on_route)
         best = np.arange(len(fixes)), doubt.argmin(axis=1)
         since = np.where(moving, fixes["time"], when)
         junction_m, junction = self._junctions.query(points)
@@ -93,21 +144,25 @@ class Roads:
         times = since + np.where(there, 0, (1 - near.covered[best]) * time_s[best])
         return places, times, np.minimum(near.off_m[best], junction_m)
 
-    @cached_property
-    def _to_stations(self) -> NDArray[np.float32]:
-        """These columns of the table are read in every batch; side by side they fit the processor's cache."""
-        return self.table.take(self.zones.stations, axis=1)
 
-    @cached_property
-    def _street_index(self) -> StreetIndex:
-        return StreetIndex(self._points, self.streets)
-
-
-def _fastest_only(streets: Streets) -> Streets:
-    """Sorted by source, with the fastest of parallel streets and no loops."""
+def _fastest_only(streets: Streets, hourly_s: Floats | None) -> tuple[Streets, Ints, Floats | None]:
+    """Sorted by source, with the fastest of parallel streets and no loops; their numbers as given; their hours."""
     order = np.lexsort((streets.time_s, streets.target, streets.source))
     source, target = streets.source[order], streets.target[order]
-    first = np.r_[True, (source[1:] != source[:-1]) | (target[1:] != target[:-1])]
-    kept = order[first & (source != target)]
+    first = np.flatnonzero(np.r_[True, (source[1:] != source[:-1]) | (target[1:] != target[:-1])])
+    leads_on = source[first] != target[first]
+    kept = order[first[leads_on]]
+    if hourly_s is not None:
+        if hourly_s.shape != (len(order), HOURS) or (hourly_s < 0).any() or np.isinf(hourly_s).any():
+            raise InputError(f"Hourly travel times need {HOURS} finite times, none negative, for each street.")
+        known = np.where(np.isnan(hourly_s), streets.time_s[:, None], hourly_s)
+        hourly_s = np.maximum(np.minimum.reduceat(known[order], first)[leads_on], _SHORTEST_STREET_S)
     time_s = np.maximum(streets.time_s[kept], _SHORTEST_STREET_S)
-    return Streets(streets.source[kept], streets.target[kept], streets.length_m[kept], time_s)
+    return Streets(streets.source[kept], streets.target[kept], streets.length_m[kept], time_s), kept, hourly_s
+
+
+def _kept_shapes(shapes: Shapes, given: int, kept: Ints) -> list[Floats | None]:
+    if len(shapes) != given:
+        raise InputError(f"There are {len(shapes):,} shapes for {given:,} streets.")
+    chosen = (shapes[number] for number in kept.tolist())
+    return [None if shape is None else np.asarray(shape, np.float64).reshape(-1, 2) for shape in chosen]

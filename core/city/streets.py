@@ -1,14 +1,21 @@
-"""One-way streets between junctions, and the matching of GPS fixes to them."""
+"""One-way streets between junctions, their courses, and the matching of points to them."""
 
+from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from core.arrays import Floats, Ints
+from core.geo import to_space
 
 _SAMPLE_SPACING_M = 30.0
 _SAMPLES_TRIED = 16
+_POINTS_AT_ONCE = 8192
+
+# For each street, None if it is straight, or else rows of latitude and longitude from its source to its target.
+Shapes = Sequence[Floats | None]
 
 
 class Streets(NamedTuple):
@@ -19,31 +26,104 @@ class Streets(NamedTuple):
 
 
 class Matches(NamedTuple):
-    """For each fix (rows), some streets near it (columns)."""
+    """For each point (rows), some streets near it (columns)."""
 
     street: Ints
-    covered: Floats  # the share of the street behind the vehicle
+    covered: Floats  # the share of the street behind the point
     off_m: Floats
-    against: Floats  # 0 if the vehicle moves along the street or stands, 1 if it moves the opposite way
+    course: Floats  # the street's direction there, as a vector of length 1
+
+    def against(self, movement: Floats) -> Floats:
+        """0 if a vehicle moves along the street or stands, 1 if it moves the opposite way."""
+        heading = movement / np.maximum(np.linalg.norm(movement, axis=1), 1e-6)[:, None]
+        opposed: Floats = np.maximum(0, -(heading[:, None] * self.course).sum(axis=2))
+        return opposed
+
+
+class _Pieces(NamedTuple):
+    """The straight pieces of all streets, in order."""
+
+    street: Ints
+    corners: Floats  # by piece, end, and latitude or longitude
+    start: Floats
+    span: Floats
+    span_m: Floats
+    before: Floats  # the share of the street that lies before the piece
+    share: Floats
 
 
 class StreetIndex:
-    def __init__(self, points: Floats, streets: Streets) -> None:
-        self._start = points[streets.source]
-        self._span = points[streets.target] - self._start
-        self._span_m = np.maximum(np.linalg.norm(self._span, axis=1), 1e-6)
-        samples = np.clip(np.ceil(self._span_m / _SAMPLE_SPACING_M), 1, 1000).astype(np.int64)
-        self._street = np.repeat(np.arange(len(samples)), samples)
-        nth = np.arange(samples.sum()) - np.repeat(np.cumsum(samples) - samples, samples)
-        along = (nth + 0.5) / samples[self._street]
-        self._tree = KDTree(self._start[self._street] + along[:, None] * self._span[self._street])
+    """Built when first asked, since a run whose points all lie on junctions never needs it."""
 
-    def near(self, points: Floats, movement: Floats) -> Matches:
-        tried = list(range(1, min(_SAMPLES_TRIED, len(self._street)) + 1))
-        street = self._street[self._tree.query(points, k=tried)[1]]
-        offset, span, span_m = points[:, None] - self._start[street], self._span[street], self._span_m[street]
-        covered = np.clip((offset * span).sum(axis=2) / span_m**2, 0, 1)
-        off_m = np.linalg.norm(offset - covered[..., None] * span, axis=2)
-        moved_m = np.linalg.norm(movement, axis=1)[:, None]
-        cosine = (movement[:, None] * span).sum(axis=2) / (span_m * np.maximum(moved_m, 1e-6))
-        return Matches(street, covered, off_m, np.where(moved_m > 0, np.maximum(0, -cosine), 0))
+    def __init__(self, lat: Floats, lon: Floats, streets: Streets, shapes: Shapes | None) -> None:
+        self._junctions, self._streets, self._shapes = np.c_[lat, lon], streets, shapes
+
+    def near(self, points: Floats) -> Matches:
+        pieces, (tree, piece_of) = self._pieces, self._samples
+        piece = piece_of[tree.query(points, k=list(range(1, min(_SAMPLES_TRIED, len(piece_of)) + 1)))[1]]
+        offset, span, span_m = points[:, None] - pieces.start[piece], pieces.span[piece], pieces.span_m[piece]
+        along = np.clip((offset * span).sum(axis=2) / span_m**2, 0, 1)
+        off_m = np.linalg.norm(offset - along[..., None] * span, axis=2)
+        covered = pieces.before[piece] + along * pieces.share[piece]
+        return Matches(pieces.street[piece], covered, off_m, span / span_m[..., None])
+
+    def nearer_ends(self, points: Floats) -> tuple[Ints, Floats]:
+        """For each point, the nearer end of the nearest street, and the metres to that street."""
+        ends, metres = np.empty(len(points), np.int64), np.empty(len(points))
+        for first in range(0, len(points), _POINTS_AT_ONCE):
+            part = slice(first, first + _POINTS_AT_ONCE)
+            near = self.near(points[part])
+            best = np.arange(len(near.street)), near.off_m.argmin(axis=1)
+            street, metres[part] = near.street[best], near.off_m[best]
+            ends[part] = np.where(near.covered[best] <= 0.5, self._streets.source[street], self._streets.target[street])
+        return ends, metres
+
+    def along(self, streets: Ints, covered: Floats) -> tuple[Floats, Floats]:
+        """The latitude and longitude at a share of each street."""
+        pieces = self._pieces
+        piece = np.searchsorted(self._piece_order, 2 * streets + covered, side="right") - 1
+        part = np.clip((covered - pieces.before[piece]) / pieces.share[piece], 0, 1)
+        start, end = pieces.corners[piece, 0], pieces.corners[piece, 1]
+        lat, lon = (start + part[:, None] * (end - start)).T
+        return lat, lon
+
+    @cached_property
+    def _piece_order(self) -> Floats:
+        return 2 * self._pieces.street + self._pieces.before
+
+    @cached_property
+    def _pieces(self) -> _Pieces:
+        street, corners = self._corners()
+        start, end = (to_space(*corners[:, side].T) for side in range(2))
+        span_m = np.maximum(np.linalg.norm(end - start, axis=1), 1e-6)
+        street_m, before_m = np.bincount(street, span_m)[street], np.cumsum(span_m) - span_m
+        before_m -= before_m[np.searchsorted(street, street)]
+        return _Pieces(street, corners, start, end - start, span_m, before_m / street_m, span_m / street_m)
+
+    def _corners(self) -> tuple[Ints, Floats]:
+        """Each piece's street and ends. A shape is joined to its junctions, whether or not it holds them."""
+        count = len(self._streets.source)
+        bent = {number: shape for number, shape in enumerate(self._shapes or ()) if shape is not None}
+        bends = np.zeros(count, np.int64)
+        bends[list(bent)] = [len(shape) for shape in bent.values()]
+        street = np.repeat(np.arange(count), bends + 1)
+        first = np.r_[True, street[1:] != street[:-1]]
+        last = np.roll(first, -1)
+        corners = np.empty((len(street), 2, 2))
+        corners[first, 0] = self._junctions[self._streets.source]
+        corners[last, 1] = self._junctions[self._streets.target]
+        corners[~first, 0] = corners[~last, 1] = np.concatenate([np.empty((0, 2)), *bent.values()])
+        # A piece of no length has no direction to match a vehicle's against.
+        kept = (corners[:, 0] != corners[:, 1]).any(axis=1)
+        kept |= first & (np.bincount(street, kept) == 0)[street]
+        return street[kept], corners[kept]
+
+    @cached_property
+    def _samples(self) -> tuple[KDTree, Ints]:
+        """Points spread along the streets, and the piece of each."""
+        pieces = self._pieces
+        samples = np.clip(np.ceil(pieces.span_m / _SAMPLE_SPACING_M), 1, 1000).astype(np.int64)
+        piece = np.repeat(np.arange(len(samples)), samples)
+        nth = np.arange(samples.sum()) - np.repeat(np.cumsum(samples) - samples, samples)
+        along = (nth + 0.5) / samples[piece]
+        return KDTree(pieces.start[piece] + along[:, None] * pieces.span[piece]), piece

@@ -2,7 +2,7 @@
 
 import hashlib
 import logging
-import os
+import uuid
 from contextlib import suppress
 from pathlib import Path
 
@@ -49,7 +49,7 @@ def _compute(graph: csr_array) -> NDArray[np.float32]:
 
 
 def _save(table: NDArray[np.float32], path: Path) -> None:
-    partial = path.with_suffix(f".{os.getpid()}.npy")
+    partial = path.with_suffix(f".{uuid.uuid4().hex}.npy")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         np.save(partial, table)

@@ -40,20 +40,21 @@ class BatchBuilder:
         self._city, self._settings = city, settings
         self._stop_table = StopTable(city, settings)
 
-    def build(self, snapshot: Snapshot, fleet: FleetView) -> Batch:
-        """Vehicles that cannot be located are left out, with their riders."""
+    def build(self, snapshot: Snapshot, fleet: FleetView, city: City | None = None) -> Batch:
+        """Vehicles that cannot be located are left out, with their riders. `city` is this batch's timed view."""
+        city = city or self._city
         everyone = list(snapshot.world.vehicles.values())
         vehicles = [everyone[number] for number in np.flatnonzero(fleet.located).tolist()]
         requests, standing = _standing_routes(snapshot, vehicles)
         stops, settings = self._stop_table.stops(requests, snapshot.now), self._settings
         limits_rides = bool(np.isfinite(stops["longest_ride"]).any())
-        routing = Routing(self._city.table, stops, self._city.pace, float(settings.dwell), 0.0, 1.0, 0.0, limits_rides)
+        routing = Routing(city.table, stops, city.pace, float(settings.dwell), 0.0, 1.0, 0.0, limits_rides, city.scale)
         starts = self._starts(snapshot, fleet, vehicles)
         owner, position = np.nonzero(standing.in_use())
         planned = standing.stops[owner, position]
         starts["free_seats"] += np.bincount(owner, stops["boarding"][planned], len(vehicles)).astype(np.int64)
 
-        times = self._times(starts, stops["place"][planned], owner, position, standing.stops.shape)
+        times = self._times(city, starts, stops["place"][planned], owner, position, standing.stops.shape)
         due = np.full(len(stops), np.nan)
         due[planned] = times[owner, position]
         # The standing routes must stay feasible, so limits that they already break give way.
@@ -70,7 +71,7 @@ class BatchBuilder:
         movable[[number for number, request in enumerate(requests) if request.vehicle_arrived_at]] = False
         movable[planned[position >= 2 * _MOST_OPEN_PER_VEHICLE] >> 1] = False
         riders["open"] = (riders["holder"] == NOBODY) | movable
-        problem = Problem(self._city, routing, starts, riders, standing)
+        problem = Problem(city, routing, starts, riders, standing)
         return Batch(problem, vehicles, requests, times, overrun_s, ride_overrun_s)
 
     def _starts(self, snapshot: Snapshot, fleet: FleetView, vehicles: list[Vehicle]) -> Records:
@@ -83,12 +84,14 @@ class BatchBuilder:
         starts["takes_riders"] = fleet.takes_riders[fleet.located]
         return starts
 
-    def _times(self, starts: Records, places: Ints, owner: Ints, position: Ints, shape: tuple[int, ...]) -> Floats:
+    def _times(
+        self, city: City, starts: Records, places: Ints, owner: Ints, position: Ints, shape: tuple[int, ...]
+    ) -> Floats:
         first = position == 0
         before = np.where(first, starts["place"][owner], np.roll(places, 1))
         linger = np.where(first, starts["linger"][owner], self._settings.dwell)
         hops = np.zeros(shape)
-        hops[owner, position] = np.where(before == places, 0, linger + self._city.travel_s(before, places))
+        hops[owner, position] = np.where(before == places, 0, linger + city.travel_s(before, places))
         times: Floats = starts["ready"][:, None] + hops.cumsum(axis=1)
         return times
 

@@ -60,6 +60,7 @@ class Routing(NamedTuple):
     delay_weight: float
     time_price: float
     limits_rides: bool
+    scale: float = 1.0  # of the times in `table`
 
 
 class Routes(NamedTuple):
@@ -105,7 +106,7 @@ def hop(routing: Routing, origin: int, destination: int, linger: float) -> float
         straight_s: float = routing.pace * _straight_m(origin, destination)
         return linger + straight_s
     road_s: float = routing.table[origin, destination]
-    return linger + road_s
+    return linger + routing.scale * road_s
 
 
 @small_kernel

@@ -50,7 +50,7 @@ def nearby_vehicles(problem: Problem, riders: Ints, most: int) -> Ints:
     junctions, inbound = len(city.lat), city.inbound
     order = np.argsort(places, kind="stable")
     first_vehicle = np.searchsorted(places[order], np.arange(junctions + 1))
-    streets = inbound.indptr.astype(np.int64), inbound.indices.astype(np.int64), inbound.data
+    streets = inbound.indptr.astype(np.int64), inbound.indices.astype(np.int64), city.scale * inbound.data
     road_map = _Map(*streets, first_vehicle, available[order])
 
     def search(task: slice) -> None:

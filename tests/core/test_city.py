@@ -4,14 +4,16 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import floyd_warshall
 
-from core.city import travel_table
+from core.city import timing, travel_table
 from core.city.base import NOWHERE
 from core.city.plane import OpenPlane
 from core.city.roads import Roads
 from core.city.streets import Streets
 from core.errors import InputError
 from core.files.city import read_roads
+from core.model import StopKind
 from core.snapshot import FIX, UNKNOWN
+from sim.traffic import Call, Traffic
 from tests.support.cities import at, avenue, random_city, write_avenue
 
 
@@ -110,3 +112,82 @@ def test_unusable_zones_are_named(tmp_path):
     (write_avenue(tmp_path) / "zones.geojson").write_text('{"features": [{"properties": {}}]}')
     with pytest.raises(InputError, match=r"zones\.geojson lacks 'id'"):
         read_roads(tmp_path, 8)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_timed_view_answers_like_a_city_built_with_that_hours_times(seed):
+    random = np.random.default_rng(seed)
+    source, target = np.r_[np.arange(9), random.integers(9, size=40)], np.r_[1:9, 0, random.integers(9, size=40)]
+    lat, lon, hourly_s = *random.uniform(0, 0.01, (2, 9)), random.uniform(1, 90, (49, 24))
+    streets = Streets(source, target, np.ones(49), hourly_s.mean(axis=1))
+    city = Roads(lat, lon, streets, "abcabcabc", hourly_s=hourly_s)
+    view = city.timed(3, 2.0).timed(17, 1.3)
+    built = Roads(lat, lon, streets._replace(time_s=1.3 * hourly_s[:, 17]), "abcabcabc")
+    origins, destinations = np.nonzero(~np.eye(9, dtype=bool))
+    fixes = np.array([(0, *point, UNKNOWN, *point, UNKNOWN) for point in random.uniform(0, 0.01, (9, 2))], FIX)
+    for ask in (
+        lambda roads: roads.travel_s(origins, destinations),
+        lambda roads: roads.leg_s(2, 7),
+        lambda roads: roads.to_zones_s(origins, np.arange(3)),
+        lambda roads: roads.next_street(origins, destinations),
+        lambda roads: roads.streets.time_s,
+        lambda roads: np.array(roads.locate(fixes, np.arange(9), 40.0)),
+    ):
+        assert ask(view) == pytest.approx(ask(built))
+    assert (view.zones is city.zones, view.by_hour, built.by_hour) == (True, True, False)
+    assert city.leg_s(2, 7) == Roads(lat, lon, streets, "abcabcabc").leg_s(2, 7)
+
+
+def test_a_slowdown_shares_the_table_and_slows_the_plane_too():
+    city, plane = avenue(), OpenPlane(10, 1, 8)
+    assert (city.timed(8, 1.5).leg_s(0, 2), city.timed(8).leg_s(0, 2)) == (60, 40)
+    assert city.timed(8, 1.5).table is city.table
+    assert (plane.timed(8, 2).timed(9, 1.5).pace, plane.pace) == (pytest.approx(0.15), 0.1)
+
+
+def test_a_prepared_hour_needs_no_work_and_only_three_are_held(monkeypatch):
+    city = avenue(hourly_s=np.tile(np.r_[np.nan, 1:24], (78, 1)))
+    assert city.timed(0).leg_s(0, 2) == 40
+    for hour in 22, 23, 25:
+        city.prepare(hour)
+    monkeypatch.setattr(travel_table, "dijkstra", None)
+    assert [city.timed(hour).leg_s(0, 2) for hour in (22, 23, 1)] == [44, 46, 2]
+    with pytest.raises(TypeError):
+        city.timed(0)
+
+
+def test_a_large_city_scales_its_mean_times_by_the_hours_ratio(monkeypatch):
+    monkeypatch.setattr(timing, "MOST_JUNCTIONS_BY_HOUR", 1)
+    streets = Streets(np.array([0, 1]), np.array([1, 0]), np.array([300.0, 100.0]), np.array([10.0, 10.0]))
+    city = Roads(np.array([50, 50.001]), np.zeros(2), streets, "zz", hourly_s=np.tile([[20.0], [10.0]], 24))
+    assert city.timed(8, 2.0).leg_s(1, 0) == pytest.approx(10 * 1.75 * 2)
+
+
+@pytest.mark.parametrize("options", [{"hourly_s": np.ones((78, 23))}, {"hourly_s": -np.ones((78, 24))}, {"shapes": []}])
+def test_hours_and_shapes_that_do_not_fit_the_streets_are_refused(options):
+    with pytest.raises(InputError, match="street"):
+        avenue(**options)
+
+
+def country(shapes=None):
+    """A road of 11 km from junction 0 north to 1, given last, and a lane that ends 700 m east of it, at 2."""
+    streets = Streets(np.array([1, 2, 0]), np.array([2, 1, 1]), np.ones(3), np.full(3, 600.0))
+    return Roads(np.array([50, 50.1, 50.04]), np.array([8, 8, 8.01]), streets, "zzz", shapes=shapes)
+
+
+def test_a_point_beside_a_long_road_gets_that_roads_nearer_end():
+    places, off_m = country().snap(np.array([50.04, 50.06, 50.04]), np.array([8.001, 7.999, 8.01]))
+    assert (places.tolist(), off_m) == ([0, 1, 2], pytest.approx([71.4, 71.4, 0], abs=0.2))
+
+
+def test_points_fixes_and_simulated_vehicles_follow_a_streets_shape():
+    city = country([None, None, [(50, 8), (50.05, 7.95)]])
+    assert [shape is not None for shape in city.shapes] == (city.streets.source == 0).tolist()
+    traffic = Traffic(city.timed(0, 2.0), np.array([0, 2]), 0.0, 0.0)
+    traffic.follow(0, [Call(StopKind.REPOSITION, None, 1, 0)], 0.0)
+    traffic.advance(900.0, None)
+    lat, lon = traffic.positions(900.0)
+    assert np.c_[lat, lon] == pytest.approx(np.array([[50.075, 7.975], [50.04, 8.01]]), abs=1e-4)
+    assert np.array(city.snap(lat, lon)) == pytest.approx(np.array([[1, 2], [0, 0]]), abs=2)
+    fixes = np.array([(0, lat[0], lon[0], UNKNOWN, lat[0], lon[0], UNKNOWN)], FIX)
+    assert np.ravel(city.locate(fixes, np.array([1]), 0.0)) == pytest.approx([1, 150, 0], abs=2)

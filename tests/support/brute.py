@@ -89,9 +89,10 @@ def score(problem, routes, penalty, move_cost):
 
 
 def random_problem(seed, vehicle_count=3, rider_count=6, new_count=3):
-    """Mixed capacities and parties; riders aboard, held and new; sometimes dwell, ride limits and prices."""
+    """Mixed capacities and parties; riders aboard, held and new; sometimes a slowdown, dwell, ride limits and prices."""
     random = np.random.default_rng(seed)
     city, dwell, limits_rides = random_city(random), float(random.choice([0, 15])), bool(random.integers(2))
+    city = city.timed(0, 1.25 if seed % 3 == 2 else 1.0)
     stops = np.zeros(2 * rider_count, STOP)
     stops["place"] = random.integers(len(city.lat), size=len(stops))
     direct = city.travel_s(stops["place"][::2], stops["place"][1::2])
@@ -113,7 +114,9 @@ def random_problem(seed, vehicle_count=3, rider_count=6, new_count=3):
         stops["end_cost"], vehicles["end_cost"] = by_place[stops["place"]], by_place[vehicles["place"]]
     riders = np.array([(NOBODY, 1, WORTH_ANY_TRIP)] * rider_count, RIDER)
     standing = Routes(np.zeros((vehicle_count, 2 * rider_count + 2), np.int64), np.zeros(vehicle_count, np.int64))
-    problem = Problem(city, Routing(city.table, stops, 0.0, dwell, *weights, limits_rides), vehicles, riders, standing)
+    problem = Problem(
+        city, Routing(city.table, stops, 0.0, dwell, *weights, limits_rides, city.scale), vehicles, riders, standing
+    )
     for rider in range(new_count, rider_count):
         _give_to(
             problem, int(random.integers(vehicle_count)), rider, random.choice(["aboard", "locked", "open", "open"])

@@ -18,12 +18,14 @@ def _avenue_streets(length):
     return [(a, b) for a in range(length) for b in (a - 1, a + 1) if 0 <= b < length]
 
 
-def avenue(length=40, zone_length=10):
+def avenue(length=40, zone_length=10, **options):
     """One two-way street, with 20 s between junctions."""
     source, target = np.array(_avenue_streets(length)).T
     streets = Streets(source, target, np.full(len(source), 111.0), np.full(len(source), BLOCK_S))
     lat = np.array([at(junction).lat for junction in range(length)])
-    return Roads(lat, np.full(length, 8.0), streets, [f"z{junction // zone_length}" for junction in range(length)])
+    return Roads(
+        lat, np.full(length, 8.0), streets, [f"z{junction // zone_length}" for junction in range(length)], **options
+    )
 
 
 def write_avenue(folder, length=40, block_s=BLOCK_S):
@@ -34,10 +36,10 @@ def write_avenue(folder, length=40, block_s=BLOCK_S):
     return folder
 
 
-def random_city(random, size=9):
+def random_city(random, size=9, **options):
     """A one-way ring with random short cuts, so that times differ by direction."""
     source = np.r_[np.arange(size), random.integers(size, size=2 * size)]
     target = np.r_[(np.arange(size) + 1) % size, random.integers(size, size=2 * size)]
     time_s = random.integers(10, 70, len(source)).astype(float)
     lat, lon = 50 + random.uniform(0, 0.01, size), 8 + random.uniform(0, 0.01, size)
-    return Roads(lat, lon, Streets(source, target, 8 * time_s, time_s), [f"z{n % 3}" for n in range(size)])
+    return Roads(lat, lon, Streets(source, target, 8 * time_s, time_s), [f"z{n % 3}" for n in range(size)], **options)
