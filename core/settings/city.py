@@ -1,11 +1,14 @@
 """Settings of the map."""
 
 from pathlib import Path
+from typing import Literal
 from zoneinfo import ZoneInfo
 
 from pydantic import Field
 
 from core.settings.base import Group, Period
+
+VehicleKind = Literal["taxi", "bus", "car"]
 
 
 class CitySettings(Group):

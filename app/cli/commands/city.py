@@ -1,5 +1,43 @@
 """`jitney city`."""
 
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from app.cli.commands.flags import AsJson
+from app.cli.options import with_settings
+from core.settings.city import VehicleKind
+from core.settings.loading import Settings
+
 cli = typer.Typer(help="Make a city folder from a map.", no_args_is_help=True)
+
+
+@cli.command("import")
+@with_settings(Settings, only=("timezone", "zone_resolution"))
+def import_map(
+    settings: Settings,
+    map_file: Annotated[
+        Path, typer.Argument(metavar="MAP", help="OpenStreetMap PBF or XML, or OSMnx GraphML; may be compressed.")
+    ],
+    out: Annotated[Path, typer.Option(help="The city folder: a new or empty one, or that of an earlier import.")],
+    zones: Annotated[str | None, typer.Option(help="A GeoJSON file of polygons, or h3, or h3:RESOLUTION.")] = None,
+    zone_id: Annotated[str, typer.Option(help="The property that holds the ids in that file.")] = "id",
+    vehicle: Annotated[VehicleKind, typer.Option(help="Whose access rules apply.")] = "taxi",
+    speed_share: Annotated[
+        float, typer.Option(min=0.05, max=1.5, help="Mean speed as a share of the limit, for lights and traffic.")
+    ] = 0.7,
+    junction_spacing: Annotated[
+        int, typer.Option(min=20, max=100_000, help="Most metres of street between places where a vehicle can stop.")
+    ] = 250,
+    turn_restrictions: Annotated[bool, typer.Option(help="Honour the map's turn restrictions.")] = True,
+    bbox: Annotated[str | None, typer.Option(help="Keep only this part: WEST,SOUTH,EAST,NORTH in degrees.")] = None,
+    replace: Annotated[bool, typer.Option("--replace", help="Overwrite a city that no import made.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Make a city folder from a map, and say what was kept and dropped."""
+    from app.cli.importing import parse_box, run_import
+    from core.maps.building import Recipe
+
+    recipe = Recipe(vehicle, speed_share, junction_spacing, turn_restrictions, parse_box(bbox) if bbox else None)
+    run_import(settings, map_file, out, recipe, (zones, zone_id), replace=replace, as_json=as_json)

@@ -1,0 +1,134 @@
+"""`jitney city import`."""
+
+import json
+import math
+import re
+import shlex
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import shapely
+import typer
+from rich.console import Console
+
+from core.arrays import Floats
+from core.city.zones import cell_labels, polygon_labels
+from core.clock import timezone_amid
+from core.errors import InputError
+from core.files.city_zones import ZONES_FILE, Outlines, cell_outlines, outlines_over, read_outlines
+from core.maps.building import Account, Recipe, build_layout
+from core.maps.reading import GRAPHML
+from core.maps.streetmap import Box
+from core.maps.writing import check_destination, write_city
+from core.settings.loading import Settings, load_settings
+
+_ATTRIBUTION = "© OpenStreetMap contributors (ODbL)"
+_MUCH_LOST = 0.3
+
+
+def parse_box(text: str) -> Box:
+    try:
+        west, south, east, north = map(float, text.split(","))
+    except ValueError:
+        west = south = east = north = math.nan
+    if not (-180 <= west < east <= 180 and -90 <= south < north <= 90):
+        raise InputError(f"--bbox is {text!r}, not WEST,SOUTH,EAST,NORTH in degrees, as 24.9,60.15,25.0,60.2.")
+    return Box(west, south, east, north)
+
+
+def run_import(
+    settings: Settings,
+    map_file: Path,
+    out: Path,
+    recipe: Recipe,
+    zoning: tuple[str | None, str],
+    *,
+    replace: bool,
+    as_json: bool,
+) -> None:
+    """`zoning` is what --zones and --zone-id say."""
+    if math.isnan(recipe.speed_share):
+        raise InputError("--speed-share is not a number.")
+    check_destination(out, replace)
+    source = _zone_source(settings, *zoning)
+    with Console(stderr=True).status("Reading the map"):
+        layout, account = build_layout(map_file, recipe)
+        lat, lon = np.array(layout.spots)[layout.junctions()].T
+        timezone = settings.timezone or timezone_amid(lat, lon)
+        zones, zones_line = _zones(source, zoning[1], out, lat, lon, settings.zone_resolution)
+        imported = {"map": map_file.name} | recipe._asdict()
+        facts = {"timezone": timezone and timezone.key, "attribution": _ATTRIBUTION, "imported": imported}
+        others = write_city(out, layout, zones, facts)
+    if as_json:
+        figures = {key: round(one, 3) if isinstance(one, float) else one for key, one in account._asdict().items()}
+        typer.echo(json.dumps(figures | facts))
+        return
+    lines = [*_account_lines(account, recipe), zones_line, f"Time zone: {timezone or 'unknown; give --timezone'}."]
+    lines += [f"Left as they were in the folder: {', '.join(others)}."] if others else []
+    lines += [f"Map data {_ATTRIBUTION}.", f"The city is in {out}. Next: jitney serve --city {shlex.quote(str(out))}"]
+    typer.echo("\n".join(lines))
+
+
+def _zone_source(settings: Settings, zones: str | None, id_property: str) -> Path | int | None:
+    """A GeoJSON file, an H3 resolution, or no choice."""
+    if zones is None:
+        return settings.zone_resolution if "zone_resolution" in settings.model_fields_set else None
+    if cells := re.fullmatch(r"h3(?::(.*))?", zones, re.IGNORECASE):
+        return load_settings({"zone_resolution": cells[1] or settings.zone_resolution}).zone_resolution
+    read_outlines(Path(zones), id_property)  # a fault shows before a large map is read
+    return Path(zones)
+
+
+def _zones(
+    source: Path | int | None, id_property: str, out: Path, lat: Floats, lon: Floats, resolution: int
+) -> tuple[Outlines | None, str]:
+    """The outlines to store, if any, and a line about the zones."""
+    if isinstance(source, Path):
+        outlines = outlines_over(source, lat, lon, id_property)
+        return outlines, _polygons_line(outlines, source, lat, lon)
+    if source is None and (earlier := out / ZONES_FILE).exists():
+        try:
+            return None, _polygons_line(outlines_over(earlier, lat, lon), earlier, lat, lon)
+        except InputError as error:
+            raise InputError(f"{error} Remove that file, or give --zones.") from None
+    cells = set(cell_labels(lat, lon, source or resolution))
+    line = f"Zones: {len(cells):,} H3 cells of resolution {source or resolution}."
+    return (cell_outlines(cells) if source else None), line
+
+
+def _polygons_line(outlines: Outlines, path: Path, lat: Floats, lon: Floats) -> str:
+    used = set(polygon_labels(lat, lon, outlines))
+    inside = shapely.STRtree(shapely.points(lon, lat)).query(list(outlines.values()), "intersects")[1]
+    outside = len(lat) - len(set(inside.tolist()))
+    strays = f" {outside:,} junctions lie in none, and join the nearest." if outside else ""
+    return f"Zones: {len(used):,} of the {len(outlines):,} in {path} have junctions.{strays}"
+
+
+def _account_lines(account: Account, recipe: Recipe) -> Iterator[str]:
+    lost_km = max(0.0, account.drivable_km - account.kept_km)
+    yield f"Read {account.map_format}: {account.ways_kept:,} ways that a {recipe.vehicle} may drive."
+    yield f"Dropped ways: {_counts(account.ways_dropped)}."
+    yield f"Ways cut by the map's edge: {account.ways_cut:,}. Barriers that close a street: {account.barriers:,}."
+    yield f"Dropped {lost_km:,.1f} km of street outside the largest part that vehicles can both reach and leave."
+    if lost_km > _MUCH_LOST * account.drivable_km:
+        yield f"  That is {lost_km / account.drivable_km:.0%} of the streets. A wider extract may join them up."
+    yield (
+        f"Kept {account.kept_km:,.1f} km, {account.one_way_share:.0%} of it one-way: "
+        f"{account.junctions:,} junctions and {account.streets:,} directed streets."
+    )
+    yield (
+        f"Speed limits: {account.posted_share:.0%} from the map, the rest by road class. "
+        f"Vehicles drive at {recipe.speed_share:.0%} of them, {account.mean_kmh:.0f} km/h on average."
+    )
+    if account.map_format == GRAPHML:
+        yield "Turn restrictions: not honoured, since GraphML has none. An OSM extract has them."
+    elif not recipe.turn_restrictions:
+        yield "Turn restrictions: not honoured, as asked."
+    else:
+        skipped = _counts(account.restrictions_skipped)
+        yield f"Turn restrictions: {account.restrictions_honoured:,} honoured. Not applied: {skipped}."
+
+
+def _counts(by_reason: dict[str, int]) -> str:
+    return "; ".join(f"{count:,} {reason}" for reason, count in by_reason.items()) or "none"

@@ -1,0 +1,3 @@
+"""Making a city from an OpenStreetMap extract or an OSMnx graph."""
+
+__all__: list[str] = []

@@ -1,0 +1,112 @@
+"""From a map file to a city's layout, with an account of what was kept."""
+
+from collections import Counter
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Flags
+from core.errors import InputError
+from core.maps.layout import Layout, in_largest_part
+from core.maps.merging import merge
+from core.maps.osm_restrictions import OFF_THE_STREETS
+from core.maps.reading import read_map
+from core.maps.streetmap import Box, Restriction, StreetMap
+from core.maps.turns import restrict_turns
+from core.settings.city import VehicleKind
+
+
+class Recipe(NamedTuple):
+    vehicle: VehicleKind
+    speed_share: float
+    junction_spacing_m: float
+    turn_restrictions: bool
+    bbox: Box | None
+
+
+class Account(NamedTuple):
+    """Kilometres count a two-way street once."""
+
+    map_format: str
+    ways_kept: int
+    ways_cut: int
+    ways_dropped: dict[str, int]
+    barriers: int
+    drivable_km: float
+    kept_km: float
+    one_way_share: float
+    posted_share: float  # with a speed limit on the map
+    mean_kmh: float
+    restrictions_honoured: int
+    restrictions_skipped: dict[str, int]
+    junctions: int
+    streets: int
+
+
+def build_layout(path: Path, recipe: Recipe) -> tuple[Layout, Account]:
+    streets, map_format = read_map(path, recipe.vehicle, recipe.bbox or Box())
+    usable = _usable_arcs(streets, path)
+    restrictions = _applicable(streets, usable, recipe.turn_restrictions)
+    pinned = {streets.tails[arcs[turn]] for one in restrictions for arcs in one.paths for turn in (1, -1)}
+    merged = merge(streets, usable, pinned, recipe.junction_spacing_m, recipe.speed_share)
+    layout, connected_m = merged.layout, _length_m(merged.layout)
+    if restrictions:
+        restrict_turns(merged, restrictions)
+        kept = in_largest_part(*(np.array([street[column] for street in layout.streets]) for column in range(3)))
+        if not kept.any():
+            raise InputError(f"The turn restrictions of {path} leave no round trip. Try --no-turn-restrictions.")
+        layout.streets = [street for street, inside in zip(layout.streets, kept.tolist(), strict=True) if inside]
+    link_km, directions = np.array(streets.lengths_m) / 1000, usable.reshape(-1, 2).sum(axis=1)
+    posted = np.array([road.posted for road in streets.roads])
+    return layout, Account(
+        map_format,
+        streets.ways_kept,
+        streets.ways_cut,
+        dict(streets.ways_dropped.most_common()),
+        len(streets.barriers_met),
+        drivable_km=link_km.sum(),
+        kept_km=_length_m(layout) / 1000,
+        one_way_share=link_km[directions == 1].sum() * 1000 / connected_m,
+        posted_share=link_km[posted & (directions > 0)].sum() * 1000 / connected_m,
+        mean_kmh=3.6 * sum(one.length_m for one in layout.streets) / sum(one.time_s for one in layout.streets),
+        restrictions_honoured=len(restrictions),
+        restrictions_skipped=dict(streets.restrictions_skipped.most_common()),
+        junctions=len(layout.junctions()),
+        streets=len(layout.streets),
+    )
+
+
+def _usable_arcs(streets: StreetMap, path: Path) -> Flags:
+    """Those that are open, and in the largest strongly connected part."""
+    if not streets.roads:
+        dropped = ", ".join(f"{count:,} {reason}" for reason, count in streets.ways_dropped.most_common())
+        hint = " Does the file have their nodes, and is any --bbox WEST,SOUTH,EAST,NORTH?" * ("edge" in dropped)
+        raise InputError(f"{path} has no street to drive on." + (f" Its ways: {dropped}.{hint}" if dropped else ""))
+    tails = np.array(streets.tails)
+    usable: Flags = np.array([(road.forward_kmh, road.backward_kmh) for road in streets.roads]).ravel() > 0
+    arcs = np.flatnonzero(usable)
+    usable[arcs] = in_largest_part(tails[arcs], tails[arcs ^ 1], np.array(streets.lengths_m)[arcs >> 1])
+    if not usable.any():
+        raise InputError(f"{path} has only one-way streets that never lead back. Take a larger extract.")
+    return usable
+
+
+def _applicable(streets: StreetMap, usable: Flags, wanted: bool) -> list[Restriction]:
+    """The restrictions on usable streets. The others are counted as skipped."""
+    trimmed = (
+        one._replace(paths=[arcs for arcs in one.paths if usable[list(arcs)].all()]) for one in streets.restrictions
+    )
+    applicable = [one for one in trimmed if one.paths and wanted]
+    reason = OFF_THE_STREETS if wanted else "switched off"
+    streets.restrictions_skipped += Counter({reason: len(streets.restrictions) - len(applicable)})
+    return applicable
+
+
+def _length_m(layout: Layout) -> float:
+    original = layout.originals.get
+    pairs = {
+        frozenset((original(one.source, one.source), original(one.target, one.target))): one.length_m
+        for one in layout.streets
+    }
+    return sum(pairs.values())

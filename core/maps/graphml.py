@@ -1,0 +1,129 @@
+"""GraphML as OSMnx saves it: in degrees or projected, simplified or not, directed or not."""
+
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO
+from xml.etree.ElementTree import Element, iterparse
+
+import numpy as np
+
+from core.errors import InputError
+from core.files.city_network import LONGEST_STREET
+from core.maps.access import Road, blocks, road_of
+from core.maps.streetmap import Box, Node, Spot, StreetMap, metres
+from core.projection import to_degrees
+from core.settings.city import VehicleKind
+
+_Data = dict[str, str]
+_Course = tuple[str, str, tuple[Spot, ...], float | None]  # source, target, the bends between them, stated metres
+_LINE = re.compile(r"\s*LINESTRING[ ZM]*\(([^()]*)\)\s*", re.IGNORECASE)
+_LIST_ITEM = re.compile(r"""'([^']*)'|"([^"]*)"|([^\s,\[\]]+)""")
+_READ_KEYS = re.compile(r"highway|service|area|tunnel|impassable|access|vehicle|motor|psv|taxi|bus")
+
+
+def read_graphml(file: IO[bytes], path: Path, vehicle: VehicleKind, box: Box) -> StreetMap:
+    graph, nodes, edges = _parse(file)
+    crs = graph.get("crs", "")
+    spots = _node_spots(nodes, crs, path)
+    streets = StreetMap(box, {node for node, data in nodes.items() if blocks(data, vehicle)})
+    ways: dict[_Course, Road] = {}
+    for data in edges:
+        source, target = data["source"], data["target"]
+        if graph["undirected"] and {data.get("from"), data.get("to")} == {source, target}:
+            source, target = data["from"], data["to"]
+        two_way = bool(graph["undirected"]) and data.get("oneway", "").lower() not in ("true", "yes", "1")
+        if isinstance(road := _road(data, vehicle, two_way), str):
+            streets.ways_dropped[road] += 1
+            continue
+        bends = _bends(data.get("geometry", ""), spots.get(source), spots.get(target), crs, path)
+        length_m = _length_m(data.get("length"))
+        if (opposite := (target, source, bends[::-1], length_m)) in ways:  # the two directions of one street
+            ways[opposite] = ways[opposite]._replace(backward_kmh=road.forward_kmh)
+        else:
+            ways.setdefault((source, target, bends, length_m), road)
+    for way, ((source, target, bends, length_m), road) in enumerate(ways.items()):
+        inner: list[Node] = [(f"bend-{way}-{nth}", spot) for nth, spot in enumerate(bends)]
+        streets.add_way([(source, spots.get(source)), *inner, (target, spots.get(target))], road, length_m)
+    return streets
+
+
+def _parse(file: IO[bytes]) -> tuple[_Data, dict[str, _Data], list[_Data]]:
+    """The attributes of the graph, of its nodes by id, and of its edges."""
+    names: _Data = {}
+    graph, nodes, edges = {"undirected": ""}, {}, []
+
+    def data_of(element: Element) -> _Data:
+        return {names[key]: child.text or "" for child in element if (key := child.get("key", "")) in names}
+
+    for _, element in iterparse(file):
+        match element.tag.rpartition("}")[2]:
+            case "key":
+                names[element.get("id", "")] = element.get("attr.name", "")
+            case "node":
+                nodes[element.get("id", "")] = data_of(element)
+            case "edge":
+                edges.append(data_of(element) | {end: element.get(end, "") for end in ("source", "target")})
+            case "graph":
+                graph = data_of(element) | {"undirected": "yes" * (element.get("edgedefault") == "undirected")}
+            case _:
+                continue
+        element.clear()
+    return graph, nodes, edges
+
+
+def _node_spots(nodes: dict[str, _Data], crs: str, path: Path) -> dict[str, Spot]:
+    points = np.array([(_float(data.get("x")), _float(data.get("y"))) for data in nodes.values()]).reshape(-1, 2)
+    if not np.isfinite(points).all(axis=1).any():
+        raise InputError(f"No node of {path} has an x and a y. Save the graph with osmnx.save_graphml.")
+    lon, lat = to_degrees(crs, path)(points).T.tolist()
+    spots = {node: spot for node, spot in zip(nodes, zip(lat, lon, strict=True), strict=True) if Box().holds(spot)}
+    if not spots:
+        raise InputError(f"The x and y of {path} are not degrees, and its crs attribute ({crs!r}) does not say what.")
+    return spots
+
+
+def _road(data: _Data, vehicle: VehicleKind, two_way: bool) -> Road | str:
+    """An edge that OSMnx merged from several ways lists their values, and is closed if one of them closes it."""
+    values = {key: _values(text) for key, text in data.items() if _READ_KEYS.match(key) and ":" not in key}
+    # The edges are already those that may be driven, so the one-way tags have had their say.
+    tags = {"highway": "road", "oneway": "no" if two_way else "yes"} | {key: each[0] for key, each in values.items()}
+    tags["maxspeed"] = data.get("speed_kph") or ";".join(_values(data.get("maxspeed", "")))
+    road = road_of(tags, vehicle)
+    others = (road_of(tags | {key: value}, vehicle) for key, each in values.items() for value in each[1:])
+    return next((other for other in others if isinstance(other, str)), road)
+
+
+def _values(text: str) -> list[str]:
+    """Sorted, since OSMnx lists them in no fixed order."""
+    return sorted("".join(item) for item in _LIST_ITEM.findall(text)) or [""] if text.startswith("[") else [text]
+
+
+def _bends(geometry: str, start: Spot | None, end: Spot | None, crs: str, path: Path) -> tuple[Spot, ...]:
+    """From start to end. A street without a usable geometry is straight."""
+    points = list(_points(geometry))
+    if len(points) < 3 or start is None or end is None:
+        return ()
+    spots = [(lat, lon) for lon, lat in to_degrees(crs, path)(np.array(points)).tolist()]
+    if not all(map(Box().holds, spots)):
+        return ()
+    return tuple(spots[1:-1] if metres(start, spots[0]) <= metres(end, spots[0]) else spots[-2:0:-1])
+
+
+def _points(geometry: str) -> Iterator[tuple[float, float]]:
+    if line := _LINE.fullmatch(geometry):
+        for point in line[1].split(","):
+            x, y = [*point.split(), "", ""][:2]
+            yield _float(x), _float(y)
+
+
+def _float(text: str | None) -> float:
+    try:
+        return float(text or "")
+    except ValueError:
+        return math.nan
+
+
+def _length_m(text: str | None) -> float | None:
+    return round(value, 2) if 0 < (value := _float(text)) < LONGEST_STREET else None

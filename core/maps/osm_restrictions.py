@@ -1,0 +1,95 @@
+"""OpenStreetMap's turn restrictions, as sequences of arcs."""
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+from core.maps.access import MODES, Tags
+from core.maps.streetmap import Restriction, StreetMap
+from core.settings.city import VehicleKind
+
+Member = tuple[str, str, int]  # role; n, w or r; id
+OFF_THE_STREETS = "on streets that were not kept"
+_FOR_OTHERS, _MALFORMED = "for other vehicles", "malformed"
+_TIME_KEYS = {"time", "day_on", "hour_on", "restriction:conditional"}
+
+
+class _SkippedError(Exception):
+    """Its text is the reason."""
+
+
+def add_restriction(
+    streets: StreetMap, links: Mapping[int, range], tags: Tags, members: Sequence[Member], vehicle: VehicleKind
+) -> None:
+    """Add a relation to the map, or count why it does not apply. `links` are those of each way."""
+    try:
+        only = _rule(tags, MODES[vehicle]).startswith("only_")
+        streets.restrictions.append(Restriction(_paths(streets, links, members), only))
+    except _SkippedError as reason:
+        streets.restrictions_skipped[str(reason)] += 1
+
+
+def _rule(tags: Tags, modes: tuple[str, ...]) -> str:
+    exempt = {mode.strip() for mode in tags.get("except", "").split(";")}
+    if exempt.intersection(modes) or tags["type"].partition(":")[2] not in ("", *modes):
+        raise _SkippedError(_FOR_OTHERS)
+    keys = *(f"restriction:{mode}" for mode in modes), "restriction"
+    rule = next((tags[key] for key in keys if key in tags), None)
+    timed = _TIME_KEYS & tags.keys()
+    if (timed and (rule is None or timed != {"restriction:conditional"})) or (rule or "").endswith("_on_red"):
+        raise _SkippedError("only at some times")
+    if rule is None:
+        raise _SkippedError(_FOR_OTHERS if any(key.startswith("restriction:") for key in tags) else _MALFORMED)
+    if not rule.startswith(("no_", "only_")):
+        raise _SkippedError(_MALFORMED)
+    return rule
+
+
+def _paths(streets: StreetMap, links: Mapping[int, range], members: Sequence[Member]) -> list[tuple[int, ...]]:
+    """One for each pair of a `from` and a `to` way; there is one pair, but in no_entry and no_exit."""
+    starts, vias, ends = (
+        [links.get(ref) for role, kind, ref in members if (role, kind) == (wanted, "w")]
+        for wanted in ("from", "via", "to")
+    )
+    nodes = [streets.numbers.get(ref) for role, kind, ref in members if (role, kind) == ("via", "n")]
+    if not starts or not ends or len(nodes) + bool(vias) != 1:
+        raise _SkippedError(_MALFORMED)
+    if not (any(starts) and any(ends) and all(vias)) or None in nodes:
+        raise _SkippedError(OFF_THE_STREETS)
+    crossings: list[tuple[int | None, list[int], int | None]] = [(node, [], node) for node in nodes] or [
+        (streets.tails[arcs[0]], arcs, streets.head(arcs[-1])) for arcs in _walks(streets, list(filter(None, vias)))
+    ]
+    paths: list[tuple[int, ...]] = []
+    for start in filter(None, starts):
+        for end in filter(None, ends):
+            found = [
+                (first, *via, last)
+                for entry, via, exit_ in crossings
+                for first in _open_arcs(streets, start)
+                if streets.head(first) == entry
+                for last in _open_arcs(streets, end)
+                if streets.tails[last] == exit_
+            ]
+            if len(found) > 1:  # a way runs through the turn, so its side is unknown
+                raise _SkippedError(_MALFORMED)
+            paths += found
+    if not paths:
+        raise _SkippedError(OFF_THE_STREETS)
+    return paths
+
+
+def _open_arcs(streets: StreetMap, links: range) -> list[int]:
+    return [arc for arc in range(2 * links.start, 2 * links.stop) if streets.kmh(arc)]
+
+
+def _walks(streets: StreetMap, ways: list[range]) -> list[list[int]]:
+    """The arcs of each way to drive through all these ways in turn."""
+    walks: list[list[int]] = [[]]
+    for links in ways:
+        both = [2 * link for link in links], [2 * link + 1 for link in reversed(links)]
+        walks = [walk + arcs for walk in walks for arcs in both if _can_drive(streets, walk[-1:] + arcs)][:2]
+    return walks
+
+
+def _can_drive(streets: StreetMap, arcs: list[int]) -> bool:
+    joined = all(streets.head(one) == streets.tails[other] for one, other in pairwise(arcs))
+    return joined and all(map(streets.kmh, arcs))

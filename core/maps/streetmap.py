@@ -1,0 +1,108 @@
+"""A map as read: nodes, and the straight links between them.
+
+Link n has two *arcs*: 2n runs along its way, and 2n + 1 against it. So `arc ^ 1` is the opposite arc.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import NamedTuple
+
+from core.geo import METRES_PER_DEGREE
+from core.maps.access import Road
+
+Spot = tuple[float, float]  # lat, lon
+Node = tuple[Hashable, Spot | None]  # an id, and where it is if the map says
+_SHORT_OF_BARRIER_M = 2.0
+_SHORTEST_LINK_M = 0.01
+
+
+class Box(NamedTuple):
+    west: float = -180
+    south: float = -90
+    east: float = 180
+    north: float = 90
+
+    def holds(self, spot: Spot) -> bool:
+        return self.south <= spot[0] <= self.north and self.west <= spot[1] <= self.east
+
+
+class Restriction(NamedTuple):
+    paths: list[tuple[int, ...]]  # of arcs
+    only: bool  # a path is the only way on from its first arc, and not a forbidden one
+
+
+@dataclass
+class StreetMap:
+    box: Box
+    barriers: set[Hashable] = field(default_factory=set)
+    # By node:
+    ids: list[Hashable] = field(default_factory=list)
+    spots: list[Spot] = field(default_factory=list)
+    # By arc:
+    tails: list[int] = field(default_factory=list)
+    # By link:
+    lengths_m: list[float] = field(default_factory=list)
+    roads: list[Road] = field(default_factory=list)
+
+    numbers: dict[Hashable, int] = field(default_factory=dict)
+    restrictions: list[Restriction] = field(default_factory=list)
+    restrictions_skipped: Counter[str] = field(default_factory=Counter)
+    ways_kept: int = 0
+    ways_cut: int = 0
+    ways_dropped: Counter[str] = field(default_factory=Counter)
+    barriers_met: set[Hashable] = field(default_factory=set)
+
+    def add_way(self, nodes: Sequence[Node], road: Road, length_m: float | None = None) -> range:
+        """Add the stretches that lie on the map, and return their links. A stated length overrules the nodes'."""
+        first = len(self.roads)
+        spots = [spot if spot is not None and self.box.holds(spot) else None for _, spot in nodes]
+        whole = None not in spots
+        for (one, here), (other, there) in pairwise(zip((node for node, _ in nodes), spots, strict=True)):
+            if here is not None and there is not None and one != other:
+                tail, head = self._node(one, here, there), self._node(other, there, here)
+                self.tails += tail, head
+                self.lengths_m.append(max(metres(self.spots[tail], self.spots[head]), _SHORTEST_LINK_M))
+                self.roads.append(road)
+        if len(self.roads) == first:
+            self.ways_dropped["of no length" if whole else "beyond the edge"] += 1
+            return range(0)
+        if length_m and whole:
+            stretch = length_m / sum(self.lengths_m[first:])
+            self.lengths_m[first:] = [stretch * link_m for link_m in self.lengths_m[first:]]
+        self.ways_kept += 1
+        self.ways_cut += not whole
+        return range(first, len(self.roads))
+
+    def head(self, arc: int) -> int:
+        return self.tails[arc ^ 1]
+
+    def kmh(self, arc: int) -> float:
+        road = self.roads[arc >> 1]
+        return road.backward_kmh if arc & 1 else road.forward_kmh
+
+    def _node(self, node: Hashable, spot: Spot, neighbour: Spot) -> int:
+        if node in self.barriers:  # each side becomes a dead end of its own
+            self.barriers_met.add(node)
+            node, spot = f"end-{len(self.ids)}", towards(spot, neighbour, _SHORT_OF_BARRIER_M)
+        if (number := self.numbers.setdefault(node, len(self.ids))) == len(self.ids):
+            self.ids.append(node)
+            self.spots.append(spot)
+        return number
+
+
+def metres(one: Spot, other: Spot) -> float:
+    """For spots so near each other that the earth is flat."""
+    east = (other[1] - one[1]) * math.cos(math.radians((one[0] + other[0]) / 2))
+    return METRES_PER_DEGREE * math.hypot(other[0] - one[0], east)
+
+
+def between(one: Spot, other: Spot, share: float) -> Spot:
+    return one[0] + share * (other[0] - one[0]), one[1] + share * (other[1] - one[1])
+
+
+def towards(one: Spot, other: Spot, step_m: float) -> Spot:
+    """A step from one spot, but well short of the other."""
+    return between(one, other, step_m / max(metres(one, other), 3 * step_m))
