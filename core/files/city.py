@@ -10,6 +10,8 @@ from core.city.roads import Roads
 from core.city.streets import Streets
 from core.city.zones import cell_labels, polygon_labels
 from core.errors import InputError
+from core.files.city_facts import read_facts
+from core.files.city_hours import HOURS_FILE, read_hours
 from core.files.city_network import Network, point, read_network
 from core.files.city_zones import ZONES_FILE, outlines_over
 from core.files.table import BadRow, log_bad_rows, read_table
@@ -20,6 +22,8 @@ _STATION_SNAP_M = 500.0
 
 def open_city(settings: CitySettings) -> City:
     if settings.city is None:
+        if settings.hourly_times is not None:
+            raise InputError("--hourly-times names the streets of a city. Give its folder with --city.")
         return OpenPlane(settings.straight_line_speed, settings.detour_factor, settings.zone_resolution)
     return read_city(settings)[0]
 
@@ -28,14 +32,22 @@ def read_city(settings: CitySettings) -> tuple[Roads, list[BadRow]]:
     """The roads as all the settings of the map ask for them, and the rows that had to be left out."""
     if settings.city is None:
         raise InputError("Simulated vehicles need streets to drive on. Give a city folder with --city.")
-    return read_roads(settings.city, settings.zone_resolution)
+    return read_roads(settings.city, settings.zone_resolution, hourly_times=settings.hourly_times)
 
 
-def read_roads(folder: Path, zone_resolution: int) -> tuple[Roads, list[BadRow]]:
+def read_roads(folder: Path, zone_resolution: int, *, hourly_times: Path | None = None) -> tuple[Roads, list[BadRow]]:
     """The road network, and the rows that had to be left out of it."""
+    facts = read_facts(folder)
     network, bad = read_network(folder)
+    hourly_s, hours_file = None, hourly_times or folder / HOURS_FILE
+    if hourly_times or hours_file.exists():
+        hourly_s, bad_hours = read_hours(hours_file, network)
+        bad += bad_hours
     streets = Streets(network.source, network.target, network.length_m, network.time_s)
-    roads = Roads(network.lat, network.lon, streets, _zone_labels(folder / ZONES_FILE, network, zone_resolution))
+    labels = _zone_labels(folder / ZONES_FILE, network, zone_resolution)
+    shapes = network.shapes if any(shape is not None for shape in network.shapes) else None
+    roads = Roads(network.lat, network.lon, streets, labels, hourly_s=hourly_s, shapes=shapes)
+    vars(roads)["timezone"] = facts.timezone
     if (stations := folder / "stations.csv").exists():
         bad += _fix_stations(roads, stations)
     log_bad_rows("city", bad)

@@ -16,6 +16,9 @@ class CitySettings(Group):
 
     city: Path | None = Field(None, description="City folder. Without one, a service works on straight lines.")
     timezone: ZoneInfo | None = Field(None, description="The area's, as America/New_York. Unset: found from the city.")
+    hourly_times: Path | None = Field(
+        None, description="File of each street's seconds by hour. Unset: the city's hourly_times.csv, if any."
+    )
     max_snap: Period = Field(500, description="Metres from the roads beyond which a point is outside the area.")
     zone_resolution: int = Field(8, ge=4, le=10, description="H3 resolution of the zones of a city that has none.")
     straight_line_speed: Period = Field(7, description="Metres per second, without a city.")

@@ -1,0 +1,89 @@
+"""What OpenStreetMap's tags mean for a vehicle."""
+
+import pytest
+
+from core.maps.access import blocks, road_of
+from core.maps.speeds import parse_kmh
+
+
+def tags(text):
+    return dict(pair.split("=") for pair in text.split())
+
+
+def directions(text, vehicle="taxi"):
+    road = road_of({"highway": "residential"} | tags(text), vehicle)
+    return "" if isinstance(road, str) else ">" * bool(road.forward_kmh) + "<" * bool(road.backward_kmh)
+
+
+@pytest.mark.parametrize(
+    ("text", "taxi", "bus", "car"),
+    [
+        ("", "><", "><", "><"),
+        ("highway=footway", "", "", ""),
+        ("highway=service service=driveway", "", "", ""),
+        ("area=yes", "", "", ""),
+        ("access=private", "", "", ""),
+        ("access=destination", "><", "><", "><"),
+        ("access=no motor_vehicle=yes", "><", "><", "><"),
+        ("access=yes vehicle=no", "", "", ""),
+        ("motor_vehicle=no psv=yes", "><", "><", ""),
+        ("motor_vehicle=no psv=yes taxi=no", "", "><", ""),
+        ("vehicle=no bus=designated", "", "><", ""),
+        ("access=psv", "><", "><", ""),
+        ("motor_vehicle=delivery;destination", "><", "><", "><"),
+        ("access=no motorcar=unknown", "", "", ""),
+        ("highway=pedestrian access=yes", "", "", ""),
+        ("highway=pedestrian taxi=yes", "><", "", ""),
+        ("highway=busway", "", "><", ""),
+        ("oneway=yes", ">", ">", ">"),
+        ("oneway=-1", "<", "<", "<"),
+        ("oneway=reversible", "", "", ""),
+        ("junction=roundabout", ">", ">", ">"),
+        ("highway=motorway", ">", ">", ">"),
+        ("highway=motorway oneway=no", "><", "><", "><"),
+        ("oneway=yes oneway:psv=no", "><", "><", ">"),
+        ("oneway=yes oneway:bicycle=no", ">", ">", ">"),
+        ("oneway=yes taxi:backward=yes", "><", ">", ">"),
+        ("motor_vehicle:forward=no taxi:forward=yes", "><", "<", "<"),
+    ],
+)
+def test_the_most_specific_tag_decides_who_drives_which_way(text, taxi, bus, car):
+    assert [directions(text, vehicle) for vehicle in ("taxi", "bus", "car")] == [taxi, bus, car]
+
+
+@pytest.mark.parametrize(
+    ("text", "blocked"),
+    [
+        ("highway=crossing", False),
+        ("barrier=bollard", True),
+        ("barrier=bollard access=yes", True),
+        ("barrier=bollard psv=yes", False),
+        ("barrier=gate", False),
+        ("barrier=gate locked=yes", True),
+        ("barrier=lift_gate access=private", True),
+        ("barrier=bus_trap psv=yes", True),
+    ],
+)
+def test_a_barrier_stops_a_taxi_by_its_kind_and_its_access(text, blocked):
+    assert blocks(tags(text), "taxi") is blocked
+
+
+@pytest.mark.parametrize(
+    ("spellings", "kmh"),
+    [
+        (["50", "50 km/h", "50kmh", "50 KPH", "50,0", "DE:urban", "signals;50"], 50),
+        (["30 mph", "30mph", "GB:nsl_restricted", "GB:zone30"], 48.28),
+        (["DE:zone30", "DE:zone:30", "DE:30", "20;60", "20|60"], 30),
+        (["10 knots"], 18.52),
+        (["none"], 130),
+        (["signals", "0", "5000", "", "-30", "nan"], None),
+    ],
+)
+def test_a_limit_reads_the_same_in_each_spelling(spellings, kmh):
+    assert [parse_kmh(text) for text in spellings] == [pytest.approx(kmh, abs=0.01)] * len(spellings)
+
+
+def test_a_directions_limit_comes_before_the_ways_and_that_before_the_class():
+    assert road_of(tags("highway=primary maxspeed=70 maxspeed:backward=40"), "car")[1:4] == (70, 40, True)
+    assert road_of(tags("highway=primary maxspeed=signals"), "car")[1:4] == (60, 60, False)
+    assert road_of(tags("highway=primary zone:maxspeed=FR:30"), "car")[1:4] == (30, 30, True)
