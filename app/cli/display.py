@@ -50,9 +50,10 @@ def finish_run(folder: Path, scenario: Scenario, log: RunLog, settings: dict[str
         typer.echo("Not served: " + ", ".join(f"{count:,} {why}" for why, count in summary["unserved"].items()) + ".")
     if summary["served"]:
         typer.echo(f"Mean wait {summary['mean_wait_s']} s, mean delay {summary['mean_delay_s']} s.")
+        typer.echo(f"Shared with another party: {summary['shared_pct']}% of rides.")
     typer.echo(f"Driven {summary['vehicle_km']:,} km, of which {summary['empty_km']:,} km empty.")
     if summary["batches"]:
         typer.echo(f"Median batch {summary['batch_s_median']} s, slowest {summary['batch_s_max']} s.")
     if log.errors:
         typer.echo(f"Errors: {len(log.errors)}, listed in problems.csv. The last: {log.errors[-1]}")
-    typer.echo(f"The run is in {folder}.")
+    typer.echo(f"The run is in {folder}. Open {folder / 'report.html'} in a browser.")

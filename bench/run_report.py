@@ -1,0 +1,32 @@
+"""What report.html adds to a simulation of the peak hour."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from time import process_time
+
+from bench.cases import CASES, CITY, table_head, table_row
+from core.settings.loading import Settings
+from sim.report.page import write_report
+from sim.report.run import Run
+from sim.runfolder import write_run
+from sim.scenario import read_scenario
+from sim.scores import rides_of
+from sim.simulator import simulate
+from solvers.dispatch.warmup import prepare_process
+
+
+def report(out: Path) -> Iterator[str]:
+    case, settings, folder = CASES["peak-1500x4"], Settings(city=CITY), out / "report"
+    scenario = read_scenario(settings, case.requests_file, case.fleet_file)
+    prepare_process()
+    began = process_time()
+    log = simulate(scenario, settings)
+    simulation_s = process_time() - began
+    summary = write_run(folder, scenario, log, {"city": str(CITY)})
+    run, path = Run(scenario, log, rides_of(scenario, log)), folder / "report.html"
+    began = process_time()
+    write_report(path, run, summary | {"shared_pct": run.shared_pct})
+    report_s = process_time() - began
+    yield table_head("Rides", "CPU for the report", "Of the simulation's", "File")
+    cost = f"{report_s:.2f} s", f"{report_s / simulation_s:.1%}"
+    yield table_row(f"{len(run.rides):,}", *cost, f"{path.stat().st_size / 1000:.0f} kB")

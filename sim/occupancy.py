@@ -1,0 +1,73 @@
+"""Who was aboard which vehicle when, from a run's stops."""
+
+from collections.abc import Iterator
+from itertools import repeat
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+
+from core.arrays import Flags, Floats, Ints
+from core.model import StopKind
+from core.parties import part_sizes
+from sim.runlog import RunLog
+from sim.scenario import Scenario
+
+_SIGNS = {StopKind.PICKUP: 1, StopKind.DROPOFF: -1}
+
+
+class Occupancy:
+    """Arrays with an entry for each stop, vehicle by vehicle and in the order driven."""
+
+    def __init__(self, scenario: Scenario, log: RunLog) -> None:
+        vehicles = {member.id: number for number, member in enumerate(scenario.fleet)}
+        vehicle = np.fromiter(map(vehicles.__getitem__, _column(log, "vehicle_id")), np.int64)
+        order = np.argsort(vehicle, kind="stable")
+        self._vehicle, self._requests = vehicle[order], len(scenario.requests)
+        self._request, people = (column[order] for column in _parties(scenario, log))
+        self._sign = np.fromiter(map(_SIGNS.__getitem__, _column(log, "kind")), np.int64)[order]
+        self.times = np.fromiter(_column(log, "time"), np.float64)[order]
+        self._after = self._running_total(self._sign * people)
+        self._before = self._after - self._sign * people
+
+    @property
+    def most_aboard(self) -> int:
+        return int(self._after.max(initial=0))
+
+    def shared(self) -> Flags:
+        """For each request that was dropped off: whether another party was aboard for some of the way."""
+        together = (self._running_total(self._sign)[:-1] > 1) & (np.diff(self.times) > 0)
+        legs_before = np.r_[0, np.cumsum(together)][: len(self.times)]
+        legs: Floats = np.bincount(self._request, -self._sign * legs_before, self._requests).astype(np.float64)
+        return legs > 0
+
+    def vehicles_with(self, fewest: int, most: int) -> tuple[Floats, Ints]:
+        """The times at which the number of vehicles with so many people aboard changed, and that number from then."""
+        was, now = ((fewest <= aboard) & (aboard <= most) for aboard in (self._before, self._after))
+        changes = np.flatnonzero(was != now)
+        changes = changes[np.argsort(self.times[changes])]
+        return self.times[changes], np.cumsum(np.where(now[changes], 1, -1))
+
+    def _running_total(self, changes: Ints) -> Ints:
+        """It starts anew with each vehicle."""
+        total = np.cumsum(changes)
+        within: Ints = total - (total - changes)[np.searchsorted(self._vehicle, self._vehicle)]
+        return within
+
+
+def _column(log: RunLog, name: str) -> Iterator[Any]:
+    return map(attrgetter(name), log.stops)
+
+
+def _parties(scenario: Scenario, log: RunLog) -> tuple[Ints, Ints]:
+    """For each stop, the number of its request and the people who get in or out."""
+    numbers = {request.id: number for number, request in enumerate(scenario.requests)}
+    request = np.fromiter(map(numbers.get, _column(log, "request_id"), repeat(-1)), np.int64)
+    people = np.array([one.party_size for one in scenario.requests], np.int64)[request]
+    seats = max((member.capacity for member in scenario.fleet), default=1)
+    for index in np.flatnonzero(request < 0).tolist():
+        booked_id, _, part = log.stops[index].request_id.rpartition("~")
+        request[index] = numbers[booked_id]
+        sizes = part_sizes(scenario.requests[request[index]].party_size, seats)
+        people[index] = sizes[min(int(part), len(sizes)) - 1]  # a service may split by another fleet's seats
+    return request, people

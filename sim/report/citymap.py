@@ -1,0 +1,159 @@
+"""A map of zones over streets. Its size is bounded whatever the city's."""
+
+import logging
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import h3
+import numpy as np
+import shapely
+
+from core.arrays import Floats, Ints
+from core.city.roads import Roads
+from core.errors import InputError
+from core.files.city_facts import read_facts, read_json
+from core.files.city_zones import ZONES_FILE, Outlines, cell_outlines, read_outlines
+from core.geo import METRES_PER_DEGREE
+from sim.report.axes import round_step
+from sim.report.markup import Content, Html, tag
+
+HATCHED = "url(#hatch)"
+
+_GRID = 1500  # units along the map's longer side
+_MARGIN = 60
+_MOST_STREETS = 15_000
+_MOST_LINES = 40_000
+_CURVED_FROM = 20  # units; a shorter street looks the same drawn straight
+_SHARES = np.linspace(0, 1, 6)
+_MOST_CORNERS = 40_000
+_HULL_MARGIN_DEGREES = 0.0004
+
+_log = logging.getLogger(__name__)
+
+
+class CityNotes(NamedTuple):
+    """What a city folder holds that dispatch has no use for."""
+
+    outlines: Outlines
+    names: dict[str, str]
+    attribution: str = ""
+
+
+def read_notes(folder: str | None) -> CityNotes:
+    """A folder that has changed during the run costs the map its detail, and no more."""
+    if folder is None:
+        return CityNotes({}, {})
+    try:
+        attribution, path = read_facts(Path(folder)).attribution, Path(folder) / ZONES_FILE
+        if not path.exists():
+            return CityNotes({}, {}, attribution)
+        outlines, features = read_outlines(path), read_json(path).get("features", ())
+    except InputError as error:
+        _log.warning("The report's zones are drawn roughly. %s", error)
+        return CityNotes({}, {})
+    facts = (feature.get("properties") or {} for feature in features)
+    return CityNotes(outlines, {str(one.get("id")): str(one["name"]) for one in facts if one.get("name")}, attribution)
+
+
+class CityMap:
+    """It frames the given zones. `paths` has the outline of each."""
+
+    def __init__(self, roads: Roads, zones: Sequence[int], known: Outlines) -> None:
+        self._roads = roads
+        shapes = _outlines(roads, zones, known)
+        corners = shapely.get_coordinates(shapes)
+        self._origin, self._stretch = corners[0], np.cos(np.radians(corners[:, 1].mean()))
+        metres = self._metres(corners)
+        self._low, extent = metres.min(axis=0), np.ptp(metres, axis=0)
+        self._unit_m = max(float(extent.max()), 1.0) / _GRID
+        self._size = np.maximum(extent / self._unit_m, _GRID / 2) + 2 * _MARGIN
+        self._inset = (self._size - extent / self._unit_m) / 2
+        self.paths = _paths(shapely.transform(shapes, self._project))
+
+    def definitions(self) -> Html:
+        """To be put in the page once, for all its maps."""
+        lines = self._street_lines()
+        path = "M%d %dl%d %d" * len(lines) % tuple(lines.ravel().tolist())
+        stripe = tag("rect", width=2.5, height=8, fill="#55616e")
+        hatch = tag("pattern", stripe, id="hatch", width=8, height=8, patternUnits="userSpaceOnUse")
+        return tag("svg", hatch, tag("path", id="streets", d=path), class_="definitions", aria_hidden="true")
+
+    def draw(self, areas: Content, label: str) -> Html:
+        width, height = self._size.round().tolist()
+        layers = tag("g", areas, class_="zones"), tag("use", href="#streets"), self._scale_bar(height)
+        return tag("svg", layers, viewBox=f"0 0 {width:g} {height:g}", class_="map", role="img", aria_label=label)
+
+    def _scale_bar(self, height: float) -> Html:
+        metres = round_step(self._unit_m * _GRID, 12)
+        length, text = round(metres / self._unit_m), f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
+        bar = tag("rect", x=24, y=height - 36, width=length, height=8)
+        return tag("g", bar, tag("text", text, x=length + 40, y=height - 20), class_="scale")
+
+    def _street_lines(self) -> Ints:
+        """Rows of x, y, dx, dy. Where there are too many, the fastest streets are kept."""
+        roads, streets = self._roads, self._roads.streets
+        points = self._project(np.c_[roads.lon, roads.lat]).round().astype(np.int64)
+        inside = ((points >= 0) & (points <= self._size)).all(axis=1)
+        spot = points @ (2 * _GRID, 1)
+        one, other = spot[streets.source], spot[streets.target]
+        seen = np.flatnonzero(inside[streets.source] & inside[streets.target] & (one != other))
+        pair = np.minimum(one, other) * (2 * _GRID) ** 2 + np.maximum(one, other)
+        once = seen[np.unique(pair[seen], return_index=True)[1]]
+        kept = once[np.argsort(-streets.length_m[once] / streets.time_s[once], kind="stable")[:_MOST_STREETS]]
+        starts, ends = points[streets.source[kept]], points[streets.target[kept]]
+        curved = (streets.length_m[kept] > _CURVED_FROM * self._unit_m) & (roads.shapes is not None)
+        straight = np.hstack([starts, ends - starts])[~curved]
+        return np.vstack([straight, self._pieces(kept[curved])])[:_MOST_LINES] if curved.any() else straight
+
+    def _pieces(self, streets: Ints) -> Ints:
+        """A few lines along the course of each street."""
+        lat, lon = self._roads.along(np.repeat(streets, len(_SHARES)), np.tile(_SHARES, len(streets)))
+        points = self._project(np.c_[lon, lat]).round().astype(np.int64).reshape(len(streets), -1, 2)
+        return np.dstack([points[:, :-1], np.diff(points, axis=1)]).reshape(-1, 4)
+
+    def _metres(self, lon_lat: Floats) -> Floats:
+        """East and south of the origin, also across the date line."""
+        metres: Floats = ((lon_lat - self._origin + 180) % 360 - 180) * (self._stretch, -1) * METRES_PER_DEGREE
+        return metres
+
+    def _project(self, lon_lat: Floats) -> Floats:
+        points: Floats = (self._metres(lon_lat) - self._low) / self._unit_m + self._inset
+        return points
+
+
+def _outlines(roads: Roads, zones: Sequence[int], known: Outlines) -> list[Any]:
+    """A zone whose outline is unknown is drawn as the hull of its junctions."""
+    ids = [roads.zones.ids[zone] for zone in zones]
+    known = cell_outlines(filter(_is_cell, ids)) | known
+    zone_of = roads.zones.of(np.arange(len(roads.lat)))
+    order = np.argsort(zone_of)
+    points, first = np.c_[roads.lon, roads.lat][order], np.r_[0, np.cumsum(np.bincount(zone_of))]
+    return [
+        known[zone_id] if zone_id in known else _hull(points[first[zone] : first[zone + 1]])
+        for zone, zone_id in zip(zones, ids, strict=True)
+    ]
+
+
+def _is_cell(zone_id: str) -> bool:
+    return len(zone_id) == 15 and zone_id.isalnum() and zone_id.isascii() and h3.is_valid_cell(zone_id)
+
+
+def _hull(points: Floats) -> Any:
+    return shapely.multipoints(points).convex_hull.buffer(_HULL_MARGIN_DEGREES, quad_segs=2)
+
+
+def _paths(shapes: Iterable[Any]) -> list[str]:
+    simple, tolerance = shapely.simplify(shapes, 0.7, preserve_topology=False), 1.0
+    while shapely.get_num_coordinates(simple).sum() > _MOST_CORNERS:
+        tolerance *= 2
+        simple = shapely.simplify(simple, tolerance, preserve_topology=False)
+    parts, zone_of_part = shapely.get_parts(simple, return_index=True)
+    rings, part_of_ring = shapely.get_rings(parts, return_index=True)
+    numbers = list(map(str, shapely.get_coordinates(rings).round().astype(np.int64).ravel().tolist()))
+    ends = [0, *(2 * np.cumsum(shapely.get_num_coordinates(rings))).tolist()]
+    paths = [""] * len(simple)
+    for zone, (first, last) in zip(zone_of_part[part_of_ring].tolist(), pairwise(ends), strict=True):
+        paths[zone] += f"M{' '.join(numbers[first : last - 2])}z"
+    return paths

@@ -1,0 +1,100 @@
+"""A comparison as tables of text, and as a page."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from core.arrays import Floats
+from sim.report.axes import number_axis
+from sim.report.charts import BLUE, Plot, line_keys, meter
+from sim.report.comparison import Comparison, Figure
+from sim.report.figures import is_number, rounded, shown, shown_change, title_of
+from sim.report.markup import Html, columns, note, notices, section, table, tag, write_page
+from sim.report.settings import flag_of, setting_text
+
+_HEADLINES = "served_pct", "shared_pct", "mean_wait_s", "mean_delay_s", "vehicle_km", "empty_km"
+_CURVE = np.linspace(0, 100, 201)
+_LISTED = 10, 25, 50, 75, 90, 99, 100
+
+
+def figure_rows(comparison: Comparison) -> dict[str, list[tuple[str, str]]]:
+    """By title, each run's value and its difference, if any. A figure that no run has above zero is left out."""
+    return {
+        title_of(name): [
+            (shown(name, value), shown_change(name, change) if change else "")
+            for value, change in zip(*figure, strict=True)
+        ]
+        for name, figure in comparison.figures.items()
+        if any(figure.values) or name == "served"
+    }
+
+
+def setting_rows(comparison: Comparison) -> dict[str, list[str]]:
+    each = [run.settings for run in comparison.runs]
+    return {
+        flag_of(name): [setting_text(some[name]) if name in some else "not recorded" for some in each]
+        for name in comparison.settings
+    }
+
+
+def write_comparison(path: Path, comparison: Comparison) -> None:
+    runs = comparison.runs
+    names = [run.name for run in runs]
+    figures = (
+        (title, *((value, tag("small", change) if change else None) for value, change in cells))
+        for title, cells in figure_rows(comparison).items()
+    )
+    settings = [(tag("code", flag), *values) for flag, values in setting_rows(comparison).items()]
+    write_page(
+        path,
+        "Jitney comparison",
+        " against ".join(names) if len(runs) == 2 else f"{len(runs)} runs",
+        f"The baseline is {names[0]}." + (" The runs had the same requests." if comparison.same_requests else ""),
+        notices(comparison.warnings),
+        section("At a glance", columns(_bars(name, names, comparison.figures.get(name)) for name in _HEADLINES)),
+        section(
+            "Settings",
+            table("Those that differ", ("Setting", *names), settings, "runs")
+            if settings
+            else note("No recorded setting differs."),
+        ),
+        section(
+            "Distributions",
+            note("Each curve is the share at or below a value, so further left is better."),
+            columns(
+                _curves("Wait", "s", "rides served", names, [run.waits for run in runs]),
+                _curves("Delay", "s", "rides served", names, [run.delays for run in runs]),
+                _curves("Batch time", "ms", "batches", names, [1000 * run.solve_s for run in runs]),
+            ),
+        ),
+        section("All figures", table("With differences from the baseline", ("Figure", *names), figures, "runs")),
+    )
+
+
+def _bars(name: str, names: Sequence[str], figure: Figure | None) -> Html | None:
+    if figure is None:
+        return None
+    sizes = [value if is_number(value) else 0 for value in figure.values]
+    whole = 100 if name.endswith("_pct") else max(sizes) or 1
+    rows = (
+        (run, meter(max(size, 0) / whole, BLUE), shown(name, value), shown_change(name, change) if change else "")
+        for run, size, value, change in zip(names, sizes, *figure, strict=True)
+    )
+    return table(title_of(name), ("Run", "", "Value", "Difference"), rows, "numbers glance")
+
+
+def _curves(title: str, unit: str, things: str, names: Sequence[str], samples: Sequence[Floats]) -> Html:
+    present = {style: values for style, values in enumerate(samples) if len(values)}
+    if not present:
+        return note(f"{title}: no run has any {things}.")
+    x = number_axis(f"{title} ({unit})", max(values.max() for values in present.values()), 1)
+    plot = Plot(x, number_axis(f"Share of {things} (%)", 100))
+    marks = [plot.line(np.percentile(values, _CURVE), _CURVE, style) for style, values in present.items()]
+    medians = sorted((float(np.median(values)), names[style]) for style, values in present.items())
+    (low, best), (high, worst) = ((rounded(median, 1, f" {unit}"), name) for median, name in (medians[0], medians[-1]))
+    reading = f"The median is {low}." if low == high else f"The median runs from {low} in {best} to {high} in {worst}."
+    rows = ((names[style], *map(rounded, np.percentile(values, _LISTED))) for style, values in present.items())
+    numbers = table(f"Percentiles ({unit})", ("Run", *(f"{share}%" for share in _LISTED)), rows)
+    keys = line_keys(name if style in present else f"{name} (none)" for style, name in enumerate(names))
+    return plot.figure(title, marks, reading, numbers, keys)

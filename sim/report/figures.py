@@ -1,0 +1,91 @@
+"""The figures of summary.json, in words. One that has no title here is shown under its own name."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+ABSENT = "\N{EN DASH}"
+
+_NOT_FIGURES = "format_version", "settings", "requests_digest"
+_UNITS = {"s": " s", "km": " km", "pct": "%"}
+_TITLES = {
+    "served_pct": "Share served",
+    "unserved": "Not served",
+    "max_wait_s": "Longest wait",
+    "worst_zone": "Zone with the longest waits",
+    "worst_zone_wait_s": "Mean wait in that zone",
+    "shared_pct": "Rides shared",
+    "vehicle_km": "Distance driven",
+    "empty_km": "Distance empty",
+    "batch_s_median": "Median batch",
+    "batch_s_max": "Slowest batch",
+    "batches_fell_back": "Batches that fell back",
+    "plans_failed": "Rebalancing plans failed",
+    "errors": "Failed calls",
+    "rows_left_out": "Input rows left out",
+    "by_party_size": "Party size",
+    "eta_error_s": "ETA error",
+    "no_show": "No-show",
+    "dropoff_outside_area": "Drop-off outside area",
+    "p90_wait_s": "Wait, 90th percentile",
+    "p90_delay_s": "Delay, 90th percentile",
+}
+
+
+def figures_of(summary: Mapping[str, Any]) -> dict[str, Any]:
+    """Those within others have dotted names, as `unserved.no_route`."""
+    return {
+        name: value for key, whole in summary.items() if key not in _NOT_FIGURES for name, value in _flat(key, whole)
+    }
+
+
+def title_of(name: str) -> str:
+    first, *others = map(_words, name.split("."))
+    return ", ".join([first, *(words[:1].lower() + words[1:] for words in others)])
+
+
+def shown(name: str, value: object) -> str:
+    """With the unit that the name holds."""
+    if not is_number(value):
+        return ABSENT if value is None else str(value)
+    return f"{value:z,.10g}{_unit(name)}" if isinstance(value, float) else f"{value:,}{_unit(name)}"
+
+
+def shown_change(name: str, change: float) -> str:
+    return f"{change:+,.10g}{_unit(name).replace('%', ' points')}".replace("-", "\N{MINUS SIGN}")
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def rounded(value: float, decimals: int = 0, unit: str = "") -> str:
+    return ABSENT if math.isnan(value) else f"{value:z,.{decimals}f}{unit}"
+
+
+def percent(part: float, whole: float) -> str:
+    """A share that is not quite none or all never reads as if it were."""
+    if not whole:
+        return ABSENT
+    text = f"{part / whole:.1%}"
+    return "<0.1%" if part > 0 and text == "0.0%" else ">99.9%" if part < whole and text == "100.0%" else text
+
+
+def _flat(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    if isinstance(value, dict | list):
+        for key, inner in value.items() if isinstance(value, dict) else enumerate(value, 1):
+            yield from _flat(f"{name}.{key}", inner)
+    else:
+        yield name, value
+
+
+def _words(key: str) -> str:
+    return _TITLES.get(key) or " ".join(word for word in key.split("_") if word not in _UNITS).capitalize()
+
+
+def _unit(name: str) -> str:
+    return next((_UNITS[word] for word in reversed(name.replace(".", "_").split("_")) if word in _UNITS), "")

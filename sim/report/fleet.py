@@ -1,0 +1,94 @@
+"""What the vehicles did."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+from sim.report.charts import BLUES, GREY, ORANGE, Series, meter, stack_over_time
+from sim.report.figures import percent, rounded
+from sim.report.markup import Html, columns, section, table
+from sim.report.run import Run
+
+_TIME_BINS = 150
+
+
+def fleet_section(run: Run) -> Html:
+    edges = np.minimum(run.period.edges(_TIME_BINS), run.period.end)
+    states = vehicle_states(run, edges)
+    return section("Fleet", _states_chart(run, edges, states), columns(_vehicle_time(edges, states), _distance(run)))
+
+
+def vehicle_states(run: Run, edges: Floats) -> list[Series]:
+    """The mean number of vehicles in each state, in each bin. Together they are the fleet."""
+    states = [
+        Series(name, colour, _mean_in_bins(*run.occupancy.vehicles_with(fewest, most), edges))
+        for (name, fewest, most), colour in zip(_loads(run.occupancy.most_aboard), BLUES, strict=False)
+    ]
+    empty = np.full(len(edges) - 1, float(len(run.scenario.fleet))) - sum(state.values for state in states)
+    if not run.log.batches:
+        return [*states, Series("Empty", GREY, empty)]
+    fetching = np.minimum(_mean_in_bins(run.batch_times, _fetching(run), edges), empty)
+    return [
+        *states,
+        Series("Fetching a rider", ORANGE, fetching),
+        Series("Idle or rebalancing", GREY, empty - fetching),
+    ]
+
+
+def _loads(most_aboard: int) -> Iterator[tuple[str, int, int]]:
+    """One person alone, then ranges of equal width."""
+    yield "1 aboard", 1, 1
+    width = max(1, math.ceil((most_aboard - 1) / (len(BLUES) - 1)))
+    for fewest in range(2, most_aboard + 1, width):
+        most = min(fewest + width - 1, most_aboard)
+        yield f"{fewest} aboard" if fewest == most else f"{fewest} to {most} aboard", fewest, most
+
+
+def _fetching(run: Run) -> Ints:
+    """At each batch, the vehicles that had riders to serve and nobody aboard."""
+    times, occupied = run.occupancy.vehicles_with(1, run.occupancy.most_aboard)
+    busy = np.array([batch.vehicles - batch.idle_vehicles for batch in run.log.batches])
+    fetching: Ints = np.maximum(busy - np.r_[0, occupied][np.searchsorted(times, run.batch_times, side="right")], 0)
+    return fetching
+
+
+def _mean_in_bins(times: Floats, counts: Ints, edges: Floats) -> Floats:
+    """Of a count that starts at zero and holds from each of its times to the next."""
+    knots = np.r_[edges[0], times.clip(edges[0], edges[-1]), edges[-1]]
+    area = np.r_[0, np.cumsum(np.r_[0, counts] * np.diff(knots))]
+    return np.diff(np.interp(edges, knots, area)) / np.diff(edges)
+
+
+def _states_chart(run: Run, edges: Floats, states: list[Series]) -> Html:
+    occupied = np.sum([state.values for state in states if state.colour in BLUES], axis=0)
+    peak, share = run.period.label(edges[occupied.argmax()]), percent(occupied.max(), len(run.scenario.fleet))
+    reading = f"Use peaked at {peak}, when {share} of the fleet had riders aboard."
+    reading = reading if occupied.any() else "No vehicle carried a rider."
+    return stack_over_time(run.period, edges, "Vehicle states", "Vehicles", states, reading)
+
+
+def _vehicle_time(edges: Floats, states: list[Series]) -> Html:
+    hours = [float(state.values @ np.diff(edges)) / 3600 for state in states]
+    rows = (
+        (state.name, meter(spent / (sum(hours) or 1), state.colour), rounded(spent, 1), percent(spent, sum(hours)))
+        for state, spent in zip(states, hours, strict=True)
+    )
+    return table("Vehicle time", ("State", "", "Hours", "Share"), rows)
+
+
+def _distance(run: Run) -> Html:
+    driven, empty, served = run.log.driven_m / 1000, run.log.empty_m / 1000, len(run.waits)
+    parts = ("With riders", driven - empty, BLUES[2]), ("Empty", empty, ORANGE), ("In all", driven, GREY)
+    rows = (
+        (
+            name,
+            meter(km / (driven or 1), colour),
+            rounded(km, 1),
+            percent(km, driven),
+            rounded(km / served if served else math.nan, 2),
+        )
+        for name, km, colour in parts
+    )
+    return table("Distance", ("Driven", "", "km", "Share", "km per ride"), rows)

@@ -1,0 +1,81 @@
+"""report.html."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from sim.report.batches import batches_section
+from sim.report.figures import ABSENT, counted, figures_of, percent, rounded, shown, title_of
+from sim.report.fleet import fleet_section
+from sim.report.markup import Html, note, notices, section, table, tag, write_page
+from sim.report.riders import riders_section
+from sim.report.run import Run
+from sim.report.settings import settings_section
+from sim.report.zones import zones_section
+
+_PROBLEMS_SHOWN = 10
+_PROBLEM_LENGTH = 300
+
+
+def write_report(path: Path, run: Run, summary: dict[str, Any]) -> None:
+    fleet = f"{counted(summary['vehicles'], 'vehicle')} with {counted(summary['seats'], 'seat')}"
+    write_page(
+        path,
+        "Jitney run report",
+        path.resolve().parent.name,
+        f"{run.period} · {fleet}",
+        notices(_cautions(summary)),
+        tag("dl", (_tile(*headline) for headline in _headlines(summary)), class_="tiles"),
+        riders_section(run, summary),
+        fleet_section(run),
+        zones_section(run, summary["settings"].get("city")),
+        batches_section(run),
+        _all_figures(summary),
+        settings_section(summary["settings"]),
+        _problems(run),
+    )
+
+
+def _cautions(summary: dict[str, Any]) -> Iterator[str]:
+    if unfinished := summary["unserved"].get("unfinished"):
+        yield f"The run ended early, with {counted(unfinished, 'ride')} unfinished and counted as not served."
+    if summary["rows_left_out"]:
+        yield f"The run left out {counted(summary['rows_left_out'], 'input row')}. See Problems, below."
+    if summary["errors"]:
+        yield f"The run had {counted(summary['errors'], 'failed call')}. See Problems, below."
+
+
+def _headlines(summary: dict[str, Any]) -> Iterator[tuple[str, str, str]]:
+    def figure(name: str) -> str:
+        return shown(name, summary[name])
+
+    def milliseconds(name: str) -> str:
+        return ABSENT if summary[name] is None else rounded(1000 * summary[name], unit=" ms")
+
+    yield "Requests served", figure("served_pct"), f"{figure('served')} of {figure('requests')}"
+    yield "Mean wait", figure("mean_wait_s"), f"longest {figure('max_wait_s')}"
+    yield "Mean delay", figure("mean_delay_s"), "wait plus detour"
+    yield "Rides shared", figure("shared_pct"), "with another party"
+    km = summary["vehicle_km"]
+    yield "Distance", rounded(km, int(km < 100), " km"), f"{percent(summary['empty_km'], km)} of it empty"
+    yield "Median batch", milliseconds("batch_s_median"), f"slowest {milliseconds('batch_s_max')}"
+
+
+def _tile(title: str, value: str, detail: str) -> Html:
+    return tag("div", tag("dt", title), tag("dd", value, class_="value"), tag("dd", detail))
+
+
+def _all_figures(summary: dict[str, Any]) -> Html:
+    figures = figures_of({name: value for name, value in summary.items() if name not in ("unserved", "by_party_size")})
+    pairs = (tag("div", tag("dt", title_of(name)), tag("dd", shown(name, value))) for name, value in figures.items())
+    return section("All figures", tag("dl", pairs, class_="figures"))
+
+
+def _problems(run: Run) -> Html | None:
+    kinds: dict[str, Sequence[object]] = {"Input row": run.scenario.bad_rows, "Call": run.log.errors}
+    rows = [(kind, str(one)[:_PROBLEM_LENGTH]) for kind, some in kinds.items() for one in some[:_PROBLEMS_SHOWN]]
+    if not rows:
+        return None
+    return section(
+        "Problems", note("problems.csv lists them all."), table("The first", ("Kind", "Problem"), rows, "words")
+    )

@@ -1,0 +1,80 @@
+"""What riders met with: waits, delays and refusals."""
+
+import math
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from core.arrays import Floats
+from sim.report.axes import number_axis, round_step, span_text
+from sim.report.charts import BLUE, ORANGE, Plot, Series, lines_over_time, meter, stack_over_time
+from sim.report.figures import counted, figures_of, percent, rounded, shown, title_of
+from sim.report.markup import Html, columns, note, section, table
+from sim.report.run import Run, bins_of, means_by
+
+_HISTOGRAM_BINS = 40
+_TIME_BINS = 60
+
+
+def riders_section(run: Run, summary: dict[str, Any]) -> Html:
+    edges = run.asking_period.edges(_TIME_BINS)
+    if run.served.any():
+        wait = _histogram("Wait", "From request to pickup.", run.waits)
+        delay = _histogram("Delay", "Wait plus detour.", run.delays)
+        charts = columns(wait, delay), columns(_requests_by_time(run, edges), _waits_by_time(run, edges))
+    else:
+        charts = note("Nobody was served, so there are no waits or delays."), _requests_by_time(run, edges)
+    return section("Riders", charts, columns(_reasons(summary), _party_sizes(summary)))
+
+
+def _histogram(name: str, meaning: str, seconds: Floats) -> Html:
+    longest = max(float(seconds.max()), 10.0)
+    width = max(1.0, round_step(longest, _HISTOGRAM_BINS))
+    edges = width * np.arange(math.ceil(longest / width) + 1, dtype=np.float64)
+    counts = np.bincount(bins_of(seconds, edges), minlength=len(edges) - 1).astype(np.float64)
+    plot = Plot(number_axis(f"{name} (s)", edges[-1]), number_axis("Rides", counts.max(), 1))
+    median, most, top = (rounded(value, unit=" s") for value in np.percentile(seconds, (50, 90, 100)))
+    spans = (f"{low:,.0f} to {high:,.0f}" for low, high in pairwise(edges))
+    numbers = table(f"Rides by {name.lower()}", (plot.x.title, "Rides"), zip(spans, map(rounded, counts), strict=True))
+    reading = f"{meaning} Median {median}, nine in ten within {most}, longest {top}."
+    return plot.figure(name, plot.bars(edges, counts), reading, numbers)
+
+
+def _requests_by_time(run: Run, edges: Floats) -> Html:
+    bins = bins_of(run.asked, edges)
+    served, others = (np.bincount(bins, some, len(edges) - 1).astype(np.float64) for some in (run.served, ~run.served))
+    layers = [Series("Served", BLUE, served), Series("Not served", ORANGE, others)]
+    totals, span = served + others, span_text(edges[1] - edges[0])
+    busiest = run.asking_period.label(edges[totals.argmax()])
+    reading = f"The busiest {span} began at {busiest}, with {counted(int(totals.max()), 'request')}."
+    return stack_over_time(run.asking_period, edges, "Requests over time", f"Requests per {span}", layers, reading)
+
+
+def _waits_by_time(run: Run, edges: Floats) -> Html:
+    bins = bins_of(run.asked[run.served], edges)
+    waits, delays = (means_by(bins, seconds, len(edges) - 1) for seconds in (run.waits, run.delays))
+    worst = run.asking_period.label(edges[np.nanargmax(waits)])
+    reading = f"The mean wait peaked at {rounded(np.nanmax(waits))} s, for requests from {worst}."
+    lines = {"Mean wait": waits, "Mean delay": delays}
+    return lines_over_time(run.asking_period, edges, "Wait and delay over time", "Seconds", lines, reading)
+
+
+def _reasons(summary: dict[str, Any]) -> Html:
+    reasons = sorted(summary["unserved"].items(), key=lambda reason: -reason[1])
+    if not reasons:
+        return note("Every request was served; none was rejected.")
+    rows = (
+        (title_of(why), meter(count / reasons[0][1], ORANGE), f"{count:,}", percent(count, summary["requests"]))
+        for why, count in reasons
+    )
+    return table("Not served, by reason", ("Reason", "", "Requests", "Of all"), rows)
+
+
+def _party_sizes(summary: dict[str, Any]) -> Html | None:
+    sizes = {size: figures_of(figures) for size, figures in summary.get("by_party_size", {}).items()}
+    if not sizes:
+        return None
+    names = list(dict.fromkeys(name for figures in sizes.values() for name in figures))
+    rows = ((str(size), *(shown(name, figures.get(name)) for name in names)) for size, figures in sizes.items())
+    return table("Service by party size", ("People", *map(title_of, names)), rows)

@@ -1,0 +1,46 @@
+"""A run's settings, as they may be shown."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from core.settings.loading import Settings
+from sim.report.markup import Content, Html, folded, note, section, table, tag
+
+_SECRET = re.compile(r"(^|_)(key|token|secret|password|url)s?$")  # an address can hold a password
+_MAIN = "assign", "rebalance", "batch_interval", "max_wait", "max_delay", "dwell"
+_HEADER = "Setting", "Value", "Meaning"
+
+
+def without_secrets(settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in settings.items() if not _SECRET.search(name)}
+
+
+def flag_of(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def setting_text(value: object) -> str:
+    """As it would be typed."""
+    if value is None:
+        return "unset"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.10g}" if isinstance(value, float) else "inf" if value == "Infinity" else str(value)
+
+
+def settings_section(settings: Mapping[str, Any]) -> Html:
+    chosen: list[tuple[Content, ...]] = []
+    usual: list[tuple[Content, ...]] = []
+    for name, value in settings.items():
+        field, text = Settings.model_fields.get(name), setting_text(value)
+        meaning = (field.description or "").replace("`", "") if field else ""
+        changed = field is None or text != setting_text(field.default)
+        rows = chosen if changed or name in _MAIN else usual
+        rows.append((tag("code", flag_of(name)), tag("strong", text) if changed else text, meaning))
+    return section(
+        "Settings",
+        None if "assign" in settings else note("The dispatcher's own settings were not recorded with this run."),
+        table("Main settings, and in bold all that were changed", _HEADER, chosen, "settings") if chosen else None,
+        folded("Show the other settings", table("Left at the default", _HEADER, usual, "settings")) if usual else None,
+    )

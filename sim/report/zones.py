@@ -1,0 +1,116 @@
+"""Service by pickup zone."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+from sim.report.axes import round_step
+from sim.report.charts import BLUES, area_keys
+from sim.report.citymap import HATCHED, CityMap, read_notes
+from sim.report.figures import counted, percent, rounded
+from sim.report.markup import Html, folded, note, section, table, tag
+from sim.report.run import Run, means_by
+
+_MOST_DRAWN = 4000
+_MOST_LISTED = 300
+_FIRST_LISTED = 8
+_NAME_LENGTH = 80
+_HEADER = "Zone", "Requests", "Served", "Mean wait (s)", "Mean delay (s)"
+# Each runs from light to dark, so it reads without colour too.
+_PURPLES = "#ece7f4", "#c8bfe0", "#9e8fc7", "#7358a8", "#45217a"
+_ORANGES = "#fdf3e3", "#fdd39b", "#f5a142", "#d1650a", "#8a3a03"
+_UNSERVED_CLASSES = "None", "Up to 2%", "2 to 10%", "10 to 25%", "Over 25%"
+_UNSERVED_LIMITS = 0, 0.02, 0.1, 0.25
+
+
+class ZoneService(NamedTuple):
+    """The zones that had requests, busiest first."""
+
+    zones: Ints
+    requests: Ints
+    served: Ints
+    wait_s: Floats
+    delay_s: Floats
+
+
+class _Shading(NamedTuple):
+    title: str
+    classes: Ints  # of each zone; -1 where there is no value
+    labels: Sequence[str]
+    colours: Sequence[str]
+
+
+def zones_section(run: Run, city_folder: str | None) -> Html:
+    roads, notes, service = run.scenario.roads, read_notes(city_folder), zone_service(run)
+    city = CityMap(roads, service.zones[:_MOST_DRAWN].tolist(), notes.outlines)
+    rows = [
+        (_name(roads.zones.ids[zone], notes.names), f"{asked:,}", percent(served, asked), rounded(wait), rounded(delay))
+        for zone, asked, served, wait, delay in zip(*(some[:_MOST_LISTED].tolist() for some in service), strict=True)
+    ]
+    tips = [
+        f"{name}\nRequests: {asked}\nServed: {share}\nMean wait (s): {wait}" for name, asked, share, wait, _ in rows
+    ]
+    count = len(service.zones)
+    drawn = f" The busiest {_MOST_DRAWN:,} are drawn." if count > _MOST_DRAWN else ""
+    more = folded(f"Show the next {len(rows) - _FIRST_LISTED}", table("More zones", _HEADER, rows[_FIRST_LISTED:]))
+    return section(
+        "Zones",
+        note(f"Requests came from {counted(count, 'zone')}.{drawn} A zone with few rides can be extreme by chance."),
+        city.definitions(),
+        tag("div", (_map(city, shading, tips) for shading in _shadings(service)), class_="maps"),
+        note(f"Map data: {notes.attribution}") if notes.attribution else None,
+        tag("div", table("Busiest zones", _HEADER, rows[:_FIRST_LISTED]), more if count > _FIRST_LISTED else None),
+    )
+
+
+def zone_service(run: Run) -> ZoneService:
+    numbers = {zone_id: number for number, zone_id in enumerate(run.scenario.roads.zones.ids)}
+    zone, count = np.array([numbers[ride.zone] for ride in run.rides], np.int64), len(numbers)
+    requests, served = np.bincount(zone, minlength=count), np.bincount(zone[run.served], minlength=count)
+    waits, delays = (means_by(zone[run.served], seconds, count) for seconds in (run.waits, run.delays))
+    busiest = np.argsort(-requests, kind="stable")[: np.count_nonzero(requests)]
+    return ZoneService(busiest, requests[busiest], served[busiest], waits[busiest], delays[busiest])
+
+
+def _name(zone_id: str, names: dict[str, str]) -> str:
+    return (f"{names[zone_id]} ({zone_id})" if zone_id in names else zone_id)[:_NAME_LENGTH]
+
+
+def _shadings(service: ZoneService) -> list[_Shading]:
+    unserved = np.searchsorted(_UNSERVED_LIMITS, (service.requests - service.served) / service.requests)
+    return [
+        _Shading("Requests", *_round_classes(service.requests.astype(np.float64), ""), BLUES),
+        _Shading("Mean wait", *_round_classes(service.wait_s, " s"), _PURPLES),
+        _Shading("Share not served", unserved, _UNSERVED_CLASSES, _ORANGES),
+    ]
+
+
+def _round_classes(values: Floats, unit: str) -> tuple[Ints, list[str]]:
+    """Five of equal width over the bulk of the values, with the outer two open."""
+    known = ~np.isnan(values)
+    if not known.any():
+        return np.full(len(values), -1), []
+    low, high = np.percentile(values[known], (10, 90))
+    step = max(1.0, round_step(high - low, 6))
+    limits = step * (max(1, round((low + high) / 2 / step - 1.5)) + np.arange(4))
+    inner = (f"{first:,.0f} to {last:,.0f}{unit}" for first, last in pairwise(limits))
+    labels = [f"Up to {limits[0]:,.0f}{unit}", *inner, f"Over {limits[-1]:,.0f}{unit}"]
+    return np.where(known, np.searchsorted(limits, values), -1), labels
+
+
+def _map(city: CityMap, shading: _Shading, tips: list[str]) -> Html:
+    """The zones that are listed have a tip each; the others share a path for each colour."""
+    colours, classes = [*shading.colours, HATCHED], shading.classes[: len(city.paths)].tolist()
+    areas, merged = [], dict[int, list[str]]()
+    for index, (path, shade) in enumerate(zip(city.paths, classes, strict=True)):
+        if index < len(tips):
+            areas.append(tag("path", tag("title", tips[index]), d=path, fill=colours[shade]))
+        else:
+            merged.setdefault(shade, []).append(path)
+    areas += [tag("path", d="".join(paths), fill=colours[shade], class_="many") for shade, paths in merged.items()]
+    keys = [*zip(shading.labels, colours, strict=False), *([("Nobody served", HATCHED)] if -1 in classes else [])]
+    label = f"Map of pickup zones: {shading.title.lower()}. The table below has the numbers."
+    return tag("figure", tag("figcaption", shading.title), city.draw(areas, label), area_keys(keys))

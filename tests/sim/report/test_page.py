@@ -1,0 +1,140 @@
+"""report.html, in a real browser."""
+
+import json
+import re
+from dataclasses import replace
+from types import SimpleNamespace
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pytest
+
+import sim.runfolder
+from core.city.streets import Streets
+from core.files.city import read_roads
+from core.files.table import BadRow
+from core.settings.loading import Settings
+from sim.report.citymap import CityMap
+from sim.report.settings import without_secrets
+from sim.runfolder import write_run
+from sim.runlog import Ending
+from tests.support.browser import PHONE
+from tests.support.cities import write_avenue
+from tests.support.runs import batch, made_run, two_served_one_not
+
+MARKUP = "\"'><img src=x onerror=alert(1)><b>&amp;"
+
+
+def report(folder, scenario, log, **settings):
+    write_run(folder, scenario, log, settings)
+    return folder / "report.html"
+
+
+def rows(page, caption):
+    table = page.locator("table", has=page.locator("caption", has_text=caption))
+    return table.locator("tbody tr").evaluate_all("rows => rows.map(row => [...row.cells].map(c => c.textContent))")
+
+
+def write_zone(city, zone_id, name):
+    square = [[7.99, 49.99], [8.01, 49.99], [8.01, 50.05], [7.99, 50.05], [7.99, 49.99]]
+    zone = {"properties": {"id": zone_id, "name": name}, "geometry": {"type": "Polygon", "coordinates": [square]}}
+    (city / "zones.geojson").write_text(json.dumps({"features": [zone]}))
+
+
+def test_the_report_shows_the_run_in_local_time_and_fits_a_phone(tmp_path, browser):
+    scenario, log = two_served_one_not()
+    path = report(tmp_path, replace(scenario, timezone=ZoneInfo("Asia/Kolkata")), log, assign="rtv", max_wait=90.0)
+    page = browser.open(path.as_uri(), PHONE)
+    assert page.locator(".tiles .value").all_inner_texts() == ["66.67%", "40 s", "85 s", "100%", "3.0 km", "20 ms"]
+    assert "15 Jan 2027, 13:30 to 13:32 (Asia/Kolkata)" in page.inner_text("header")
+    assert "13:31:00" in page.get_by_role("img", name="Vehicle states").text_content()
+    assert [row for row in rows(page, "Rides by wait") if row[1] != "0"] == [["20 to 22", "1"], ["58 to 60", "1"]]
+    assert rows(page, "Not served, by reason") == [["No vehicle in time", "", "1", "33.3%"]]
+    assert rows(page, "Busiest zones") == [["z0", "2", "100.0%", "40", "85"], ["z1", "1", "0.0%", *"\N{EN DASH}" * 2]]
+    assert rows(page, "Distance")[1] == ["Empty", "", "0.8", "25.0%", "0.38"]
+    assert page.locator(".settings strong").all_inner_texts() == ["90"]
+    assert page.get_by_role("img", name=re.compile(r"\w")).count() == page.locator("figure").count() == 10
+    assert page.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"]
+
+
+def test_markup_in_ids_zone_names_and_file_names_is_shown_as_text(tmp_path, browser):
+    city = write_avenue(tmp_path / f"city{MARKUP}")
+    write_zone(city, "<i>id", f"zone{MARKUP}")
+    (city / "city.json").write_text(json.dumps({"attribution": f"credit{MARKUP}"}))
+    scenario, log = made_run([(MARKUP, 1, MARKUP, 0, 5, 50), ("b", 1, None, 0)], [MARKUP], roads=read_roads(city, 8)[0])
+    log.endings["b"] = Ending("rejected", "<i>why")
+    log.errors.append(f"call{MARKUP}")
+    scenario.bad_rows.append(BadRow(f"file{MARKUP}", 2, f"id{MARKUP}"))
+    page = browser.open(report(tmp_path / f"run{MARKUP}", scenario, log, city=str(city)).as_uri())
+    text = page.inner_text("body")
+    assert all(f"{what}{MARKUP}" in text for what in ("run", "city", "zone", "credit", "call", "file", "id"))
+    assert "<i>id" in text and "<i>why" in text and page.title().startswith(f"run{MARKUP}")
+    assert page.locator(".zones title").first.text_content().startswith(f"zone{MARKUP}")
+    assert page.locator("img, b, i, script").count() == 0
+
+
+@pytest.mark.parametrize(
+    ("rides", "batches", "said"),
+    [
+        ([("a", 1, None, 0)], [0], "Nobody was served"),
+        ([("a", 1, "v", 0, 0, 20)], [0], "Every request was served"),
+        ([("a", 1, "v", 0)], [], "No batch was recorded"),
+        ([("a", 1, "v", 0, 10), ("b", 1, "v", 5)], [0, 30], "ended early, with 2 rides unfinished"),
+        ([("a", 1, "v", 0, 9, 50), ("b", 1, "v", 4e7, 4e7 + 9, 4e7 + 50)], [0, 30, 4e7], "to Sat 22 Apr 2028"),
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_an_odd_run_gets_a_sound_report(tmp_path, browser, rides, batches, said):
+    scenario, log = made_run(rides)
+    log.batches += map(batch, batches)
+    path = report(tmp_path, scenario, log)
+    assert said in browser.open(path.as_uri()).inner_text("body")
+    assert not re.search(r"\b(nan|inf)\b|None[ %]", path.read_text())
+
+
+def test_further_figures_and_endings_are_shown(tmp_path, browser, monkeypatch):
+    more = {
+        "by_party_size": {"1": {"requests": 2, "served_pct": 50.0}, "2": {"requests": 1, "served_pct": None}},
+        "broken_pickup_promises": 7,
+        "eta_error_s": {"median": 4.5},
+    }
+    summarise = sim.runfolder.summarise
+    monkeypatch.setattr(sim.runfolder, "summarise", lambda *given: summarise(*given) | more)
+    scenario, log = made_run([("a", 1, None, 0), ("b", 1, None, 0)])
+    log.endings.update(a=Ending("cancelled"), b=Ending("no_show"))
+    page = browser.open(report(tmp_path, scenario, log).as_uri())
+    assert rows(page, "Service by party size") == [["1", "2", "50%"], ["2", "1", "\N{EN DASH}"]]
+    assert [row[0] for row in rows(page, "Not served, by reason")] == ["Cancelled", "No-show"]
+    assert "Broken pickup promises\n7\nETA error, median\n4.5 s" in page.inner_text(".figures")
+
+
+def test_no_secret_setting_reaches_the_folder(tmp_path):
+    secrets = [name for name, field in Settings.model_fields.items() if "SecretStr" in str(field.annotation)]
+    assert len(secrets) >= 3 and not without_secrets(dict.fromkeys(secrets))
+    report(tmp_path, *two_served_one_not(), operator_key="hush", redis_url="redis://:hush@127.0.0.1", dwell=17.5)
+    texts = [(tmp_path / name).read_text() for name in ("summary.json", "report.html")]
+    assert all("hush" not in text and "17.5" in text for text in texts)
+
+
+def test_a_city_folder_that_broke_during_the_run_does_not_cost_the_report(tmp_path, caplog):
+    (tmp_path / "zones.geojson").write_text("{")
+    assert "Busiest zones" in report(tmp_path, *two_served_one_not(), city=str(tmp_path)).read_text()
+    assert "not valid JSON" in caplog.text
+
+
+def test_the_map_of_a_vast_city_across_the_date_line_is_small_and_in_proportion():
+    """A grid of 202,500 junctions and 3,249 zones, without the travel times that a map has no use for."""
+    row, column = np.indices((450, 450)).reshape(2, -1)
+    source = np.r_[np.flatnonzero(column < 449), np.flatnonzero(row < 449)]
+    target = source + np.where(np.arange(len(source)) < len(source) // 2, 1, 450)
+    zone_of = row // 8 * 57 + column // 8
+    roads = SimpleNamespace(
+        lat=row / 1000,
+        lon=(179.9 + column / 1000 + 180) % 360 - 180,
+        streets=Streets(source, target, np.full(len(source), 111.0), np.full(len(source), 10.0)),
+        shapes=None,
+        zones=SimpleNamespace(ids=list(map(str, range(57 * 57))), of=zone_of.__getitem__),
+    )
+    city = CityMap(roads, range(57 * 57), {})
+    assert len(city.definitions()) < 300_000 and sum(map(len, city.paths)) < 400_000 and all(city.paths)
+    assert 'viewBox="0 0 1620 1620"' in city.draw(None, "")
