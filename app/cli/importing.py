@@ -1,10 +1,12 @@
 """`jitney city import`."""
 
+import gc
 import json
 import math
 import re
 import shlex
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -52,7 +54,7 @@ def run_import(
         raise InputError("--speed-share is not a number.")
     check_destination(out, replace)
     source = _zone_source(settings, *zoning)
-    with Console(stderr=True).status("Reading the map"):
+    with Console(stderr=True).status("Reading the map"), _collector_paused():
         layout, account = build_layout(map_file, recipe)
         lat, lon = np.array(layout.spots)[layout.junctions()].T
         timezone = settings.timezone or timezone_amid(lat, lon)
@@ -68,6 +70,16 @@ def run_import(
     lines += [f"Left as they were in the folder: {', '.join(others)}."] if others else []
     lines += [f"Map data {_ATTRIBUTION}.", f"The city is in {out}. Next: jitney serve --city {shlex.quote(str(out))}"]
     typer.echo("\n".join(lines))
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large map makes millions of small objects. Searching them for cycles would take a third of the time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
 
 def _zone_source(settings: Settings, zones: str | None, id_property: str) -> Path | int | None:
