@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from core.files.table import count_kinds
 from core.files.writing import as_text, write_csv
 from sim.runlog import RunLog
 from sim.scenario import Scenario
@@ -13,4 +14,4 @@ def write_problems(folder: Path, scenario: Scenario, log: RunLog) -> dict[str, A
     problems = [(as_text(row.file), row.line or None, as_text(row.reason)) for row in scenario.bad_rows]
     problems += [(None, None, as_text(error)) for error in log.errors]
     write_csv(folder / "problems.csv", ("file", "line", "problem"), problems)
-    return {"rows_left_out": len(scenario.bad_rows)}
+    return {"rows_left_out": len(scenario.bad_rows), "rows_left_out_by_reason": count_kinds(scenario.bad_rows)}

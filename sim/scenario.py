@@ -1,8 +1,9 @@
 """A city, its requests and its fleet."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,9 @@ from core.errors import InputError
 from core.files.city import read_roads
 from core.files.history import history_of, read_events
 from core.files.scenario import FleetMember, read_fleet, read_requests
-from core.files.table import BadRow
+from core.files.table import BadRow, hints_of
+from core.files.window import local_window
+from core.files.zone_points import ZonePoints
 from core.geo import lat_lon
 from core.model import Point, Request
 from core.settings.loading import Settings
@@ -48,40 +51,41 @@ class Scenario:
         return self.roads.snap(*lat_lon(points))[0]
 
 
-def read_scenario(settings: Settings, requests_file: Path, fleet: Path | tuple[int, int]) -> Scenario:
+def read_scenario(
+    settings: Settings,
+    requests_file: Path,
+    fleet: Path | tuple[int, int],
+    on_progress: Callable[[float], None] | None = None,
+) -> Scenario:
     """`fleet` is a file, or a number of vehicles and their capacity."""
     if settings.city is None:
         raise InputError("Simulated vehicles need streets to drive on. Give a city folder with --city.")
     roads, bad_roads = read_roads(settings.city, settings.zone_resolution)
     timezone = area_timezone(roads, settings.timezone)
-    requests, bad_rows = read_requests(requests_file, timezone)
-    if settings.duration is not None:
-        end = requests[0].requested_at + settings.duration
-        requests = [request for request in requests if request.requested_at < end]
-    members, bad_members = read_fleet(fleet) if isinstance(fleet, Path) else ([], [])
-    if not isinstance(fleet, Path):
-        members = fleet_at_origins(roads, requests, *fleet, settings)
-    kept = _on_the_map(roads, [member.start for member in members], settings.max_snap)
-    if not kept.any():
-        raise InputError(f"No vehicle starts within {settings.max_snap:g} m of the city. Are lat and lon swapped?")
-    bad_members += [
-        BadRow(str(fleet), 0, f"vehicle {member.id!r} starts outside the city")
-        for member, inside in zip(members, kept, strict=True)
-        if not inside
-    ]
-    members = [member for member, inside in zip(members, kept, strict=True) if inside]
+    window = local_window(settings.from_, settings.to, settings.duration, timezone)
+    hints, zones = hints_of(settings, settings.columns, settings.sheet), ZonePoints(roads, settings.seed)
+    requests, bad_rows = read_requests(requests_file, timezone, hints, window, zones, on_progress)
+    if isinstance(fleet, Path):
+        hints = hints_of(settings, settings.fleet_columns).in_zone(timezone)
+        on_the_map = partial(_on_the_map, roads, max_snap=settings.max_snap)
+        members, bad_members = read_fleet(fleet, hints, requests[0].requested_at, on_the_map)
+    else:
+        members, bad_members = fleet_at_origins(roads, requests, *fleet, settings), []
     return Scenario(roads, requests, members, bad_rows + bad_members + bad_roads, timezone)
 
 
-def with_foresight(scenario: Scenario, settings: Settings) -> Scenario:
+def with_foresight(
+    scenario: Scenario, settings: Settings, on_progress: Callable[[float], None] | None = None
+) -> Scenario:
     """The scenario with the history and the events that the settings name."""
     if settings.history is not None or settings.history_od is not None:
-        history, _, bad = history_of(settings, scenario.roads, (scenario.start, scenario.requests[-1].requested_at))
+        run = scenario.start, scenario.requests[-1].requested_at
+        history, _, bad = history_of(settings, scenario.roads, run, on_progress)
         scenario = replace(scenario, history=history, bad_rows=scenario.bad_rows + bad)
     if settings.events is not None:
-        events, bad = read_events(settings.events, scenario.timezone)
+        events, bad = read_events(settings.events, hints_of(settings).in_zone(scenario.timezone))
         bad += [
-            BadRow(str(settings.events), 0, f"the city has no zone {zone!r}, of event {event.id!r}")
+            BadRow(str(settings.events), 0, f"the city has no zone {zone!r} of the event {event.id!r}")
             for event in events
             for zone in event.zones
             if scenario.roads.zones.number(zone) is None

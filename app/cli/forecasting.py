@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime, time, timedelta
 
 import typer
 
+from app.cli.reading import reading_bar
 from core.city.base import neighbour_matrix
 from core.demand import SLOT_S
 from core.errors import InputError
@@ -20,7 +21,8 @@ def run_backtest(settings: Settings, first: date, last: date, model: str, as_jso
     if first > last:
         raise InputError("--from is later than --to.")
     city = open_city(settings)
-    history, timezone, _ = history_of(settings, city)
+    with reading_bar(settings.history) as tell:
+        history, timezone, _ = history_of(settings, city, on_progress=tell)
     start, end = (datetime.combine(day, time(), timezone or UTC).timestamp() for day in (first, last + timedelta(1)))
     slots = sorted(history.pickups)
     if not any(start <= slot < end for slot in slots):

@@ -9,6 +9,7 @@ import typer
 import uvloop
 
 from app.cli.operator_key import find_key
+from app.cli.reading import reading_bar
 from core.demand import SLOT_S, History
 from core.errors import InputError
 from core.files.city import open_city
@@ -20,7 +21,9 @@ _COUNTS_PER_CALL = 20_000
 
 
 def run_load(settings: Settings, url: str) -> None:
-    key, history = find_key(settings), history_of(settings, open_city(settings))[0]
+    key, city = find_key(settings), open_city(settings)
+    with reading_bar(settings.history) as tell:
+        history = history_of(settings, city, on_progress=tell)[0]
     unfinished = [slot for slot in history.pickups if slot + SLOT_S > time.time()]
     for slot in unfinished:
         del history.pickups[slot]

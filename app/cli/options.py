@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from core.errors import InputError
-from core.settings.loading import load_settings
+from core.settings.loading import flag_of, load_settings
 
 _Command = Callable[..., None]
 _CONFIG = typer.Option(envvar="JITNEY_CONFIG", help="TOML file of settings.", rich_help_panel="Settings")
@@ -37,7 +37,9 @@ def with_settings(
                 raise typer.Exit(2) from None
 
         own = list(inspect.signature(command).parameters.values())[1:]
-        flags = {"config": Annotated[Path | None, _CONFIG]} | {name: _flag(field) for name, field in fields.items()}
+        flags = {"config": Annotated[Path | None, _CONFIG]} | {
+            name: _flag(name, field) for name, field in fields.items()
+        }
         added = [
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
             for name, kind in flags.items()
@@ -55,14 +57,15 @@ def start_logging() -> None:
         logging.getLogger(package).setLevel(logging.INFO)
 
 
-def _flag(field: FieldInfo) -> object:
+def _flag(name: str, field: FieldInfo) -> object:
     """Values stay text here, so that flags, variables and the file are all checked by the same rules."""
     kind = field.annotation
     is_switch = kind is bool or (isinstance(kind, types.UnionType) and bool in get_args(kind))
     choices = f" One of: {', '.join(get_args(kind))}." if get_origin(kind) is Literal else ""
     default = "" if field.default is None else f" Default: {field.default}."
     text = f"{field.description}{choices}{default}"
+    spelled = [f"--{flag_of(name)}"] if name.endswith("_") else []
     option = typer.Option(
-        help=text, metavar="" if is_switch else "VALUE", show_default=False, rich_help_panel="Settings"
+        *spelled, help=text, metavar="" if is_switch else "VALUE", show_default=False, rich_help_panel="Settings"
     )
     return Annotated[(bool if is_switch else str) | None, option]

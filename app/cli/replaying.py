@@ -8,6 +8,7 @@ import uvloop
 
 from app.cli.display import finish_run, progress_bar, warn_of_bad_rows
 from app.cli.operator_key import find_key
+from app.cli.reading import count_bad_rows, reading_bar
 from core.settings.loading import Settings
 from sim.replay import Replay
 from sim.runfolder import prepare_folder
@@ -17,8 +18,10 @@ from sim.scenario import Scenario, read_scenario
 
 def run_replay(settings: Settings, url: str, requests: Path, fleet: Path, out: Path) -> None:
     key = find_key(settings)
-    scenario = read_scenario(settings, requests, fleet)
+    with reading_bar(requests) as tell:
+        scenario = read_scenario(settings, requests, fleet, tell)
     warn_of_bad_rows(scenario)
+    count_bad_rows(scenario.bad_rows)
     if uvloop.run(play(scenario, url, key, settings.dwell, out)).errors:
         raise typer.Exit(1)
 

@@ -4,18 +4,28 @@ import json
 from pathlib import Path
 
 from app.cli.display import finish_run, progress_bar, warn_of_bad_rows
+from app.cli.reading import count_bad_rows, reading_bar
 from core.settings.dispatch import DispatchSettings
 from core.settings.loading import Settings
 from sim.runfolder import prepare_folder
-from sim.scenario import read_scenario, with_foresight
+from sim.scenario import Scenario, read_scenario, with_foresight
 from sim.simulator import simulate
 from solvers.dispatch.warmup import prepare_process
 
 
-def run_simulation(settings: Settings, requests: Path, fleet: Path | tuple[int, int], out: Path) -> None:
-    scenario = with_foresight(read_scenario(settings, requests, fleet), settings)
-    prepare_folder(out)
+def open_scenario(settings: Settings, requests: Path, fleet: Path | tuple[int, int]) -> Scenario:
+    with reading_bar(requests) as tell:
+        scenario = read_scenario(settings, requests, fleet, tell)
+    with reading_bar(settings.history) as tell:
+        scenario = with_foresight(scenario, settings, tell)
     warn_of_bad_rows(scenario)
+    count_bad_rows(scenario.bad_rows)
+    return scenario
+
+
+def run_simulation(settings: Settings, requests: Path, fleet: Path | tuple[int, int], out: Path) -> None:
+    scenario = open_scenario(settings, requests, fleet)
+    prepare_folder(out)
     prepare_process()
     with progress_bar(len(scenario.requests)) as tell:
         log = simulate(scenario, settings, tell)

@@ -1,32 +1,53 @@
 """Demand history from files: counts, trip files or traces, and an origin-destination table."""
 
 import logging
-from collections import Counter, defaultdict
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from datetime import UTC, datetime, tzinfo
-from functools import cache
+from functools import cache, partial
 from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Flags, Floats, Ints
 from core.city.base import City
+from core.city.roads import Roads
 from core.clock import area_timezone, hour_of, is_weekend, week_position
 from core.demand import SLOT_S, DemandEvent, History, HourlyTrip, Pickups, slot_of, with_quiet_slots
 from core.errors import InputError
 from core.files.hindsight import Span, moved_before, usable
-from core.files.scenario import parse_time, read_requests
-from core.files.table import BadRow, Row, log_bad_rows, number, read_header, read_table, whole_number
-from core.files.traces import LAT, LON, TIME, is_trace_set, read_trace_set, read_trace_table, trips_in
-from core.settings.dispatch import DispatchSettings
+from core.files.names import TRIPS, plain_layout
+from core.files.table import (
+    BadRow,
+    Hints,
+    MissingColumnsError,
+    Row,
+    Table,
+    hints_of,
+    log_bad_rows,
+    number,
+    open_table,
+    read_table,
+    whole_number,
+)
+from core.files.window import Window
+from core.files.zone_points import ZonePoints
+from core.settings.loading import Settings
 
 _MOST = 1e9
+_FLAG = "--history-columns"
+_TRIPS = TRIPS._replace(flag=_FLAG)
+_COUNTS = plain_layout(("time", "zone", "pickups"), _FLAG)
+_PINGS = plain_layout(("vehicle_id", "time", "lat", "lon", "occupancy"), _FLAG)
+_TRIP_FIELDS = "time", "pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon"
+_SNAPPED_AT_ONCE = 1 << 18
 
 _log = logging.getLogger(__name__)
 
 
 def history_of(
-    settings: DispatchSettings, city: City, run: Span | None = None
+    settings: Settings, city: City, run: Span | None = None, on_progress: Callable[[float], None] | None = None
 ) -> tuple[History, tzinfo | None, list[BadRow]]:
     """The history that the settings name, the area's time zone, and the rows left out, which are also logged.
 
@@ -35,28 +56,42 @@ def history_of(
     path, timezone = settings.history, area_timezone(city, settings.timezone)
     if path is None:
         raise InputError("Give a history file with --history.")
-    columns = set() if is_trace_set(path) else set(read_header(path) or ["none"])
-    if {"zone", "pickups"} <= columns:
-        pickups, bad = _read_counts(path, timezone)
+    table = _open(path, hints_of(settings, settings.history_columns, settings.sheet).in_zone(timezone))
+    if table is not None and table.layout is _COUNTS:
+        pickups, bad = _read_counts(table)
         history = History(
             pickups if run is None else dict(compress(pickups.items(), usable(np.array(list(pickups)), run)))
         )
     else:
-        trips, bad = _read_trips(path, columns, timezone)
-        history, outside = count_trips(
-            trips if run is None else trips[usable(trips[:, 0], run)], city, timezone, settings.max_snap
-        )
+        zones = ZonePoints(city, settings.seed) if isinstance(city, Roads) else None
+        trips, lines, bad = _read_trips(path, table, zones, on_progress)
+        kept = slice(None) if run is None else usable(trips[:, 0], run)
+        history, outside = count_trips(trips[kept], city, timezone, settings.max_snap)
         if not history.pickups:
             raise InputError(f"No trip of {path} starts within {settings.max_snap:g} m of the city.")
-        bad += [BadRow(str(path), 0, f"{outside} trips start outside the city")] if outside else []
+        name = str(path)
+        bad += [BadRow(name, line, "the trip starts outside the city") for line in lines[kept][outside].tolist()]
     if run is not None:
         history.pickups = moved_before(history.pickups, run, timezone)
     if settings.history_od is not None:
-        history.destinations, more = _read_destinations(settings.history_od)
+        history.destinations, more = _read_destinations(settings.history_od, hints_of(settings))
         bad += more
     log_bad_rows("history", bad)
     _check_zones(path, history, city)
     return history, timezone, bad
+
+
+def _open(path: Path, hints: Hints) -> Table | None:
+    """None for a set of trace files."""
+    if path.is_dir() or ".tar" in path.suffixes or path.suffix == ".tgz":
+        return None
+    try:
+        return open_table(path, [_TRIPS, _COUNTS, _PINGS], hints)
+    except MissingColumnsError as error:
+        raise InputError(
+            f"{path} is no history that Jitney knows. It needs the columns time,zone,pickups, or those of a request "
+            f"file, or vehicle_id,time,lat,lon,occupancy. {error}"
+        ) from None
 
 
 def _check_zones(path: Path, history: History, city: City) -> None:
@@ -67,76 +102,85 @@ def _check_zones(path: Path, history: History, city: City) -> None:
         _log.warning("Dispatch ignores %d zones of the history that have no roads here: %r", len(unknown), unknown[:10])
 
 
-def count_trips(trips: Floats, city: City, timezone: tzinfo | None, max_snap: float) -> tuple[History, int]:
-    """From rows of time and the lat and lon of both ends. Also says how many start outside the city."""
-    (origin, origin_m), (end, end_m) = city.snap(trips[:, 1], trips[:, 2]), city.snap(trips[:, 3], trips[:, 4])
-    inside = origin_m <= max_snap
-    origins, ends = city.zones.of(origin[inside]).tolist(), city.zones.of(end[inside]).tolist()
-    slots = (trips[inside, 0] // SLOT_S * SLOT_S).astype(np.int64).tolist()
-    ids, history = city.zones.ids, History()
-    cells = Counter(zip(slots, origins, ends, (end_m[inside] <= max_snap).tolist(), strict=True))
-    for (slot, start, stop, ends_inside), count in cells.items():
-        zones = history.pickups.setdefault(slot, {})
-        zones[ids[start]] = zones.get(ids[start], 0) + count
-        if ends_inside:
-            position = week_position(slot, timezone)
-            cell = HourlyTrip(is_weekend(position), hour_of(position), ids[start], ids[stop])
-            history.destinations[cell] = history.destinations.get(cell, 0) + count
+def count_trips(trips: Floats, city: City, timezone: tzinfo | None, max_snap: float) -> tuple[History, Flags]:
+    """From rows of time and the lat and lon of both ends. Also says which start outside the city."""
+    origins, ends = _zones_at(trips[:, 1:3], city, max_snap), _zones_at(trips[:, 3:5], city, max_snap)
+    inside, ids, history = origins >= 0, city.zones.ids, History()
+    slots, slot_numbers = np.unique(trips[inside, 0] // SLOT_S * SLOT_S, return_inverse=True)
+    origins, ends, starts = origins[inside], ends[inside], slots.astype(np.int64).tolist()
+    for (slot, origin), count in _counted(slot_numbers, origins):
+        history.pickups.setdefault(starts[slot], {})[ids[origin]] = count
+    positions = [week_position(start, timezone) for start in starts]
+    weekend, hour = np.array([(is_weekend(one), hour_of(one)) for one in positions], np.int64).reshape(-1, 2).T
+    known = ends >= 0
+    when = slot_numbers[known]
+    for (days, at, origin, end), count in _counted(weekend[when], hour[when], origins[known], ends[known]):
+        history.destinations[HourlyTrip(bool(days), at, ids[origin], ids[end])] = count
     history.pickups = with_quiet_slots(history.pickups)
-    return history, int((~inside).sum())
+    return history, ~inside
 
 
-def read_events(path: Path, timezone: tzinfo | None) -> tuple[list[DemandEvent], list[BadRow]]:
+def _zones_at(points: Floats, city: City, max_snap: float) -> Ints:
+    """Negative for a point outside the city."""
+    zones = np.full(len(points), -1)
+    for first in range(0, len(points), _SNAPPED_AT_ONCE):
+        places, off_m = city.snap(*points[first : first + _SNAPPED_AT_ONCE].T)
+        inside = np.flatnonzero(off_m <= max_snap)
+        zones[first + inside] = city.zones.of(places[inside])
+    return zones
+
+
+def _counted(*columns: Ints) -> Iterator[tuple[list[int], int]]:
+    """Each different row of these columns, and how often it comes."""
+    shape = [column.max(initial=0) + 1 for column in columns]
+    cells, counts = np.unique(np.ravel_multi_index(columns, shape), return_counts=True)
+    return zip(np.transpose(np.unravel_index(cells, shape)).tolist(), counts.tolist(), strict=True)
+
+
+def read_events(path: Path, hints: Hints) -> tuple[list[DemandEvent], list[BadRow]]:
     def parse(row: Row) -> DemandEvent:
-        start, end = parse_time(row["start"], timezone), parse_time(row["end"], timezone)
+        start, end = (row.table.clock.moment(column, row[column]) for column in ("start", "end"))
         low, high = number(row, "low", 0, _MOST), number(row, "high", 0, _MOST)
         if start >= end or low > high or not row["zones"]:
             raise ValueError("an event needs zones, a start before its end, and a low of at most its high")
         return DemandEvent(row["id"], tuple(row["zones"].split()), start, end, low, high)
 
-    return read_table(path, ("id", "zones", "start", "end", "low", "high"), parse)
+    return read_table(path, ("id", "zones", "start", "end", "low", "high"), parse, hints)
 
 
-def _read_trips(path: Path, columns: set[str], timezone: tzinfo | None) -> tuple[Floats, list[BadRow]]:
-    if "pickup_lat" in columns:
-        requests, bad = read_requests(path, timezone)
-        rows = [
-            (one.requested_at, one.pickup.lat, one.pickup.lon, one.dropoff.lat, one.dropoff.lon) for one in requests
-        ]
-        return np.array(rows), bad
-    if columns and "occupancy" not in columns:
-        raise InputError(
-            f"{path} is no history that Jitney knows. It needs the columns time,zone,pickups, or those of a request "
-            "file, or vehicle_id,time,lat,lon,occupancy."
-        )
-    traces = read_trace_table(path, timezone) if columns else read_trace_set(path)
+def _read_trips(
+    path: Path, table: Table | None, zones: ZonePoints | None, on_progress: Callable[[float], None] | None
+) -> tuple[Floats, Ints, list[BadRow]]:
+    """Rows for `count_trips`, the line of each or 0, and the rows left out."""
+    from core.files.traces import LAT, LON, TIME, read_trace_set, read_trace_table, trips_in
+    from core.files.trips import read_trips
+
+    if table is not None and table.layout is _TRIPS:
+        columns, _, bad = read_trips(table, Window(), zones, on_progress, need_dropoff=False)
+        return np.column_stack([columns.pop(field) for field in _TRIP_FIELDS]), columns["line"], bad
+    traces = read_trace_set(path) if table is None else read_trace_table(table, on_progress)
     first, last = map(np.concatenate, zip(*map(trips_in, traces.vehicles), strict=True))
     if not len(first):
         raise InputError(f"No vehicle in {path} ever changes from vacant to occupied.")
-    return np.c_[first[:, [TIME, LAT, LON]], last[:, [LAT, LON]]], traces.bad_rows
+    return np.c_[first[:, [TIME, LAT, LON]], last[:, [LAT, LON]]], np.zeros(len(first), np.int64), traces.bad_rows
 
 
-def _read_counts(path: Path, timezone: tzinfo | None) -> tuple[Pickups, list[BadRow]]:
+def _read_counts(table: Table) -> tuple[Pickups, list[BadRow]]:
     """A local time that the clocks skip must be empty. One that they repeat may come twice, the earlier first."""
     by_time: defaultdict[float, dict[str, float]] = defaultdict(dict)
-
-    @cache
-    def moments(text: str) -> tuple[float, ...]:
-        first, local = parse_time(text, timezone), datetime.fromisoformat(text)
-        second = first if local.tzinfo else local.replace(tzinfo=timezone, fold=1).timestamp()
-        return () if second < first else (first,) if second == first else (first, second)
+    path, timezone, moments = table.path, table.clock.timezone, cache(partial(table.clock.moments, "time"))
 
     def parse(row: Row) -> None:
         count, zone, times = number(row, "pickups", 0, _MOST), row["zone"], moments(row["time"])
         if not zone or (count and not times):
-            raise ValueError(f"the clocks skip {row['time']}" if zone else "zone is empty")
+            raise ValueError(f"time is {row['time']!r}, an hour that the clocks skip" if zone else "zone is empty")
         if times:
             counts = by_time[times[-1] if zone in by_time[times[0]] else times[0]]
             if zone in counts:
-                raise ValueError(f"zone {zone!r} has a second count at {row['time']}")
+                raise ValueError(f"zone {zone!r} has a second count at the time {row['time']!r}")
             counts[zone] = count
 
-    bad = read_table(path, ("time", "zone", "pickups"), parse)[1]
+    bad = table.read(parse)[1]
     pickups: Pickups = {}
     for time, counts in by_time.items():
         summed = pickups.get(slot_of(time), {})
@@ -148,7 +192,7 @@ def _read_counts(path: Path, timezone: tzinfo | None) -> tuple[Pickups, list[Bad
     return with_quiet_slots(pickups), bad
 
 
-def _read_destinations(path: Path) -> tuple[dict[HourlyTrip, float], list[BadRow]]:
+def _read_destinations(path: Path, hints: Hints) -> tuple[dict[HourlyTrip, float], list[BadRow]]:
     table: dict[HourlyTrip, float] = {}
 
     def parse(row: Row) -> None:
@@ -158,4 +202,4 @@ def _read_destinations(path: Path) -> tuple[dict[HourlyTrip, float], list[BadRow
         cell = HourlyTrip(days == "weekend", whole_number(row, "hour", 0, 23), row["origin"], row["destination"])
         table[cell] = table.get(cell, 0) + number(row, "trips", 0, _MOST)
 
-    return table, read_table(path, ("days", "hour", "origin", "destination", "trips"), parse)[1]
+    return table, read_table(path, ("days", "hour", "origin", "destination", "trips"), parse, hints)[1]

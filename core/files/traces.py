@@ -2,7 +2,6 @@
 
 import tarfile
 from collections.abc import Iterator
-from datetime import tzinfo
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,10 +9,10 @@ import numpy as np
 
 from core.arrays import Floats
 from core.errors import InputError
-from core.files.scenario import parse_time
-from core.files.table import BadRow, Row, number, read_table
+from core.files.columns import Progress, Scan
+from core.files.numbers import LATITUDE, LONGITUDE, Range
+from core.files.table import BadRow, Table
 
-TRACE_COLUMNS = ("vehicle_id", "time", "lat", "lon", "occupancy")
 LAT, LON, OCCUPIED, TIME = range(4)
 LONGEST_GAP_S = 900.0  # across a longer silence, nobody knows when or where a change happened
 
@@ -23,10 +22,6 @@ class Traces(NamedTuple):
 
     vehicles: list[Floats]
     bad_rows: list[BadRow]
-
-
-def is_trace_set(path: Path) -> bool:
-    return path.is_dir() or ".tar" in path.suffixes or path.suffix == ".tgz"
 
 
 def read_trace_set(path: Path) -> Traces:
@@ -48,16 +43,19 @@ def read_trace_set(path: Path) -> Traces:
     return traces
 
 
-def read_trace_table(path: Path, timezone: tzinfo | None) -> Traces:
-    pings: dict[str, list[list[float]]] = {}
-
-    def parse(row: Row) -> None:
-        ping = [number(row, "lat", -90, 90), number(row, "lon", -180, 180), number(row, "occupancy", 0, 1e4)]
-        ping.append(parse_time(row["time"], timezone))
-        pings.setdefault(row["vehicle_id"], []).append(ping)
-
-    bad_rows = read_table(path, TRACE_COLUMNS, parse)[1]
-    return Traces(list(map(_in_order, pings.values())), bad_rows)
+def read_trace_table(table: Table, on_progress: Progress | None = None) -> Traces:
+    scan, lots = Scan(table, on_progress), []
+    numbers: dict[str, int] = {}
+    for rows in scan:
+        place = rows.numbers("lat", LATITUDE), rows.numbers("lon", LONGITUDE)
+        ping = *place, rows.numbers("occupancy", Range(0, 1e4)), rows.times("time")
+        vehicle = rows.parsed("vehicle_id", lambda name: numbers.setdefault(name, len(numbers)))
+        lots.append(np.column_stack([*ping, vehicle])[rows.ok])
+    if not numbers:
+        raise table.nothing_usable(scan.bad)
+    pings = np.concatenate(lots)
+    pings = pings[np.lexsort((pings[:, TIME], pings[:, -1]))]
+    return Traces(np.split(pings[:, :-1], np.flatnonzero(np.diff(pings[:, -1])) + 1), scan.bad)
 
 
 def trips_in(trace: Floats) -> tuple[Floats, Floats]:

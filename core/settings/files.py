@@ -1,14 +1,76 @@
 """Settings of the files that a run reads."""
 
+import re
+from datetime import date, datetime
 from pathlib import Path
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
 
-from pydantic import Field
+from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic_settings import NoDecode
 
 from core.settings.base import Group, Period
 
 
+def _pairs(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    pairs = [pair.partition("=") for pair in re.split(r",(?=\s*\w+\s*=)", value)]
+    if not all(field.strip() and name.strip() for field, _, name in pairs):
+        raise ValueError("write it as field=NAME,field=NAME")
+    return {field.strip().lower(): name.strip() for field, _, name in pairs}
+
+
+def _date_or_time(value: object) -> date:
+    text = str(value).strip()
+    try:
+        when = date.fromisoformat(text) if len(text) <= len("2015-12-01") else datetime.fromisoformat(text)
+    except ValueError:
+        raise ValueError(f"{text!r} is not a date like 2015-12-01, or a time like 2015-12-01T19:00") from None
+    if not 1970 < when.year < 9000:
+        raise ValueError(f"{text!r} is not in the years 1971 to 8999")
+    return when
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except LookupError:
+        raise ValueError(f"{name!r} is not an encoding like utf-8, cp1251 or shift-jis") from None
+    return name
+
+
+_Names = Annotated[dict[str, str] | None, NoDecode, BeforeValidator(_pairs)]
+_When = Annotated[datetime | date, Field(union_mode="smart"), BeforeValidator(_date_or_time)]
+
+
 class ScenarioSettings(Group):
-    """How a request file is read."""
+    """What a run is made of."""
 
     duration: Period | None = Field(None, description="Use only the requests of the first this many seconds.")
     events: Path | None = Field(None, description="File of expected demand events, for `simulate`.")
+
+
+class FileSettings(Group):
+    """What a table cannot say of itself."""
+
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        None, description="How to read a date like 01/02/2025: dmy, mdy or ymd. Unset: told from the file."
+    )
+    file_timezone: ZoneInfo | None = Field(
+        None, description="Zone of the times without an offset in files, as UTC. Unset: the area's."
+    )
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = Field(
+        None, description="Of text files without a byte-order mark, as cp1251. Unset: UTF-8, or else Windows-1252."
+    )
+    sheet: str | None = Field(None, description="The workbook's sheet of trips. Unset: the first that has the columns.")
+    history_columns: _Names = Field(None, description="The history's names for its columns, as in --columns.")
+
+
+class RequestFileSettings(FileSettings):
+    """Which requests are read, and from which columns."""
+
+    from_: _When | None = Field(None, description="Use requests from this local date or time, as 2015-12-01T19:00.")
+    to: _When | None = Field(None, description="Use requests before this local time, or to the end of this date.")
+    columns: _Names = Field(None, description="The request file's names for columns, as 'time=Booked,party_size=Pax'.")
+    fleet_columns: _Names = Field(None, description="The fleet file's names for its columns, as in --columns.")

@@ -9,7 +9,7 @@ from core.clock import area_timezone
 from core.demand import HourlyTrip
 from core.errors import InputError
 from core.files.history import history_of
-from core.settings.dispatch import DispatchSettings
+from core.settings.loading import Settings
 from tests.support.cities import at, avenue
 
 BERLIN = ZoneInfo("Europe/Berlin")
@@ -36,7 +36,7 @@ FOUND = (
 def read(path, text=None, run=None, **settings):
     if text is not None:
         path.write_text(text)
-    history, _, bad = history_of(DispatchSettings(history=path, **settings), avenue(), run)
+    history, _, bad = history_of(Settings(history=path, **settings), avenue(), run)
     return history.pickups, history.destinations, [row.reason for row in bad]
 
 
@@ -74,7 +74,10 @@ def test_counts_in_local_time_lose_and_merge_no_hour_when_the_clocks_change(tmp_
     spring = [("01:30", 1), ("02:00", 0), ("02:30", 9), ("03:00", 2)]
     text = "time,zone,pickups\n" + "".join(f"2025-03-30 {time},z0,{count}\n" for time, count in spring)
     pickups, _, bad = read(tmp_path / "counts.csv", text)
-    assert ([counts["z0"] for counts in pickups.values()], bad) == ([1, 2], ["the clocks skip 2025-03-30 02:30"])
+    assert ([counts["z0"] for counts in pickups.values()], bad) == (
+        [1, 2],
+        ["time is '2025-03-30 02:30', an hour that the clocks skip"],
+    )
 
 
 def test_quarter_hours_add_up_and_a_table_gives_destinations(tmp_path):
@@ -112,3 +115,16 @@ def test_a_history_of_a_later_year_is_moved_back_by_whole_local_weeks(tmp_path):
     winter = datetime(2021, 12, 1, tzinfo=BERLIN).timestamp()
     [slot] = read(tmp_path / "trips.csv", trip_file((120, 3, 25)), (winter, winter + 3600))[0]
     assert (slot < winter, f"{datetime.fromtimestamp(slot, BERLIN):%a %H:%M}") == (True, "Mon 12:00")
+
+
+def test_zone_only_trips_count_in_their_zones_even_if_they_leave_the_city(tmp_path):
+    trips = (120, "z0", "z2"), (1960, "z1", "z3"), (1970, "z1", "airport"), (1980, "airport", "z1")
+    text = "pickup_datetime,PULocationID,DOLocationID\n" + "".join(f"{stamp(time)},{a},{b}\n" for time, a, b in trips)
+    pickups, destinations, [bad] = read(tmp_path / "trips.csv", text)
+    assert (pickups, destinations) == (FOUND[0] | {NOON + 1800: {"z1": 2}}, FOUND[1])
+    assert "pickup_zone is 'airport'" in bad
+
+
+def test_counts_may_come_from_a_spreadsheet_with_names_of_its_own(tmp_path):
+    text = "Fahrten im Juni\n\nZeit;Zone;Count\n02.06.2025 12:00;z0;2,5\n"
+    assert read(tmp_path / "counts.csv", text, history_columns="time=Zeit")[0] == {NOON: {"z0": 2.5}}

@@ -10,14 +10,17 @@ from app.cli.options import with_settings
 from core.errors import InputError
 from core.model import MAX_SEATS
 from core.settings.dispatch import DispatchSettings
-from core.settings.files import ScenarioSettings
+from core.settings.files import RequestFileSettings, ScenarioSettings
 from core.settings.loading import Settings
 
 cli = typer.Typer()
+_REPLAY_FLAGS = "city", "max_snap", "dwell", "seed", "duration", "timezone", "data_dir", "operator_key"
 
 
 @cli.command()
-@with_settings(DispatchSettings, ScenarioSettings, without=("straight_line_speed", "detour_factor"))
+@with_settings(
+    DispatchSettings, ScenarioSettings, RequestFileSettings, without=("straight_line_speed", "detour_factor")
+)
 def simulate(
     settings: Settings,
     requests: RequestsFile,
@@ -40,7 +43,7 @@ def simulate(
 
 
 @cli.command()
-@with_settings(Settings, only=("city", "max_snap", "dwell", "seed", "duration", "timezone", "data_dir", "operator_key"))
+@with_settings(Settings, only=(*_REPLAY_FLAGS, *RequestFileSettings.model_fields), without=("history_columns",))
 def replay(
     settings: Settings,
     url: ServiceUrl,

@@ -1,0 +1,207 @@
+"""Reading a large table a block at a time, with no Python object for a row that is in order.
+
+Plain cells are converted in bulk. Each different text among the others goes once through the parser that small
+tables use, which gives its value or says what is wrong with it.
+"""
+
+import logging
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from core.arrays import Flags, Floats, Ints
+from core.files.formats.arrow import distinct, take, to_flags, to_floats
+from core.files.formats.grid import Array, Block
+from core.files.numbers import Range, is_empty, parse_number
+from core.files.table import BadRow, Table
+from core.files.times import DAY_AND_CLOCK, DAY_S, FIRST_WALL, LAST_WALL, of_numbers
+
+Progress = Callable[[float], None]  # hears the share of the file that has been read
+
+_PLAIN_NUMBER = r"^-?\d+(\.\d+)?$"
+_PER_SECOND = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}
+_QUARTER_S = 900  # clocks change on the quarter hour
+_STEP_BACK_S = 1800
+
+_log = logging.getLogger(__name__)
+
+
+class Scan:
+    """One pass over a table. `bad` gathers the rows left out."""
+
+    def __init__(self, table: Table, on_progress: Progress | None = None) -> None:
+        self.table, self._on_progress = table, on_progress
+        self.bad: list[BadRow] = []
+        self.in_doubt = 0  # times in a repeated hour that could be either of its two
+        self._latest = -math.inf
+
+    def __iter__(self) -> Iterator["Columns"]:
+        rows = 0
+        for block in self.table.blocks():
+            self.bad += [BadRow(str(self.table.path), line.number, line.fault) for line in block.broken]
+            if len(block.lines):
+                yield Columns(self, block, rows)
+            rows += len(block.lines)
+            if self._on_progress is not None:
+                self._on_progress(block.share)
+        self.bad.sort()
+        if self.in_doubt:
+            _log.warning(
+                "%d times of %s lie in an hour that the clocks repeat, and are taken as its first pass. Times with a "
+                "UTC offset, or rows in order of time, tell the two apart.",
+                self.in_doubt,
+                self.table.path,
+            )
+
+    def second_pass(self, wall: Floats, repeated: Flags) -> Flags:
+        """In a file that is in order of time, the second pass of a repeated hour begins where the time steps back."""
+        latest = np.fmax.accumulate(np.r_[self._latest, wall])[1:]
+        self._latest = latest[-1] if repeated[-1] else -math.inf
+        back = wall < latest - _STEP_BACK_S
+        if (back & ~repeated).any():
+            self.in_doubt += int(repeated.sum())
+            return np.zeros_like(repeated)
+        second = np.zeros_like(repeated)
+        for day in np.unique(wall[repeated] // DAY_S):
+            hour = repeated & (wall // DAY_S == day)
+            second[hour] = np.logical_or.accumulate(back[hour])
+            self.in_doubt += 0 if second[hour].any() else int(hour.sum())
+        if second[-1]:
+            self._latest = wall[-1] + 2 * _STEP_BACK_S
+        return second
+
+
+class Columns:
+    """The rows of one block. `ok` says which have not been rejected; values of the others mean nothing."""
+
+    def __init__(self, scan: Scan, block: Block, rows_before: int) -> None:
+        self._scan, self._table, self._cells = scan, scan.table, block.cells
+        self.lines, self.ordinals = block.lines, rows_before + np.arange(len(block.lines))
+        self.ok = np.ones(len(block.lines), np.bool_)
+
+    def __contains__(self, field: str) -> bool:
+        return field in self._cells
+
+    def keep(self, wanted: Flags) -> Ints:
+        """Forget the rows that are rejected or not wanted, and say where the others were."""
+        rows = np.flatnonzero(self.ok & wanted)
+        if len(rows) < len(self.ok):
+            self._cells = {field: take(cells, rows) for field, cells in self._cells.items()}
+            self.lines, self.ordinals, self.ok = self.lines[rows], self.ordinals[rows], self.ok[rows]
+        return rows
+
+    def reject(self, faulty: Flags, reason: str) -> None:
+        path = str(self._table.path)
+        self._scan.bad += [BadRow(path, line, reason) for line in self.lines[faulty & self.ok].tolist()]
+        self.ok &= ~faulty
+
+    def text(self, field: str) -> Array:
+        return self._cells[field].cast(pa.string())
+
+    def filled(self, field: str) -> Flags:
+        cells = self._cells[field]
+        return to_flags(pc.binary_length(cells).cast(pa.bool_()) if cells.type == pa.string() else cells.is_valid())
+
+    def parsed(self, field: str, parse: Callable[[str], float], among: Flags | None = None) -> Floats:
+        """What `parse` makes of each cell, NaN outside `among`. A ValueError rejects the row."""
+        values, rows = np.full(len(self.ok), np.nan), np.flatnonzero(self.ok if among is None else self.ok & among)
+        texts, codes = distinct(take(self._cells[field], rows).cast(pa.string()))
+        results, reasons = np.full(len(texts), np.nan), {}
+        for code, text in enumerate(texts):
+            try:
+                results[code] = parse(text)
+            except ValueError as error:
+                reasons[code] = str(error)
+        values[rows], faulty = results[codes], np.isin(codes, list(reasons))
+        faults = zip(self.lines[rows[faulty]].tolist(), codes[faulty].tolist(), strict=True)
+        self._scan.bad += [BadRow(str(self._table.path), line, reasons[code]) for line, code in faults]
+        self.ok[rows[faulty]] = False
+        return values
+
+    def numbers(self, field: str, within: Range, empty: float | None = None) -> Floats:
+        """An empty cell is `empty`, or without that a fault."""
+
+        def parse(text: str) -> float:
+            if empty is not None and is_empty(text):
+                return empty
+            return parse_number(field, text, within, self._table.decimal)
+
+        values = self._plain_numbers(field)
+        plain = (values >= within.lowest) & (values <= within.highest)
+        if within.whole:
+            plain &= values == np.floor(values)
+        return values if plain.all() else np.where(plain, values, self.parsed(field, parse, ~plain))
+
+    def times(self, field: str, days: Floats | None = None, optional: bool = False) -> Floats:
+        """`days` has the wall midnight for each time without a date. An optional time is NaN where it is empty."""
+        wall, offset = self.walls(field, days)
+        wall[(wall < FIRST_WALL) | (wall > LAST_WALL)] = np.nan
+        local = np.isnan(offset) & ~np.isnan(wall)
+        if local.any() and self._table.clock.timezone is not None:
+            offset[local] = self._offsets(wall[local], in_order=not optional)
+        moments = wall - offset
+
+        def parse(text: str) -> float:
+            return math.nan if optional and is_empty(text) else self._table.clock.moment(field, text)
+
+        odd = np.isnan(moments)
+        return np.where(odd, self.parsed(field, parse, odd), moments) if odd.any() else moments
+
+    def walls(self, field: str, days: Floats | None = None) -> tuple[Floats, Floats]:
+        """Wall times and offsets, as far as they can be read in bulk."""
+        cells = self._cells[field]
+        if cells.type == pa.string():
+            for kind in pa.timestamp("us", "UTC"), pa.timestamp("us"):
+                with suppress(pa.ArrowInvalid):
+                    cells[:1].cast(kind)  # a cast that fails is slow, as it words a complaint for every cell
+                    cells = cells.cast(kind)
+                    break
+        if pa.types.is_timestamp(cells.type):
+            wall = to_floats(cells.cast(pa.int64())) / _PER_SECOND[cells.type.unit]
+            return wall, np.full(len(wall), 0.0 if cells.type.tz else np.nan)
+        wall, offset = of_numbers(self._plain_numbers(field))
+        if cells.type == pa.string() and (spelled := np.isnan(wall)).any():
+            parts, clock = pc.extract_regex(cells, DAY_AND_CLOCK).flatten(), self._table.clock
+            (dates, date_of), (clocks, clock_of) = distinct(parts[0]), distinct(parts[1])
+            midnight = np.array([clock.day(text) for text in dates])[date_of]
+            seconds, stated = np.array([clock.time_of_day(text) for text in clocks])[clock_of].T
+            if days is not None:
+                undated = np.array([not text for text in dates])[date_of] & self.filled(field)
+                midnight = np.where(undated, days, midnight)
+            wall, offset = np.where(spelled, midnight + seconds, wall), np.where(spelled, stated, offset)
+        return wall, offset
+
+    def midnights(self, moments: Floats) -> Floats:
+        """The wall time at which each moment's day began."""
+        quarters, which = np.unique(moments // _QUARTER_S, return_inverse=True)
+        days: Floats = np.array([self._table.clock.midnight(quarter * _QUARTER_S) for quarter in quarters.tolist()])[
+            which
+        ]
+        return days
+
+    def _offsets(self, wall: Floats, in_order: bool) -> Floats:
+        """NaN in an hour that the clocks skip."""
+        quarters, which = np.unique(wall // _QUARTER_S, return_inverse=True)
+        offsets = [self._table.clock.offsets(quarter * _QUARTER_S) for quarter in quarters.tolist()]
+        before, after = np.array(offsets)[which].T
+        second = self._scan.second_pass(wall, before > after) if in_order else False
+        return np.where(before < after, np.nan, np.where(second, after, before))
+
+    def _plain_numbers(self, field: str) -> Floats:
+        """NaN for every other cell."""
+        cells = self._cells[field]
+        if cells.type != pa.string():
+            return to_floats(cells) if not pa.types.is_timestamp(cells.type) else np.full(len(cells), np.nan)
+        if self._table.decimal != ",":
+            with suppress(pa.ArrowInvalid):
+                to_floats(cells[:1])
+                return to_floats(cells)
+        pattern = _PLAIN_NUMBER.replace(r"\.", ",") if self._table.decimal == "," else _PLAIN_NUMBER
+        values, rows = np.full(len(cells), np.nan), np.flatnonzero(to_flags(pc.match_substring_regex(cells, pattern)))
+        plain = take(cells, rows)
+        values[rows] = to_floats(pc.replace_substring(plain, ",", ".") if self._table.decimal == "," else plain)
+        return values

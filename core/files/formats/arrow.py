@@ -1,0 +1,46 @@
+"""Between Arrow and numpy. Arrow's own conversions import pandas, which takes longer than reading most files."""
+
+from itertools import accumulate
+
+import numpy as np
+import pyarrow as pa
+
+from core.arrays import Flags, Floats, Ints, Records
+from core.files.formats.grid import Array
+
+
+def from_texts(texts: list[str]) -> Array:
+    encoded = [text.encode() for text in texts]
+    ends = np.fromiter(accumulate(map(len, encoded), initial=0), np.int32)
+    return pa.Array.from_buffers(pa.string(), len(texts), [None, pa.py_buffer(ends), pa.py_buffer(b"".join(encoded))])
+
+
+def take(cells: Array, rows: Ints) -> Array:
+    return cells.take(pa.Array.from_buffers(pa.int64(), len(rows), [None, pa.py_buffer(np.ascontiguousarray(rows))]))
+
+
+def to_flags(cells: Array) -> Flags:
+    flags: Flags = _filled(cells.cast(pa.uint8()), np.uint8, 0) > 0
+    return flags
+
+
+def to_floats(cells: Array) -> Floats:
+    """NaN where a cell is null. Raises ArrowInvalid if one is text that is not a plain number."""
+    return _filled(cells.cast(pa.float64(), safe=False), np.float64, np.nan)
+
+
+def distinct(cells: Array) -> tuple[list[str], Ints]:
+    """The different texts, and which of them each cell holds."""
+    coded = cells.dictionary_encode(null_encoding="encode")
+    return [text or "" for text in coded.dictionary.to_pylist()], codes(coded)
+
+
+def codes(coded: Array) -> Ints:
+    return _filled(coded.indices, np.int64, 0)
+
+
+def _filled(cells: Array, kind: type, null: float) -> Records:
+    values: Records = np.full(len(cells), null, kind)
+    if len(cells) > cells.null_count:
+        values[to_flags(cells.is_valid()) if cells.null_count else slice(None)] = np.from_dlpack(cells.drop_null())
+    return values

@@ -1,0 +1,113 @@
+"""Text with commas, semicolons, tabs or bars between its cells."""
+
+import csv
+import io
+from collections.abc import Iterator, Mapping
+from itertools import islice
+
+import numpy as np
+
+from core.errors import InputError
+from core.files.formats.grid import TOP_ROWS, Block, Line, block_of, fitted
+from core.files.formats.source import Source
+
+_DELIMITERS = ",;\t|"
+_TOP_SIZE = 1 << 15
+_BLOCK_SIZE = 1 << 22
+
+
+def delimited_grids(source: Source) -> list["Delimited"]:
+    """The file as each delimiter would split it. The one in which a header is found is the right one."""
+    top = next(source.texts(_TOP_SIZE), ("", 1.0))[0]
+    if top.count("\0") > len(top) / 1000 + 1:
+        raise InputError(f"{source.path} is not a table in CSV, TSV, Parquet or a workbook.")
+    return [Delimited(source, delimiter, top) for delimiter in _DELIMITERS if delimiter in top or delimiter == ","]
+
+
+class Delimited:
+    name = ""
+
+    def __init__(self, source: Source, delimiter: str, top: str) -> None:
+        self._source, self._delimiter, self._top = source, delimiter, top
+        self.decimal = "," if delimiter == ";" else None
+
+    def top(self) -> list[Line]:
+        return list(islice(self._split(self._top, 1), TOP_ROWS))
+
+    def rows(self, header: Line) -> Iterator[Line]:
+        for text, first, _ in self._pieces(header):
+            yield from self._fitted(text, first, header)
+
+    def blocks(self, header: Line, positions: Mapping[str, int]) -> Iterator[Block]:
+        for text, first, share in self._pieces(header):
+            regular = self._regular(text, first, len(header.cells), positions, share)
+            yield regular or block_of(self._fitted(text, first, header), positions, share)
+
+    def _pieces(self, header: Line) -> Iterator[tuple[str, int, float]]:
+        """The text below the header, with the number of each piece's first line."""
+        above = header.number + sum(cell.count("\n") for cell in header.cells)
+        number = 1
+        for text, share in self._source.texts(_BLOCK_SIZE):
+            rest = "".join(text.split("\n", above)[above:]) if number == 1 else text
+            number += text.count("\n")
+            if body := rest.strip("\n"):
+                yield body + "\n", number - rest.lstrip("\n").count("\n"), share
+
+    def _regular(self, text: str, first: int, width: int, positions: Mapping[str, int], share: float) -> Block | None:
+        """Arrow's reader is many times quicker, but knows no line numbers. So it serves where each line is a row."""
+        import pyarrow as pa
+        import pyarrow.compute as pc
+        import pyarrow.csv
+
+        from core.files.formats.arrow import take, to_flags
+
+        sample = next(self._split(text[: text.index("\n")], first), None)
+        if sample is None or len(sample.cells) < width or f'{self._delimiter} "' in text or text.count('"') % 2:
+            return None
+        names = list(map(str, range(len(sample.cells))))
+        wanted = [*{names[position] for position in positions.values()}, *names[width:]]
+        data = text.encode()
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.py_buffer(data),
+                pyarrow.csv.ReadOptions(use_threads=False, block_size=len(data) + 1, column_names=names),
+                pyarrow.csv.ParseOptions(delimiter=self._delimiter, newlines_in_values=True, ignore_empty_lines=False),
+                pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(wanted, pa.string()), include_columns=wanted),
+            )
+        except pa.ArrowInvalid:
+            return None
+        columns = {name: pc.utf8_trim_whitespace(table[name].combine_chunks()) for name in wanted}
+        filled = {name: to_flags(pc.binary_length(cells).cast(pa.bool_())) for name, cells in columns.items()}
+        if table.num_rows != text.count("\n") or any(filled[name].any() for name in names[width:]):
+            return None
+        kept = np.any(list(filled.values()), axis=0)
+        if not kept.all():
+            kept = np.array([bool(line.strip(f'{self._delimiter} \t"')) for line in text.split("\n")[:-1]])
+        rows = np.flatnonzero(kept)
+        return Block(
+            first + rows, {field: take(columns[names[at]], rows) for field, at in positions.items()}, [], share
+        )
+
+    def _fitted(self, text: str, first: int, header: Line) -> Iterator[Line]:
+        return (fitted(line, len(header.cells)) for line in self._split(text, first))
+
+    def _split(self, text: str, first: int) -> Iterator[Line]:
+        """A quote that is never closed spoils its own line only."""
+        lines, done = io.StringIO(text).readlines(), 0
+        while (start := done) < len(lines):
+            rest = map(lines.__getitem__, range(start, len(lines)))
+            reader = csv.reader(rest, delimiter=self._delimiter, skipinitialspace=True, strict=True)
+            try:
+                for raw in reader:
+                    if any(cells := list(map(str.strip, raw))):
+                        yield Line(first + done, cells)
+                    done = start + reader.line_num
+            except csv.Error:
+                yield self._alone(lines[done], first + done)
+                done += 1
+
+    def _alone(self, text: str, number: int) -> Line:
+        if text.count('"') % 2 or len(text) > csv.field_size_limit():
+            return Line(number, [], "it is not valid CSV: a quote is not closed, or a cell is huge")
+        cells = next(csv.reader([text], delimiter=self._delimiter, skipinitialspace=True))
+        return Line(number, list(map(str.strip, cells)))

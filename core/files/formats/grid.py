@@ -1,0 +1,58 @@
+"""What every format offers: rows of text for small tables, and blocks of columns for large ones."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from core.arrays import Ints
+
+TOP_ROWS = 100  # in which the header, and the style of numbers, are looked for
+Array = Any  # of Arrow, which is imported only where columns are read
+
+
+class Line(NamedTuple):
+    number: int
+    cells: list[str]
+    fault: str = ""
+
+
+class Block(NamedTuple):
+    lines: Ints
+    cells: dict[str, Array]
+    broken: list[Line]
+    share: float  # of the file, up to the end of this block
+
+
+class Grid(Protocol):
+    """Empty rows are never given."""
+
+    name: str  # of a workbook's sheet
+    decimal: str | None  # the decimal mark that is usual in this format
+
+    def top(self) -> list[Line]: ...
+
+    def rows(self, header: Line) -> Iterator[Line]:
+        """The rows below the header, each as wide as it."""
+
+    def blocks(self, header: Line, positions: Mapping[str, int]) -> Iterator[Block]:
+        """Those rows, as the columns at these positions."""
+
+
+def fitted(line: Line, width: int) -> Line:
+    if len(line.cells) == width or line.fault:
+        return line
+    if any(line.cells[width:]):
+        return Line(line.number, [], f"it has {len(line.cells)} cells and the header has {width}")
+    return Line(line.number, line.cells[:width] + [""] * (width - len(line.cells)))
+
+
+def block_of(rows: Iterable[Line], positions: Mapping[str, int], share: float) -> Block:
+    from core.files.formats.arrow import from_texts
+
+    whole: list[Line] = []
+    broken: list[Line] = []
+    for row in rows:
+        (broken if row.fault else whole).append(row)
+    cells = {field: from_texts([row.cells[position] for row in whole]) for field, position in positions.items()}
+    return Block(np.array([row.number for row in whole], np.int64), cells, broken, share)

@@ -1,0 +1,64 @@
+"""Parquet files. Their rows are numbered from 1."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow.parquet import ParquetFile
+
+from core.errors import InputError
+from core.files.formats.grid import Array, Block, Line
+from core.files.formats.source import Source
+
+_BLOCK_ROWS = 1 << 16
+
+
+class Parquet:
+    name = ""
+    decimal: str | None = None
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+
+    def top(self) -> list[Line]:
+        with self._open() as file:
+            return [Line(0, file.schema_arrow.names)]
+
+    def rows(self, header: Line) -> Iterator[Line]:
+        for block in self.blocks(header, {str(position): position for position in range(len(header.cells))}):
+            columns = (cells.cast(pa.string()).to_pylist() for cells in block.cells.values())
+            for number, *cells in zip(block.lines.tolist(), *columns, strict=True):
+                yield Line(number, [cell or "" for cell in cells])
+
+    def blocks(self, header: Line, positions: Mapping[str, int]) -> Iterator[Block]:
+        names, done = {field: header.cells[position] for field, position in positions.items()}, 0
+        with self._open() as file:
+            for batch in file.iter_batches(_BLOCK_ROWS, columns=list(set(names.values())), use_threads=False):
+                lines = done + 1 + np.arange(batch.num_rows)
+                done += batch.num_rows
+                cells = {field: _plain(batch[name]) for field, name in names.items()}
+                yield Block(lines, cells, [], done / file.metadata.num_rows)
+
+    @contextmanager
+    def _open(self) -> Iterator[Any]:
+        with self._source.open() as file:
+            try:
+                yield ParquetFile(file)
+            except pa.ArrowException as error:
+                raise InputError(f"{self._source.path} is not a whole Parquet file: {error}") from None
+
+
+def _plain(cells: Array) -> Array:
+    """Numbers and times stay as they are, and the rest becomes text, as in CSV. NaN is how pandas leaves a gap."""
+    kind = cells.type
+    if pa.types.is_floating(kind):
+        return pc.if_else(pc.is_nan(cells), pa.nulls(len(cells), kind), cells)
+    if pa.types.is_integer(kind) or pa.types.is_timestamp(kind):
+        return cells
+    try:
+        return pc.utf8_trim_whitespace(cells.cast(pa.string()))
+    except pa.ArrowException:
+        return pa.nulls(len(cells), pa.string())

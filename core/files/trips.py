@@ -1,0 +1,175 @@
+"""Trip files, in columns."""
+
+import logging
+import math
+import re
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from functools import partial
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from core.arrays import Flags, Floats, Ints, Records
+from core.errors import InputError
+from core.files.columns import Columns, Progress, Scan
+from core.files.formats.arrow import codes, take
+from core.files.formats.grid import Array
+from core.files.numbers import LATITUDE, LONGITUDE, Range, parse_count, parse_number, parse_switch
+from core.files.table import BadRow, Table
+from core.files.times import DAY_S
+from core.files.window import Window
+from core.model import MAX_SEATS
+
+if TYPE_CHECKING:
+    from core.files.zone_points import ZonePoints
+
+_ENDS = "pickup", "dropoff"
+_LIMIT = Range(1, 1e8)
+_WKT_POINT = re.compile(r"point\s*\(\s*(?P<lon>\S+)\s+(?P<lat>\S+?)\s*\)", re.IGNORECASE)
+_LAT_LON = re.compile(r"[(\[]?\s*(?P<lat>-?\d+\.\d+)\s*[,; ]\s*(?P<lon>-?\d+\.\d+)\s*[)\]]?")
+
+_log = logging.getLogger(__name__)
+
+
+class Trips(NamedTuple):
+    """In order of time. `columns` has each trip's line and ordinal, and the fields of a request that the file gives."""
+
+    columns: dict[str, Records]
+    ids: Array | None
+    bad_rows: list[BadRow]
+
+
+def read_trips(
+    table: Table,
+    window: Window,
+    zones: "ZonePoints | None",
+    on_progress: Progress | None = None,
+    need_dropoff: bool = True,
+) -> Trips:
+    """Without `need_dropoff`, a trip that ends in no zone of the city is kept, and ends at 0,0."""
+    scan, lots, ids = Scan(table, on_progress), [], []
+    span = math.inf, -math.inf
+    for rows in scan:
+        times = rows.times("time", rows.walls("date")[0] // DAY_S * DAY_S if "date" in rows else None)
+        span = times[rows.ok].min(initial=span[0]), times[rows.ok].max(initial=span[1])
+        times = times[rows.keep((times >= window.start) & (times < window.end))]
+        if len(times):
+            lot = {"time": times} | _places(rows, zones, need_dropoff) | _party(rows) | _limits(rows, times)
+            if "id" in rows:
+                rows.reject(~rows.filled("id"), "id is empty")
+            kept = rows.keep(rows.ok)
+            lots.append(
+                {name: values[kept] for name, values in lot.items()} | {"line": rows.lines, "ordinal": rows.ordinals}
+            )
+            ids += [rows.text("id")] if "id" in rows else []
+    if not lots and span[0] <= span[1]:
+        first, last = (f"{datetime.fromtimestamp(time, table.clock.timezone or UTC):%Y-%m-%d %H:%M}" for time in span)
+        raise InputError(f"{table.path} has no trip between --from and --to. Its trips run from {first} to {last}.")
+    if not any(len(lot["time"]) for lot in lots):
+        raise table.nothing_usable(scan.bad)
+    columns = {name: np.concatenate([lot.pop(name) for lot in lots]) for name in list(lots[0])}
+    return _in_order(table, Trips(columns, pa.concat_arrays(ids) if ids else None, scan.bad), window.duration)
+
+
+def _in_order(table: Table, trips: Trips, duration: float) -> Trips:
+    """Of the rows that share an id, the first stays."""
+    times, lines = trips.columns["time"], trips.columns["line"]
+    kept: Flags = np.ones(len(times), np.bool_)
+    if trips.ids is not None:
+        seen = codes(trips.ids.dictionary_encode())  # numbered in order of appearance
+        kept[1:] = seen[1:] > np.maximum.accumulate(seen)[:-1]
+        twice = zip(lines[~kept].tolist(), take(trips.ids, np.flatnonzero(~kept)).to_pylist(), strict=True)
+        trips.bad_rows.extend(BadRow(str(table.path), line, f"id {name!r} is used twice") for line, name in twice)
+    rows = np.flatnonzero(kept & (times < times[kept].min() + duration))
+    order: Ints = rows[np.argsort(times[rows], kind="stable")]
+    for name, values in trips.columns.items():
+        trips.columns[name] = values[order]
+    _check_for_times_of_day(table, trips.columns["time"])
+    return Trips(trips.columns, None if trips.ids is None else take(trips.ids, order), sorted(trips.bad_rows))
+
+
+def _check_for_times_of_day(table: Table, times: Floats) -> None:
+    sample = (datetime.fromtimestamp(time, table.clock.timezone) for time in times[:: 1 + len(times) // 100].tolist())
+    if len(times) > 1 and all(local.hour == local.minute == local.second == 0 for local in sample):
+        _log.warning(
+            "Every trip of %s is at midnight. If the time of day has its own column, give --columns.", table.path
+        )
+
+
+def _places(rows: Columns, zones: "ZonePoints | None", need_dropoff: bool) -> dict[str, Floats]:
+    places: dict[str, Floats] = {}
+    for end in _ENDS:
+        strict = need_dropoff or end == "pickup"
+        if f"{end}_lat" in rows and f"{end}_lon" in rows:
+            lat, lon = rows.numbers(f"{end}_lat", LATITUDE), rows.numbers(f"{end}_lon", LONGITUDE)
+        elif f"{end}_zone" in rows:
+            pickup = (places["pickup_lat"], places["pickup_lon"]) if places else None
+            lat, lon = _drawn(rows, end, zones, pickup, strict)
+        else:
+            lat, lon = (rows.parsed(f"{end}_point", partial(_axis, f"{end}_point", axis)) for axis in ("lat", "lon"))
+        rows.reject((lat == 0) & (lon == 0) & strict, f"the {end.replace('poff', 'p-off')} is at 0,0")
+        places |= {f"{end}_lat": lat, f"{end}_lon": lon}
+    same = (places["pickup_lat"] == places["dropoff_lat"]) & (places["pickup_lon"] == places["dropoff_lon"])
+    rows.reject(same, "the pickup and the drop-off are the same point")
+    return places
+
+
+def _drawn(
+    rows: Columns, end: str, zones: "ZonePoints | None", pickup: tuple[Floats, Floats] | None, strict: bool
+) -> tuple[Floats, Floats]:
+    field = f"{end}_zone"
+    if zones is None:
+        raise InputError("These trips have zones and no coordinates. Give a --city that has those zones.")
+
+    def zone_number(zone_id: str) -> float:
+        try:
+            return zones.number(field, zone_id)
+        except ValueError:
+            if strict:
+                raise
+            return math.nan
+
+    numbers = rows.parsed(field, zone_number)
+    known = ~np.isnan(numbers)
+    lat, lon = zones.draw(np.where(known, numbers, 0).astype(np.int64), rows.ordinals, _ENDS.index(end), pickup)
+    return np.where(known, lat, 0.0), np.where(known, lon, 0.0)
+
+
+def _axis(field: str, axis: str, text: str) -> float:
+    found = _WKT_POINT.fullmatch(text) or _LAT_LON.fullmatch(text)
+    if found is None:
+        raise ValueError(f"{field} is {text!r}, not a latitude and longitude; if it is a zone, say so with --columns")
+    return parse_number(f"the {axis} of {field}", found[axis], LATITUDE if axis == "lat" else LONGITUDE, ".")
+
+
+def _party(rows: Columns) -> dict[str, Floats]:
+    party = {}
+    if "party_size" in rows:
+        party["party_size"] = rows.numbers("party_size", Range(1, MAX_SEATS, whole=True), empty=1)
+    if "wheelchairs" in rows:
+        party["wheelchairs"] = rows.parsed("wheelchairs", lambda text: parse_count("wheelchairs", text, MAX_SEATS))
+        rows.reject(party["wheelchairs"] > party.get("party_size", 1), "wheelchairs is more than party_size")
+    if "private" in rows:
+        party["private"] = rows.parsed("private", partial(parse_switch, "private"))
+    return party
+
+
+def _limits(rows: Columns, times: Floats) -> dict[str, Floats]:
+    """NaN where a rider has none."""
+    limits = dict(_spans(rows))
+    for field in "earliest_pickup", "latest_dropoff":
+        if field in rows:
+            limits[field] = rows.times(field, rows.midnights(times), optional=True)
+    if "latest_dropoff" in limits:
+        impossible = limits["latest_dropoff"] <= np.fmax(times, limits.get("earliest_pickup", times))
+        rows.reject(impossible, "latest_dropoff is not after time and earliest_pickup")
+    return limits
+
+
+def _spans(rows: Columns) -> Iterator[tuple[str, Floats]]:
+    for name in "max_wait", "max_delay":
+        for unit, seconds in ("min", 60), ("s", 1):
+            if f"{name}_{unit}" in rows:
+                yield f"{name}_s", seconds * rows.numbers(f"{name}_{unit}", _LIMIT, empty=math.nan)

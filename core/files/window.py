@@ -1,0 +1,30 @@
+"""The part of a trip file that a run uses."""
+
+import math
+from datetime import date, datetime, time, timedelta, tzinfo
+from typing import NamedTuple
+
+from core.errors import InputError
+
+
+class Window(NamedTuple):
+    """From `start` until just before `end`, and no longer than `duration` from the first trip in it."""
+
+    start: float = -math.inf
+    end: float = math.inf
+    duration: float = math.inf
+
+
+def local_window(first: date | None, last: date | None, duration: float | None, timezone: tzinfo | None) -> Window:
+    """A date without a time stands for that whole day, at either end."""
+
+    def moment(when: date, days_on: int) -> float:
+        local = when if isinstance(when, datetime) else datetime.combine(when + timedelta(days_on), time())
+        if local.tzinfo is None and timezone is None:
+            raise InputError("--from and --to are local times, and the time zone is not known. Give --timezone.")
+        return local.replace(tzinfo=local.tzinfo or timezone).timestamp()
+
+    start, end = moment(first, 0) if first else -math.inf, moment(last, 1) if last else math.inf
+    if start >= end:
+        raise InputError("--from is not before --to.")
+    return Window(start, end, duration or math.inf)
