@@ -13,7 +13,7 @@ from core.city.roads import Roads
 from core.clock import area_timezone
 from core.demand import DemandEvent, History
 from core.errors import InputError
-from core.files.city import read_roads
+from core.files.city import read_city
 from core.files.history import history_of, read_events
 from core.files.scenario import FleetMember, read_fleet, read_requests
 from core.files.table import BadRow, hints_of
@@ -58,9 +58,7 @@ def read_scenario(
     on_progress: Callable[[float], None] | None = None,
 ) -> Scenario:
     """`fleet` is a file, or a number of vehicles and their capacity."""
-    if settings.city is None:
-        raise InputError("Simulated vehicles need streets to drive on. Give a city folder with --city.")
-    roads, bad_roads = read_roads(settings.city, settings.zone_resolution)
+    roads, bad_roads = read_city(settings)
     timezone = area_timezone(roads, settings.timezone)
     window = local_window(settings.from_, settings.to, settings.duration, timezone)
     hints, zones = hints_of(settings, settings.columns, settings.sheet), ZonePoints(roads, settings.seed)

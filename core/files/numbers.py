@@ -3,7 +3,6 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
 from typing import NamedTuple
 
 _EMPTY = frozenset({"", "-", "na", "n/a", "null", "none", "nat", "\\n"})
@@ -26,10 +25,12 @@ def is_empty(text: str) -> bool:
     return text.lower() in _EMPTY
 
 
-def decimal_mark(cells: Iterable[str]) -> str | None:
-    """The mark that these cells show to be the decimal one. A number like 1,234 shows nothing."""
+def decimal_mark(cells: list[str], usual: str | None) -> str | None:
+    """The mark that these cells show to be the decimal one, or else the usual. A number like 1,234 shows nothing."""
+    if usual is None and "," not in "".join(cells):
+        return None
     marks = {found[1] for cell in cells if (found := _FRACTION.fullmatch(cell)) and cell.count(found[1]) == 1}
-    return marks.pop() if len(marks) == 1 else None
+    return marks.pop() if len(marks) == 1 else usual
 
 
 def parse_number(column: str, text: str, within: Range, decimal: str | None) -> float:

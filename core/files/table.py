@@ -85,7 +85,7 @@ class Table:
     def __init__(self, path: Path, grid: Grid, header: Line, layout: Layout, hints: Hints) -> None:
         self.path, self.layout, self._grid, self._header = path, layout, grid, header
         self.fields = layout.match(header.cells, hints.columns)
-        self.decimal = decimal_mark(cell for line in grid.top() for cell in line.cells) or grid.decimal
+        self.decimal = decimal_mark([cell for line in grid.top for cell in line.cells], grid.decimal)
         in_utc = any(says_utc(header.cells[position]) for position in self.fields.values())
         self.clock = Clock(path, UTC if in_utc else hints.timezone, hints.date_order, self._days)
         self.unused = [cell for at, cell in enumerate(header.cells) if cell and at not in self.fields.values()]
@@ -225,7 +225,7 @@ def _grids(source: Source, sheet: str | None) -> Sequence[Grid]:
 def _header_in(grid: Grid, layouts: Sequence[Layout], hints: Hints) -> tuple[Line, Layout, list[str]] | None:
     """The row that comes nearest to being a header, and what it lacks."""
     best, best_rank = None, (0.0, 0)
-    for line in grid.top()[:_TITLE_ROWS]:
+    for line in grid.top[:_TITLE_ROWS]:
         for layout in layouts:
             missing = layout.missing(layout.match(line.cells, hints.columns))
             if not missing:

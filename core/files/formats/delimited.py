@@ -28,11 +28,9 @@ class Delimited:
     name = ""
 
     def __init__(self, source: Source, delimiter: str, top: str) -> None:
-        self._source, self._delimiter, self._top = source, delimiter, top
+        self._source, self._delimiter = source, delimiter
         self.decimal = "," if delimiter == ";" else None
-
-    def top(self) -> list[Line]:
-        return list(islice(self._split(self._top, 1), TOP_ROWS))
+        self.top = list(islice(self._split(top, 1), TOP_ROWS))
 
     def rows(self, header: Line) -> Iterator[Line]:
         for text, first, _ in self._pieces(header):
@@ -84,9 +82,8 @@ class Delimited:
         if not kept.all():
             kept = np.array([bool(line.strip(f'{self._delimiter} \t"')) for line in text.split("\n")[:-1]])
         rows = np.flatnonzero(kept)
-        return Block(
-            first + rows, {field: take(columns[names[at]], rows) for field, at in positions.items()}, [], share
-        )
+        cells = {field: take(columns[names[position]], rows) for field, position in positions.items()}
+        return Block(first + rows, cells, [], share)
 
     def _fitted(self, text: str, first: int, header: Line) -> Iterator[Line]:
         return (fitted(line, len(header.cells)) for line in self._split(text, first))

@@ -29,8 +29,7 @@ class Grid(Protocol):
 
     name: str  # of a workbook's sheet
     decimal: str | None  # the decimal mark that is usual in this format
-
-    def top(self) -> list[Line]: ...
+    top: list[Line]
 
     def rows(self, header: Line) -> Iterator[Line]:
         """The rows below the header, each as wide as it."""

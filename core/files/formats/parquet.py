@@ -22,10 +22,8 @@ class Parquet:
 
     def __init__(self, source: Source) -> None:
         self._source = source
-
-    def top(self) -> list[Line]:
         with self._open() as file:
-            return [Line(0, file.schema_arrow.names)]
+            self.top = [Line(0, file.schema_arrow.names)]
 
     def rows(self, header: Line) -> Iterator[Line]:
         for block in self.blocks(header, {str(position): position for position in range(len(header.cells))}):

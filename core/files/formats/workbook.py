@@ -49,9 +49,7 @@ class Sheet:
 
     def __init__(self, sheet: "CalamineSheet") -> None:
         self._sheet, self.name = sheet, sheet.name
-
-    def top(self) -> list[Line]:
-        return list(islice(self._lines(), TOP_ROWS))
+        self.top = list(islice(self._lines(), TOP_ROWS))
 
     def rows(self, header: Line) -> Iterator[Line]:
         return (fitted(line, len(header.cells)) for line in self._lines() if line.number > header.number)
