@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from core.arrays import Flags, Floats, Ints, Records
 
 NOWHERE = -1
+LABEL = np.dtype([("hub", "i4"), ("time", "f4")])
+NO_TABLE, NO_LABELS = np.empty((0, 0), np.float32), np.empty(0, LABEL)
 
 
 class Zones(Protocol):
@@ -46,11 +48,15 @@ def neighbour_matrix(zones: Zones, zone_ids: Sequence[str]) -> Flags:
 class City(Protocol):
     by_hour: bool  # whether travel times differ by the hour of the day
     pace: float  # seconds per straight-line metre on the open plane
-    scale: float  # what the times in `table` must be multiplied by
+    scale: float  # what the times in `table` and `labels` must be multiplied by
 
     @property
     def table(self) -> NDArray[np.float32]:
         """For the routing kernels alone: seconds between all places, or empty."""
+
+    @property
+    def labels(self) -> Records:
+        """For the routing kernels alone: the hub labels of roads that have no table, or empty."""
 
     @property
     def zones(self) -> Zones: ...

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.arrays import Floats, Ints, Records
-from core.city.base import NOWHERE
+from core.city.base import NO_LABELS, NO_TABLE, NOWHERE
 from core.city.zones import cell_labels
 from core.geo import METRES_PER_DEGREE
 
@@ -73,10 +73,9 @@ class CellZones:
 
 class OpenPlane:
     by_hour = False
-    scale = 1.0
+    table, labels, scale = NO_TABLE, NO_LABELS, 1.0
 
     def __init__(self, speed: float, detour_factor: float, zone_resolution: int) -> None:
-        self.table = np.empty((0, 0), np.float32)
         self.pace = self._usual_pace = detour_factor / speed
         self.zones = CellZones(zone_resolution)
 

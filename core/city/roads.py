@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from core.arrays import Floats, Ints, Records
 from core.city.base import NOWHERE
 from core.city.streets import Shapes, StreetIndex, Streets
-from core.city.timing import HOURS, Timings
+from core.city.timing import HOURS, Timings, TravelTimes
 from core.city.zones import RoadZones
 from core.errors import InputError
 from core.geo import to_space
@@ -28,8 +28,8 @@ _OFF_ROUTE_M = 4.0
 class Roads:
     """`hourly_s` (seconds by street and local hour; NaN for the mean) and `shapes` follow the streets as given.
 
-    `streets` and every method tell this view's times. `table`, `graph` and `inbound` are shared between views, and
-    their times must be multiplied by `scale`.
+    `streets` and every method tell this view's times. `table`, `labels`, `graph` and `inbound` are shared between
+    views, and their times must be multiplied by `scale`.
     """
 
     pace = 0.0
@@ -43,12 +43,13 @@ class Roads:
         *,
         hourly_s: Floats | None = None,
         shapes: Shapes | None = None,
+        travel_times: TravelTimes = "auto",
     ) -> None:
         self.lat, self.lon = lat, lon
         self.streets, kept, hourly_s = _fastest_only(streets, hourly_s)
         self.shapes = None if shapes is None else _kept_shapes(shapes, len(streets.source), kept)
         self.by_hour, self.scale = hourly_s is not None, 1.0
-        self._timings = Timings(self.streets, len(lat), hourly_s)
+        self._timings = Timings(self.streets, len(lat), hourly_s, travel_times)
         self._timing = self._timings.mean
         points = to_space(lat, lon)
         self._junctions = KDTree(points)
@@ -62,6 +63,10 @@ class Roads:
     @property
     def table(self) -> NDArray[np.float32]:
         return self._timing.table
+
+    @property
+    def labels(self) -> Records:
+        return self._timing.labels
 
     @property
     def graph(self) -> csr_array:
@@ -104,7 +109,7 @@ class Roads:
         return seconds
 
     def leg_s(self, origin: int, destination: int) -> float:
-        return self.scale * self._timing.table.item(origin, destination)
+        return self.scale * self._timing.leg(origin, destination)
 
     def next_street(self, origins: Ints, destinations: Ints) -> Ints:
         """The first street of each fastest way. A way must exist."""

@@ -48,7 +48,9 @@ class BatchBuilder:
         requests, standing = _standing_routes(snapshot, vehicles)
         stops, settings = self._stop_table.stops(requests, snapshot.now), self._settings
         limits_rides = bool(np.isfinite(stops["longest_ride"]).any())
-        routing = Routing(city.table, stops, city.pace, float(settings.dwell), 0.0, 1.0, 0.0, limits_rides, city.scale)
+        routing = Routing(
+            city.table, stops, city.pace, float(settings.dwell), 0.0, 1.0, 0.0, limits_rides, city.scale, city.labels
+        )
         starts = self._starts(snapshot, fleet, vehicles)
         owner, position = np.nonzero(standing.in_use())
         planned = standing.stops[owner, position]

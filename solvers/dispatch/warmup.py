@@ -7,11 +7,11 @@ import numpy as np
 
 from core.city.roads import Roads
 from core.city.streets import Streets
+from core.compiled import is_cache_empty
 from core.model import Point, Request, Vehicle
 from core.settings.dispatch import DispatchSettings
 from core.snapshot import FIX, UNKNOWN, Snapshot
 from core.world import World
-from solvers.compiled import is_cache_empty
 from solvers.dispatch.dispatcher import ASSIGNERS, Dispatcher
 
 _log = logging.getLogger(__name__)

@@ -50,6 +50,7 @@ def supply_targets(
     zone_count, lp = demand.shape[1], Builder()
     seconds, stock = _origins(city, vacant, zone_count)
     supplies: list[Ints] = []
+    start, end = np.nonzero(mobility)
     for requests in demand:
         origin, zone = allowed_moves(seconds, settings.rebalance_reach)
         moves = lp.columns(seconds[origin, zone] / 60 * settings.idle_weight)
@@ -59,7 +60,7 @@ def supply_targets(
         lp.add(arriving[zone], moves)
         lp.add(arriving, supply, -1)
         if supplies:
-            lp.add(leaving, supplies[-1][:, None], -mobility)
+            lp.add(leaving[end], supplies[-1][start], -mobility[start, end])
         if requests.any():
             wanted = len(vacant) * requests / requests.sum()
             balance = lp.rows(wanted, wanted)

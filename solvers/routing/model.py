@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.arrays import Ints, Record, Records
-from core.city.base import City
+from core.city.base import NO_LABELS, City
+from core.city.labels import label_s
 from core.city.plane import straight_m
 from solvers.compiled import kernel, small_kernel
 
@@ -60,7 +61,8 @@ class Routing(NamedTuple):
     delay_weight: float
     time_price: float
     limits_rides: bool
-    scale: float = 1.0  # of the times in `table`
+    scale: float = 1.0  # of the times in `table` and `labels`
+    labels: Records = NO_LABELS  # in place of the table, in a large city
 
 
 class Routes(NamedTuple):
@@ -105,7 +107,9 @@ def hop(routing: Routing, origin: int, destination: int, linger: float) -> float
     if routing.pace > 0:
         straight_s: float = routing.pace * _straight_m(origin, destination)
         return linger + straight_s
-    road_s: float = routing.table[origin, destination]
+    road_s: float = (
+        routing.table[origin, destination] if len(routing.table) else label_s(routing.labels, origin, destination)
+    )
     return linger + routing.scale * road_s
 
 

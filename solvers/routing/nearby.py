@@ -1,15 +1,15 @@
 """The vehicles nearest to each pickup, found without looking at the rest of the fleet."""
 
-from math import inf
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from core.arrays import Floats, Ints, Records
+from core.city.frontier import Frontier, new_frontier, pop, reach
 from core.city.roads import Roads
 from core.geo import to_space
-from solvers.compiled import chunks, in_parallel, kernel, small_kernel
+from solvers.compiled import chunks, in_parallel, kernel
 from solvers.routing.model import NOBODY, TOLERANCE_S, Problem
 
 _RIDERS_PER_TASK = 256
@@ -23,15 +23,6 @@ class _Map(NamedTuple):
     time_s: Floats
     first_vehicle: Ints
     vehicle: Ints
-
-
-class _Frontier(NamedTuple):
-    """A binary heap of junctions by time, and the best time to each junction in the search that last saw it."""
-
-    time: Floats
-    junction: Ints
-    best: Floats
-    search: Ints
 
 
 def nearby_vehicles(problem: Problem, riders: Ints, most: int) -> Ints:
@@ -54,23 +45,21 @@ def nearby_vehicles(problem: Problem, riders: Ints, most: int) -> Ints:
     road_map = _Map(*streets, first_vehicle, available[order])
 
     def search(task: slice) -> None:
-        heap = np.empty(inbound.nnz + 2), np.empty(inbound.nnz + 2, np.int64)
-        _search_all(road_map, pickups[task], _Frontier(*heap, np.empty(junctions), np.full(junctions, -1)), found[task])
+        _search_all(road_map, pickups[task], new_frontier(junctions, inbound.nnz), found[task])
 
     in_parallel(search, chunks(len(riders), _RIDERS_PER_TASK))
     return found
 
 
 @kernel
-def _search_all(road_map: _Map, pickups: Records, frontier: _Frontier, found: Ints) -> None:
+def _search_all(road_map: _Map, pickups: Records, frontier: Frontier, found: Ints) -> None:
     """Dijkstra backwards from each pickup, until its deadline or until enough vehicles are met."""
     for row in range(len(pickups)):
         pickup, count = pickups[row], 0
-        frontier.best[pickup.place], frontier.search[pickup.place] = 0.0, row
-        size = _push(frontier, 0, 0.0, pickup.place)
+        size = reach(frontier, row, 0, 0.0, pickup.place)
         while size and count < found.shape[1]:
             time, junction = frontier.time[1], frontier.junction[1]
-            size = _pop(frontier, size)
+            size = pop(frontier, size)
             if time > frontier.best[junction]:
                 continue
             first = road_map.first_vehicle[junction]
@@ -78,31 +67,6 @@ def _search_all(road_map: _Map, pickups: Records, frontier: _Frontier, found: In
                 found[row, count] = road_map.vehicle[index]
                 count += 1
             for street in range(road_map.first_street[junction], road_map.first_street[junction + 1]):
-                source, longer = road_map.source[street], time + road_map.time_s[street]
-                known = frontier.best[source] if frontier.search[source] == row else inf
-                if longer < known and longer <= pickup.deadline + TOLERANCE_S:
-                    frontier.best[source], frontier.search[source] = longer, row
-                    size = _push(frontier, size, longer, source)
-
-
-@small_kernel
-def _push(heap: _Frontier, size: int, time: float, junction: int) -> int:
-    hole = size + 1
-    while hole > 1 and heap.time[hole >> 1] > time:
-        heap.time[hole], heap.junction[hole] = heap.time[hole >> 1], heap.junction[hole >> 1]
-        hole >>= 1
-    heap.time[hole], heap.junction[hole] = time, junction
-    return size + 1
-
-
-@small_kernel
-def _pop(heap: _Frontier, size: int) -> int:
-    time, junction, hole, child = heap.time[size], heap.junction[size], 1, 2
-    while child < size:
-        child += child + 1 < size and heap.time[child + 1] < heap.time[child]
-        if heap.time[child] >= time:
-            break
-        heap.time[hole], heap.junction[hole] = heap.time[child], heap.junction[child]
-        hole, child = child, 2 * child
-    heap.time[hole], heap.junction[hole] = time, junction
-    return size - 1
+                longer = time + road_map.time_s[street]
+                if longer <= pickup.deadline + TOLERANCE_S:
+                    size = reach(frontier, row, size, longer, road_map.source[street])

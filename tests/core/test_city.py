@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import floyd_warshall
 
-from core.city import timing, travel_table
+from core.city import prepared, timing, travel_table
 from core.city.base import NOWHERE
 from core.city.plane import OpenPlane
 from core.city.roads import Roads
@@ -68,7 +68,7 @@ def test_of_parallel_streets_the_fastest_counts():
 
 
 def test_the_travel_table_is_cached_and_a_damaged_cache_is_made_anew(tmp_path, monkeypatch):
-    monkeypatch.setattr(travel_table, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(prepared, "cache_folder", lambda: tmp_path)
     avenue(1000)
     [cached] = tmp_path.glob("travel-v1-*.npy")
     cached.write_bytes(cached.read_bytes()[:5000])
@@ -114,13 +114,14 @@ def test_unusable_zones_are_named(tmp_path):
         read_roads(tmp_path, 8)
 
 
+@pytest.mark.parametrize("method", ["table", "labels"])
 @pytest.mark.parametrize("seed", range(3))
-def test_a_timed_view_answers_like_a_city_built_with_that_hours_times(seed):
+def test_a_timed_view_answers_like_a_city_built_with_that_hours_times(seed, method):
     random = np.random.default_rng(seed)
     source, target = np.r_[np.arange(9), random.integers(9, size=40)], np.r_[1:9, 0, random.integers(9, size=40)]
     lat, lon, hourly_s = *random.uniform(0, 0.01, (2, 9)), random.uniform(1, 90, (49, 24))
     streets = Streets(source, target, np.ones(49), hourly_s.mean(axis=1))
-    city = Roads(lat, lon, streets, "abcabcabc", hourly_s=hourly_s)
+    city = Roads(lat, lon, streets, "abcabcabc", hourly_s=hourly_s, travel_times=method)
     view = city.timed(3, 2.0).timed(17, 1.3)
     built = Roads(lat, lon, streets._replace(time_s=1.3 * hourly_s[:, 17]), "abcabcabc")
     origins, destinations = np.nonzero(~np.eye(9, dtype=bool))
