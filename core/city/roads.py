@@ -54,6 +54,8 @@ class Roads:
         points = to_space(lat, lon)
         self._junctions = KDTree(points)
         self._street_index = StreetIndex(lat, lon, self.streets, self.shapes)
+        if len(self.labels):
+            self._street_index.near(points[:1])  # in a large city, building the index would hold up a batch
         part = connected_components(self.graph, connection="strong")[1]
         self.zones = RoadZones(zone_labels, points, part == np.bincount(part).argmax(), self.streets)
         # Each junction's streets out, with the last repeated to fill the row.

@@ -35,8 +35,8 @@ class RoadZones:
             self._neighbours[one] += [other] if one != other else []
         self.ranks = np.empty(0, np.int64)
         self.stations = np.empty(len(ids), np.int64)
-        for zone in range(len(ids)):
-            members = np.flatnonzero(self._of_junction == zone)
+        by_zone = np.argsort(self._of_junction, kind="stable")
+        for zone, members in enumerate(np.split(by_zone, np.bincount(self._of_junction).cumsum()[:-1])):
             off_centre = np.linalg.norm(points[members] - points[members].mean(axis=0), axis=1)
             self.stations[zone] = members[np.lexsort((off_centre, ~connected[members]))[0]]
 

@@ -5,7 +5,7 @@
 
 In step one each vehicle-zone pair costs its own travel time; in a large fleet, vehicles that share a zone and its
 nearest neighbour are one group, with their mean times. Between steps vehicles move by the mobility matrix, and later
-steps are flows between zones. Only the first step is used.
+steps are flows between zones. Only the first step is used. Among thousands of zones, only that step is planned.
 """
 
 import numpy as np
@@ -19,6 +19,7 @@ from solvers.linear import Builder, Deadline, solve_lp
 from solvers.rebalance.base import Decision, Fleet, allowed_moves, between_zones_s, per_zone
 
 _MOST_ORIGINS = 200
+_MOST_ZONES_TO_LOOK_AHEAD = 1000  # later steps need the times between all zones, and make the program far slower
 _NO_WAY_S = 1e9
 
 
@@ -51,7 +52,9 @@ def supply_targets(
     seconds, stock = _origins(city, vacant, zone_count)
     supplies: list[Ints] = []
     start, end = np.nonzero(mobility)
-    for requests in demand:
+    for requests in demand if zone_count <= _MOST_ZONES_TO_LOOK_AHEAD else demand[:1]:
+        if supplies:
+            seconds, stock = between_zones_s(city, zone_count), np.zeros(zone_count)
         origin, zone = allowed_moves(seconds, settings.rebalance_reach)
         moves = lp.columns(seconds[origin, zone] / 60 * settings.idle_weight)
         leaving, arriving = lp.rows(stock, stock), lp.rows(np.zeros(zone_count), 0)
@@ -67,7 +70,6 @@ def supply_targets(
             lp.add(balance, supply)
             lp.add(balance, lp.columns(np.ones((2, zone_count))), [[1], [-1]])
         supplies.append(supply)
-        seconds, stock = between_zones_s(city, zone_count), np.zeros(zone_count)
     solution = solve_lp(lp.program(), deadline)
     return None if solution is None else solution.values[supplies[0]]
 
