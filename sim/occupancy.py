@@ -48,6 +48,12 @@ class Occupancy:
         changes = changes[np.argsort(self.times[changes])]
         return self.times[changes], np.cumsum(np.where(now[changes], 1, -1))
 
+    def empty_spells(self) -> tuple[Floats, Floats, Ints]:
+        """Of those that a pickup ended: the start (-inf before a vehicle's first stop), the end and the request."""
+        ends = np.flatnonzero(self._before == 0)
+        has_stop_before = (ends > 0) & (self._vehicle[ends - 1] == self._vehicle[ends])
+        return np.where(has_stop_before, self.times[ends - 1], -np.inf), self.times[ends], self._request[ends]
+
     def _running_total(self, changes: Ints) -> Ints:
         """It starts anew with each vehicle."""
         total = np.cumsum(changes)

@@ -75,9 +75,11 @@ class Period(NamedTuple):
         return Axis(f"Local time ({self.timezone})", self.start, self.end, ticks)
 
     def edges(self, most_bins: int) -> Floats:
-        """Of bins of one round length, from the start to the end or just past it."""
+        """Of bins of one round length, which begin at a round time and cover the period."""
         step = self._step(most_bins)
-        return self.start + step * np.arange(math.ceil((self.end - self.start) / step) + 1, dtype=np.float64)
+        first = max((time for time in self._round_times(step) if time <= self.start), default=self.start)
+        first += (self.start - first) // step * step  # a day on which the clocks go back is longer than a step
+        return first + step * np.arange(math.ceil((self.end - first) / step) + 1, dtype=np.float64)
 
     def _step(self, most_steps: int) -> int:
         least = (self.end - self.start) / most_steps

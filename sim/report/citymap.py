@@ -24,7 +24,7 @@ HATCHED = "url(#hatch)"
 _GRID = 1500  # units along the map's longer side
 _MARGIN = 60
 _MOST_STREETS = 15_000
-_MOST_LINES = 40_000
+_FEW_LINES, _MOST_LINES = 4000, 40_000
 _CURVED_FROM = 20  # units; a shorter street looks the same drawn straight
 _SHARES = np.linspace(0, 1, 6)
 _MOST_CORNERS = 40_000
@@ -78,7 +78,8 @@ class CityMap:
         path = "M%d %dl%d %d" * len(lines) % tuple(lines.ravel().tolist())
         stripe = tag("rect", width=2.5, height=8, fill="#55616e")
         hatch = tag("pattern", stripe, id="hatch", width=8, height=8, patternUnits="userSpaceOnUse")
-        return tag("svg", hatch, tag("path", id="streets", d=path), class_="definitions", aria_hidden="true")
+        streets = tag("path", id="streets", d=path, stroke_width=1.3 if len(lines) > _FEW_LINES else 4)
+        return tag("svg", hatch, streets, class_="definitions", aria_hidden="true")
 
     def draw(self, areas: Content, label: str) -> Html:
         width, height = self._size.round().tolist()
@@ -101,7 +102,8 @@ class CityMap:
         seen = np.flatnonzero(inside[streets.source] & inside[streets.target] & (one != other))
         pair = np.minimum(one, other) * (2 * _GRID) ** 2 + np.maximum(one, other)
         once = seen[np.unique(pair[seen], return_index=True)[1]]
-        kept = once[np.argsort(-streets.length_m[once] / streets.time_s[once], kind="stable")[:_MOST_STREETS]]
+        speed = (streets.length_m[once] / streets.time_s[once]).round(1)
+        kept = once if len(once) <= _MOST_STREETS else once[speed > np.sort(speed)[-_MOST_STREETS - 1]]
         starts, ends = points[streets.source[kept]], points[streets.target[kept]]
         curved = (streets.length_m[kept] > _CURVED_FROM * self._unit_m) & (roads.shapes is not None)
         straight = np.hstack([starts, ends - starts])[~curved]

@@ -15,7 +15,7 @@ _TIME_BINS = 150
 
 
 def fleet_section(run: Run) -> Html:
-    edges = np.minimum(run.period.edges(_TIME_BINS), run.period.end)
+    edges = run.period.edges(_TIME_BINS).clip(run.period.start, run.period.end)
     states = vehicle_states(run, edges)
     return section("Fleet", _states_chart(run, edges, states), columns(_vehicle_time(edges, states), _distance(run)))
 
@@ -29,7 +29,7 @@ def vehicle_states(run: Run, edges: Floats) -> list[Series]:
     empty = np.full(len(edges) - 1, float(len(run.scenario.fleet))) - sum(state.values for state in states)
     if not run.log.batches:
         return [*states, Series("Empty", GREY, empty)]
-    fetching = np.minimum(_mean_in_bins(run.batch_times, _fetching(run), edges), empty)
+    fetching = np.minimum(_mean_in_bins(*_fetching(run), edges), empty)
     return [
         *states,
         Series("Fetching a rider", ORANGE, fetching),
@@ -46,12 +46,28 @@ def _loads(most_aboard: int) -> Iterator[tuple[str, int, int]]:
         yield f"{fewest} aboard" if fewest == most else f"{fewest} to {most} aboard", fewest, most
 
 
-def _fetching(run: Run) -> Ints:
-    """At each batch, the vehicles that had riders to serve and nobody aboard."""
-    times, occupied = run.occupancy.vehicles_with(1, run.occupancy.most_aboard)
+def _fetching(run: Run) -> tuple[Floats, Ints]:
+    """Empty vehicles with a pickup in their order: counted at each batch, and carried on from it by the stops.
+
+    A vehicle that empties between batches is taken to be fetching if the last batch knew of its next rider.
+    """
+    batches, occupancy = run.batch_times, run.occupancy
     busy = np.array([batch.vehicles - batch.idle_vehicles for batch in run.log.batches])
-    fetching: Ints = np.maximum(busy - np.r_[0, occupied][np.searchsorted(times, run.batch_times, side="right")], 0)
-    return fetching
+    counted = busy - _value_at(*occupancy.vehicles_with(1, occupancy.most_aboard), batches)
+    emptied, boarded, request = occupancy.empty_spells()
+    known = run.asked[request] <= np.r_[-np.inf, batches][np.searchsorted(batches, emptied)]
+    begun, ended = np.sort(emptied[known]), np.sort(boarded)
+
+    def net(times: Floats) -> Ints:
+        return np.searchsorted(begun, times, side="right") - np.searchsorted(ended, times, side="right")
+
+    times = np.sort(np.r_[batches, begun, ended])
+    return times, np.maximum(_value_at(batches, counted - net(batches), times) + net(times), 0)
+
+
+def _value_at(times: Floats, counts: Ints, moments: Floats) -> Ints:
+    values: Ints = np.r_[0, counts][np.searchsorted(times, moments, side="right")]
+    return values
 
 
 def _mean_in_bins(times: Floats, counts: Ints, edges: Floats) -> Floats:

@@ -50,7 +50,8 @@ def _headlines(summary: dict[str, Any]) -> Iterator[tuple[str, str, str]]:
         return shown(name, summary[name])
 
     def milliseconds(name: str) -> str:
-        return ABSENT if summary[name] is None else rounded(1000 * summary[name], unit=" ms")
+        seconds = summary[name]
+        return ABSENT if seconds is None else rounded(1000 * seconds, int(seconds < 0.01), " ms")
 
     yield "Requests served", figure("served_pct"), f"{figure('served')} of {figure('requests')}"
     yield "Mean wait", figure("mean_wait_s"), f"longest {figure('max_wait_s')}"

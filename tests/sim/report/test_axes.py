@@ -30,8 +30,13 @@ def test_ticks_are_round_local_times_also_when_the_clocks_change(zone, first, la
 def test_any_period_is_covered_by_few_bins_and_ticks(span_s):
     whole = Period(1e9, 1e9 + span_s)
     edges = whole.edges(60)
-    assert edges[0] == whole.start and edges[-2] < whole.end <= edges[-1] and len(edges) <= 61
+    assert edges[0] <= whole.start < edges[1] and edges[-2] < whole.end <= edges[-1] and len(edges) <= 62
     assert 2 <= len(whole.axis().ticks) <= 8
+
+
+def test_bins_begin_at_round_local_times():
+    day = period("Asia/Kolkata", "2024-05-01T05:40:29", "2024-05-01T09:10")
+    assert list(map(day.label, day.edges(4))) == ["05:00", "06:00", "07:00", "08:00", "09:00", "10:00"]
 
 
 @pytest.mark.parametrize(("highest", "last"), [(0, "1"), (3, "3"), (300, "300"), (301, "400"), (20283, "25,000")])

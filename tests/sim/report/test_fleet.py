@@ -16,7 +16,7 @@ def states_of(scenario, log):
 def test_vehicle_states_worked_out_by_hand(clock_ahead_s):
     """u fetches for 20 s and then carries one, three and two people. A replay's batches are on another clock."""
     scenario, log = made_run([("a", 1, "u", 0, 20, 60), ("b", 2, "u", 0, 50, 70)], "uv")
-    log.batches += [batch(clock_ahead_s + time, 2, idle) for time, idle in ((0, 1), (20, 1), (40, 1), (70, 2))]
+    log.batches += [batch(clock_ahead_s + time, 2, idle) for time, idle in ((0, 1), (40, 1), (70, 2))]
     assert states_of(scenario, log) == {
         "1 aboard": [0.5, 0.25],
         "2 aboard": [0, 0.25],
@@ -24,6 +24,13 @@ def test_vehicle_states_worked_out_by_hand(clock_ahead_s):
         "Fetching a rider": [0.5, 0],
         "Idle or rebalancing": [1, 1.25],
     }
+
+
+@pytest.mark.parametrize(("asked", "fetching"), [(0, [0.75, 0.25]), (5, [0.25, 0.25])])
+def test_a_vehicle_that_empties_is_fetching_only_if_a_batch_has_seen_its_next_rider(asked, fetching):
+    scenario, log = made_run([("a", 1, "v", 0, 10, 20), ("b", 1, "v", asked, 50, 80)])
+    log.batches += [batch(0), batch(40)]
+    assert states_of(scenario, log)["Fetching a rider"] == fetching
 
 
 def test_large_loads_are_grouped_and_without_batches_the_empty_are_not_told_apart():

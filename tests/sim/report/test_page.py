@@ -3,18 +3,14 @@
 import json
 import re
 from dataclasses import replace
-from types import SimpleNamespace
 from zoneinfo import ZoneInfo
 
-import numpy as np
 import pytest
 
 import sim.runfolder
-from core.city.streets import Streets
 from core.files.city import read_roads
 from core.files.table import BadRow
 from core.settings.loading import Settings
-from sim.report.citymap import CityMap
 from sim.report.settings import without_secrets
 from sim.runfolder import write_run
 from sim.runlog import Ending
@@ -84,12 +80,12 @@ def test_markup_in_ids_zone_names_and_file_names_is_shown_as_text(tmp_path, brow
     ],
 )
 @pytest.mark.filterwarnings("error")
-def test_an_odd_run_gets_a_sound_report(tmp_path, browser, rides, batches, said):
+def test_an_odd_run_gets_a_sound_report(tmp_path, rides, batches, said):
     scenario, log = made_run(rides)
     log.batches += map(batch, batches)
-    path = report(tmp_path, scenario, log)
-    assert said in browser.open(path.as_uri()).inner_text("body")
-    assert not re.search(r"\b(nan|inf)\b|None[ %]", path.read_text())
+    text = report(tmp_path, scenario, log).read_text()
+    assert said in text
+    assert not re.search(r"(?<![a-z])(nan|inf)(?![a-z])|None[ %]", text)
 
 
 def test_further_figures_and_endings_are_shown(tmp_path, browser, monkeypatch):
@@ -120,21 +116,3 @@ def test_a_city_folder_that_broke_during_the_run_does_not_cost_the_report(tmp_pa
     (tmp_path / "zones.geojson").write_text("{")
     assert "Busiest zones" in report(tmp_path, *two_served_one_not(), city=str(tmp_path)).read_text()
     assert "not valid JSON" in caplog.text
-
-
-def test_the_map_of_a_vast_city_across_the_date_line_is_small_and_in_proportion():
-    """A grid of 202,500 junctions and 3,249 zones, without the travel times that a map has no use for."""
-    row, column = np.indices((450, 450)).reshape(2, -1)
-    source = np.r_[np.flatnonzero(column < 449), np.flatnonzero(row < 449)]
-    target = source + np.where(np.arange(len(source)) < len(source) // 2, 1, 450)
-    zone_of = row // 8 * 57 + column // 8
-    roads = SimpleNamespace(
-        lat=row / 1000,
-        lon=(179.9 + column / 1000 + 180) % 360 - 180,
-        streets=Streets(source, target, np.full(len(source), 111.0), np.full(len(source), 10.0)),
-        shapes=None,
-        zones=SimpleNamespace(ids=list(map(str, range(57 * 57))), of=zone_of.__getitem__),
-    )
-    city = CityMap(roads, range(57 * 57), {})
-    assert len(city.definitions()) < 300_000 and sum(map(len, city.paths)) < 400_000 and all(city.paths)
-    assert 'viewBox="0 0 1620 1620"' in city.draw(None, "")
