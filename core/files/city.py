@@ -15,7 +15,7 @@ from core.files.city_hours import HOURS_FILE, read_hours
 from core.files.city_network import Network, point, read_network
 from core.files.city_zones import ZONES_FILE, outlines_over
 from core.files.table import BadRow, log_bad_rows, read_table
-from core.settings.city import CitySettings
+from core.settings.city import CitySettings, TravelTimes
 
 _STATION_SNAP_M = 500.0
 
@@ -32,10 +32,14 @@ def read_city(settings: CitySettings) -> tuple[Roads, list[BadRow]]:
     """The roads as all the settings of the map ask for them, and the rows that had to be left out."""
     if settings.city is None:
         raise InputError("Simulated vehicles need streets to drive on. Give a city folder with --city.")
-    return read_roads(settings.city, settings.zone_resolution, hourly_times=settings.hourly_times)
+    return read_roads(
+        settings.city, settings.zone_resolution, hourly_times=settings.hourly_times, travel_times=settings.travel_times
+    )
 
 
-def read_roads(folder: Path, zone_resolution: int, *, hourly_times: Path | None = None) -> tuple[Roads, list[BadRow]]:
+def read_roads(
+    folder: Path, zone_resolution: int, *, hourly_times: Path | None = None, travel_times: TravelTimes = "auto"
+) -> tuple[Roads, list[BadRow]]:
     """The road network, and the rows that had to be left out of it."""
     facts = read_facts(folder)
     network, bad = read_network(folder)
@@ -46,7 +50,9 @@ def read_roads(folder: Path, zone_resolution: int, *, hourly_times: Path | None 
     streets = Streets(network.source, network.target, network.length_m, network.time_s)
     labels = _zone_labels(folder / ZONES_FILE, network, zone_resolution)
     shapes = network.shapes if any(shape is not None for shape in network.shapes) else None
-    roads = Roads(network.lat, network.lon, streets, labels, hourly_s=hourly_s, shapes=shapes)
+    roads = Roads(
+        network.lat, network.lon, streets, labels, hourly_s=hourly_s, shapes=shapes, travel_times=travel_times
+    )
     vars(roads)["timezone"] = facts.timezone
     if (stations := folder / "stations.csv").exists():
         bad += _fix_stations(roads, stations)

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from core.settings.base import Group, Period
 
+TravelTimes = Literal["auto", "table", "labels"]
 VehicleKind = Literal["taxi", "bus", "car"]
 
 
@@ -19,6 +20,7 @@ class CitySettings(Group):
     hourly_times: Path | None = Field(
         None, description="File of each street's seconds by hour. Unset: the city's hourly_times.csv, if any."
     )
+    travel_times: TravelTimes = Field("auto", description="What is prepared: a table of all pairs, or hub labels.")
     max_snap: Period = Field(500, description="Metres from the roads beyond which a point is outside the area.")
     zone_resolution: int = Field(8, ge=4, le=10, description="H3 resolution of the zones of a city that has none.")
     straight_line_speed: Period = Field(7, description="Metres per second, without a city.")

@@ -93,3 +93,9 @@ def test_a_drawing_has_each_street_once_classed_by_speed_and_the_dispatchers_zon
     zones = read_roads(tmp_path, 8)[0].zones
     assert sorted(drawing.zones) == zones.ids
     assert shapely.contains_xy(shapely.Polygon(drawing.zones[zones.ids[zones.of(0)]][0]), 50, 8)
+
+
+def test_the_setting_chooses_how_travel_times_are_prepared(tmp_path):
+    write_avenue(tmp_path, 5)
+    table, labels = (read_city(CitySettings(city=tmp_path, travel_times=kind))[0] for kind in ("auto", "labels"))
+    assert (table.table.size, labels.table.size, labels.leg_s(0, 4)) == (25, 0, 80)

@@ -30,7 +30,7 @@ def import_map(
     junction_spacing: Annotated[
         int, typer.Option(min=20, max=100_000, help="Most metres of street between places where a vehicle can stop.")
     ] = 250,
-    turn_restrictions: Annotated[bool, typer.Option(help="Honour the map's turn restrictions.")] = True,
+    any_turn: Annotated[bool, typer.Option("--no-turn-restrictions", help="Allow every turn.")] = False,
     bbox: Annotated[str | None, typer.Option(help="Keep only this part: WEST,SOUTH,EAST,NORTH in degrees.")] = None,
     replace: Annotated[bool, typer.Option("--replace", help="Overwrite a city that no import made.")] = False,
     as_json: AsJson = False,
@@ -39,5 +39,5 @@ def import_map(
     from app.cli.importing import parse_box, run_import
     from core.maps.building import Recipe
 
-    recipe = Recipe(vehicle, speed_share, junction_spacing, turn_restrictions, parse_box(bbox) if bbox else None)
+    recipe = Recipe(vehicle, speed_share, junction_spacing, not any_turn, parse_box(bbox) if bbox else None)
     run_import(settings, map_file, out, recipe, (zones, zone_id), replace=replace, as_json=as_json)
