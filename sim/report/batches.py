@@ -39,5 +39,5 @@ def _workload(run: Run, edges: Floats) -> Html:
         "Waiting or aboard": means_by(bins, held, len(edges) - 1),
         "Left without a vehicle": means_by(bins, left, len(edges) - 1),
     }
-    reading = f"At most {rounded(held.max())} in one batch, and at most {rounded(left.max())} without a vehicle."
+    reading = f"The largest batch had {rounded(held.max())}. The most left without a vehicle was {rounded(left.max())}."
     return lines_over_time(run.period, edges, "Requests in a batch", "Requests", lines, reading)

@@ -83,14 +83,15 @@ class CityMap:
 
     def draw(self, areas: Content, label: str) -> Html:
         width, height = self._size.round().tolist()
-        layers = tag("g", areas, class_="zones"), tag("use", href="#streets"), self._scale_bar(height)
+        layers = tag("g", areas, class_="zones"), tag("use", href="#streets"), self._scale_bar(width, height)
         return tag("svg", layers, viewBox=f"0 0 {width:g} {height:g}", class_="map", role="img", aria_label=label)
 
-    def _scale_bar(self, height: float) -> Html:
+    def _scale_bar(self, width: float, height: float) -> Html:
         metres = round_step(self._unit_m * _GRID, 12)
         length, text = round(metres / self._unit_m), f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
         bar = tag("rect", x=24, y=height - 36, width=length, height=8)
-        return tag("g", bar, tag("text", text, x=length + 40, y=height - 20), class_="scale")
+        label = tag("text", text, x=length + 40, y=height - 20, font_size=round(width / 28))
+        return tag("g", bar, label, class_="scale")
 
     def _street_lines(self) -> Ints:
         """Rows of x, y, dx, dy. Where there are too many, the fastest streets are kept."""

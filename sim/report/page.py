@@ -25,7 +25,7 @@ def write_report(path: Path, run: Run, summary: dict[str, Any]) -> None:
         path.resolve().parent.name,
         f"{run.period} · {fleet}",
         notices(_cautions(summary)),
-        tag("dl", (_tile(*headline) for headline in _headlines(summary)), class_="tiles"),
+        tag("dl", (_tile(*headline) for headline in _headlines(run, summary)), class_="tiles"),
         riders_section(run, summary),
         fleet_section(run),
         zones_section(run, summary["settings"].get("city")),
@@ -45,7 +45,7 @@ def _cautions(summary: dict[str, Any]) -> Iterator[str]:
         yield f"The run had {counted(summary['errors'], 'failed call')}. See Problems, below."
 
 
-def _headlines(summary: dict[str, Any]) -> Iterator[tuple[str, str, str]]:
+def _headlines(run: Run, summary: dict[str, Any]) -> Iterator[tuple[str, str, str]]:
     def figure(name: str) -> str:
         return shown(name, summary[name])
 
@@ -58,7 +58,7 @@ def _headlines(summary: dict[str, Any]) -> Iterator[tuple[str, str, str]]:
     yield "Mean delay", figure("mean_delay_s"), "wait plus detour"
     yield "Rides shared", figure("shared_pct"), "with another party"
     km = summary["vehicle_km"]
-    yield "Distance", rounded(km, int(km < 100), " km"), f"{percent(summary['empty_km'], km)} of it empty"
+    yield "Distance", rounded(km, int(km < 100), " km"), f"{percent(run.log.empty_m, run.log.driven_m)} of it empty"
     yield "Median batch", milliseconds("batch_s_median"), f"slowest {milliseconds('batch_s_max')}"
 
 

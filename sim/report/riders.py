@@ -13,12 +13,11 @@ from sim.report.figures import counted, figures_of, percent, rounded, shown, tit
 from sim.report.markup import Html, columns, note, section, table
 from sim.report.run import Run, bins_of, means_by
 
-_HISTOGRAM_BINS = 40
-_TIME_BINS = 60
+_FEWEST_BINS, _HISTOGRAM_BINS, _TIME_BINS = 8, 40, 60
 
 
 def riders_section(run: Run, summary: dict[str, Any]) -> Html:
-    edges = run.asking_period.edges(_TIME_BINS)
+    edges = run.asking_period.edges(_bin_count(len(run.rides), _TIME_BINS))
     if run.served.any():
         wait = _histogram("Wait", "From request to pickup.", run.waits)
         delay = _histogram("Delay", "Wait plus detour.", run.delays)
@@ -28,9 +27,14 @@ def riders_section(run: Run, summary: dict[str, Any]) -> Html:
     return section("Riders", charts, columns(_reasons(summary), _party_sizes(summary)))
 
 
+def _bin_count(rides: int, most: int) -> int:
+    """A small run gets few bins, so that they hold more than a ride each."""
+    return min(max(_FEWEST_BINS, round(1.5 * math.sqrt(rides))), most)
+
+
 def _histogram(name: str, meaning: str, seconds: Floats) -> Html:
     longest = max(float(seconds.max()), 10.0)
-    width = max(1.0, round_step(longest, _HISTOGRAM_BINS))
+    width = max(1.0, round_step(longest, _bin_count(len(seconds), _HISTOGRAM_BINS)))
     edges = width * np.arange(math.ceil(longest / width) + 1, dtype=np.float64)
     counts = np.bincount(bins_of(seconds, edges), minlength=len(edges) - 1).astype(np.float64)
     plot = Plot(number_axis(f"{name} (s)", edges[-1]), number_axis("Rides", counts.max(), 1))

@@ -44,7 +44,7 @@ def test_the_report_shows_the_run_in_local_time_and_fits_a_phone(tmp_path, brows
     assert page.locator(".tiles .value").all_inner_texts() == ["66.67%", "40 s", "85 s", "100%", "3.0 km", "20 ms"]
     assert "15 Jan 2027, 13:30 to 13:32 (Asia/Kolkata)" in page.inner_text("header")
     assert "13:31:00" in page.get_by_role("img", name="Vehicle states").text_content()
-    assert [row for row in rows(page, "Rides by wait") if row[1] != "0"] == [["20 to 22", "1"], ["58 to 60", "1"]]
+    assert [row for row in rows(page, "Rides by wait") if row[1] != "0"] == [["20 to 30", "1"], ["50 to 60", "1"]]
     assert rows(page, "Not served, by reason") == [["No vehicle in time", "", "1", "33.3%"]]
     assert rows(page, "Busiest zones") == [["z0", "2", "100.0%", "40", "85"], ["z1", "1", "0.0%", *"\N{EN DASH}" * 2]]
     assert rows(page, "Distance")[1] == ["Empty", "", "0.8", "25.0%", "0.38"]
