@@ -18,11 +18,11 @@ from core.arrays import Floats
 from core.city.zones import cell_labels, polygon_labels
 from core.clock import timezone_amid
 from core.errors import InputError
-from core.files.city_zones import ZONES_FILE, Outlines, cell_outlines, outlines_over, read_outlines
+from core.files.city_zones import ZONES_FILE, Outlines, cell_outlines, outlines_over, read_names, read_outlines
 from core.maps.building import Account, Recipe, build_layout
 from core.maps.reading import GRAPHML
 from core.maps.streetmap import Box
-from core.maps.writing import check_destination, write_city
+from core.maps.writing import Zoning, check_destination, write_city
 from core.settings.loading import Settings, load_settings
 
 _ATTRIBUTION = "© OpenStreetMap contributors (ODbL)"
@@ -44,21 +44,21 @@ def run_import(
     map_file: Path,
     out: Path,
     recipe: Recipe,
-    zoning: tuple[str | None, str],
+    zone_flags: tuple[str | None, str],
     *,
     replace: bool,
     as_json: bool,
 ) -> None:
-    """`zoning` is what --zones and --zone-id say."""
+    """`zone_flags` is what --zones and --zone-id say."""
     if math.isnan(recipe.speed_share):
         raise InputError("--speed-share is not a number.")
     check_destination(out, replace)
-    source = _zone_source(settings, *zoning)
+    source = _zone_source(settings, *zone_flags)
     with Console(stderr=True).status("Reading the map"), _collector_paused():
         layout, account = build_layout(map_file, recipe)
         lat, lon = np.array(layout.spots)[layout.junctions()].T
         timezone = settings.timezone or timezone_amid(lat, lon)
-        zones, zones_line = _zones(source, zoning[1], out, lat, lon, settings.zone_resolution)
+        zones, zones_line = _zones(source, zone_flags[1], out, lat, lon, settings.zone_resolution)
         imported = {"map": map_file.name} | recipe._asdict()
         facts = {"timezone": timezone and timezone.key, "attribution": _ATTRIBUTION, "imported": imported}
         others = write_city(out, layout, zones, facts)
@@ -94,11 +94,11 @@ def _zone_source(settings: Settings, zones: str | None, id_property: str) -> Pat
 
 def _zones(
     source: Path | int | None, id_property: str, out: Path, lat: Floats, lon: Floats, resolution: int
-) -> tuple[Outlines | None, str]:
-    """The outlines to store, if any, and a line about the zones."""
+) -> tuple[Zoning | None, str]:
+    """The zones to store, if any, and a line about them."""
     if isinstance(source, Path):
         outlines = outlines_over(source, lat, lon, id_property)
-        return outlines, _polygons_line(outlines, source, lat, lon)
+        return Zoning(outlines, read_names(source, id_property)), _polygons_line(outlines, source, lat, lon)
     if source is None and (earlier := out / ZONES_FILE).exists():
         try:
             return None, _polygons_line(outlines_over(earlier, lat, lon), earlier, lat, lon)
@@ -106,7 +106,7 @@ def _zones(
             raise InputError(f"{error} Remove that file, or give --zones.") from None
     cells = set(cell_labels(lat, lon, source or resolution))
     line = f"Zones: {len(cells):,} H3 cells of resolution {source or resolution}."
-    return (cell_outlines(cells) if source else None), line
+    return (Zoning(cell_outlines(cells), {}) if source else None), line
 
 
 def _polygons_line(outlines: Outlines, path: Path, lat: Floats, lon: Floats) -> str:

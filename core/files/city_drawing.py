@@ -15,7 +15,11 @@ from core.files.city_zones import ZONES_FILE, Outlines, cell_outlines, outlines_
 Line = list[list[float]]  # of [lat, lon]
 StreetClass = Literal["minor", "main", "fast"]
 _CLASSES: tuple[StreetClass, ...] = "minor", "main", "fast"
-_RANKS = {"minor": 0, "main": 1, "fast": 2, "tertiary": 1, "secondary": 1, "primary": 1, "trunk": 2, "motorway": 2}
+_RANKS = {
+    **dict.fromkeys(("minor", "residential", "unclassified", "service", "living_street", "pedestrian", "track"), 0),
+    **dict.fromkeys(("main", "tertiary", "secondary", "primary", "busway"), 1),
+    **dict.fromkeys(("fast", "trunk", "motorway"), 2),
+}
 # Where the class is unknown: speeds from which a street is main or fast, as multiples of the city's median.
 _MAIN_FROM, _FAST_FROM = 1.25, 2.0
 _DECIMALS = 5  # about a metre
@@ -54,9 +58,7 @@ def _streets(network: Network) -> dict[StreetClass, list[Line]]:
 def _ranks(network: Network) -> Ints:
     speed = network.length_m / np.maximum(network.time_s, 0.01)
     by_speed = np.searchsorted(np.median(speed) * np.array([_MAIN_FROM, _FAST_FROM]), speed)
-    known = {
-        name: _RANKS.get(name.lower().removesuffix("_link"), 0) if name else -1 for name in set(network.road_class)
-    }
+    known = {name: _RANKS.get(name.lower().removesuffix("_link"), -1) for name in set(network.road_class)}
     by_class = np.array([known[name] for name in network.road_class])
     return np.where(by_class < 0, by_speed, by_class)
 

@@ -76,7 +76,9 @@ def _shapes(texts: list[str], starts: Floats, ends: Floats) -> tuple[list[Floats
     """Each street's course, and the streets whose geometry is unusable."""
     shapes: list[Floats | None] = [None] * len(texts)
     given = np.flatnonzero([bool(text) for text in texts])
-    lines = shapely.from_wkt(np.array([texts[street] for street in given], object), on_invalid="ignore")
+    lines = shapely.from_wkt(
+        np.array([texts[street].replace("\xa0", " ") for street in given], object), on_invalid="ignore"
+    )
     is_line = (shapely.get_type_id(lines) == shapely.GeometryType.LINESTRING) & shapely.is_valid(lines)
     counts = shapely.get_num_points(lines[is_line])
     streets, points = given[is_line][counts > 0], shapely.get_coordinates(lines[is_line])[:, ::-1]

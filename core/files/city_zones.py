@@ -20,18 +20,28 @@ Outlines = dict[str, Any]  # shapely polygons in lon, lat, by zone id
 
 def read_outlines(path: Path, id_property: str = "id") -> Outlines:
     """Features that share an id are one zone."""
-    collection, outlines = read_json(path), Outlines()
+    collection, outlines, where = read_json(path), Outlines(), ""
     try:
-        for feature in [collection] if collection.get("type") == "Feature" else collection["features"]:
+        for feature in _features(collection):
             zone_id = _zone_id(feature, id_property, path)
+            where = f", at zone {zone_id!r}"
             if feature["geometry"] and not (outline := _area(shape(feature["geometry"]))).is_empty:
                 outlines[zone_id] = outlines[zone_id].union(outline) if zone_id in outlines else outline
+        where = ""
         crs = (collection.get("crs") or {}).get("properties", {}).get("name", "")
         return {zone_id: shapely.transform(area, to_degrees(crs, path)) for zone_id, area in outlines.items()}
     except KeyError as error:
-        raise InputError(f"{path} lacks {error}. It needs GeoJSON features, each with an id and a polygon.") from None
+        raise InputError(
+            f"{path} lacks {error}{where}. It needs GeoJSON features, each with an id and a polygon."
+        ) from None
     except (ValueError, TypeError, AttributeError, IndexError, RecursionError, ShapelyError) as error:
-        raise InputError(f"{path} is not usable GeoJSON: {error}") from None
+        raise InputError(f"{path} is not usable GeoJSON{where}: {error}") from None
+
+
+def read_names(path: Path, id_property: str = "id") -> dict[str, str]:
+    """What people call the zones that have a `name`, in a file whose outlines could be read."""
+    features = _features(read_json(path))
+    return {_zone_id(one, id_property, path): name for one in features if (name := _property(one, "name"))}
 
 
 def outlines_over(path: Path, lat: Floats, lon: Floats, id_property: str = "id") -> Outlines:
@@ -48,16 +58,26 @@ def cell_outlines(cells: Iterable[str]) -> Outlines:
     }
 
 
+def _features(collection: dict[str, Any]) -> Any:
+    return [collection] if collection.get("type") == "Feature" else collection["features"]
+
+
 def _zone_id(feature: dict[str, Any], id_property: str, path: Path) -> str:
-    properties = feature.get("properties") or {}
-    folded = {name.strip().lower(): value for name, value in properties.items()}
-    found = properties.get(id_property), folded.get(id_property.lower()), feature.get(id_property)
-    value = next((value for value in found if value not in (None, "")), None)
-    if value is None:
+    if not (zone_id := _property(feature, id_property)):
+        names = list(feature.get("properties") or ())[:20]
         raise InputError(
-            f"{path} lacks {id_property!r} in a feature whose properties are {list(properties)[:20]}. "
+            f"{path} lacks {id_property!r} in a feature whose properties are {names}. "
             "`jitney city import --zone-id NAME` takes the zones' ids from another property."
         )
+    return zone_id
+
+
+def _property(feature: dict[str, Any], name: str) -> str:
+    """In any letter case, and also beside the properties, where GeoJSON allows an id. Empty if it is missing."""
+    properties = feature.get("properties") or {}
+    folded = {key.strip().lower(): value for key, value in properties.items()}
+    found = properties.get(name), folded.get(name.lower()), feature.get(name)
+    value = next((value for value in found if value not in (None, "")), "")
     return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
 
 

@@ -5,7 +5,7 @@ import shutil
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -24,6 +24,11 @@ _STRAIGHT_DEGREES = 5e-6  # a bend of less than half a metre is none
 _DRAFT = ".import-"
 
 
+class Zoning(NamedTuple):
+    outlines: Outlines
+    names: dict[str, str]
+
+
 def check_destination(folder: Path, replace: bool) -> None:
     """It must be new, empty or an imported city. With `replace` it may be any city."""
     try:
@@ -39,7 +44,7 @@ def check_destination(folder: Path, replace: bool) -> None:
         raise InputError(f"{folder} holds a city that no import made. Give --replace to overwrite its streets.")
 
 
-def write_city(folder: Path, layout: Layout, zones: Outlines | None, facts: dict[str, Any]) -> list[str]:
+def write_city(folder: Path, layout: Layout, zones: Zoning | None, facts: dict[str, Any]) -> list[str]:
     """Returns the names of the folder's other files, which stay as they were."""
     exists = folder.exists()
     draft = (folder if exists else folder.parent) / f"{_DRAFT}{uuid.uuid4().hex}"
@@ -48,7 +53,7 @@ def write_city(folder: Path, layout: Layout, zones: Outlines | None, facts: dict
         draft.mkdir(parents=True)
         _write_tables(draft, layout)
         if zones is not None:
-            features = [_feature(zone_id, outline) for zone_id, outline in zones.items()]
+            features = [_feature(zones, zone_id) for zone_id in zones.outlines]
             _write_json(draft / ZONES_FILE, {"type": "FeatureCollection", "features": features})
         _write_json(draft / FACTS_FILE, facts, indent=2)
         written = sorted(path.name for path in draft.iterdir())
@@ -120,8 +125,9 @@ def _geometries(layout: Layout, spots: dict[int, Spot]) -> list[str]:
     return texts
 
 
-def _feature(zone_id: str, outline: Any) -> dict[str, Any]:
-    return {"type": "Feature", "properties": {"id": zone_id}, "geometry": mapping(outline)}
+def _feature(zones: Zoning, zone_id: str) -> dict[str, Any]:
+    properties = {"id": zone_id} | ({"name": zones.names[zone_id]} if zone_id in zones.names else {})
+    return {"type": "Feature", "properties": properties, "geometry": mapping(zones.outlines[zone_id])}
 
 
 def _write_json(path: Path, content: object, indent: int | None = None) -> None:

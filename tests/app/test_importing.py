@@ -12,6 +12,7 @@ from app.cli.main import cli
 from core.errors import InputError
 from core.files.city import read_roads
 from core.files.city_drawing import read_drawing
+from core.files.city_zones import read_names
 from tests.support.cities import write_avenue
 from tests.support.maps import BLOCK, osm
 
@@ -32,7 +33,7 @@ def contents(folder):
 
 
 def write_zones(path, box):
-    feature = {"properties": {"name": "Töölö"}, "geometry": shapely.box(*box).__geo_interface__}
+    feature = {"properties": {"code": 14, "Name": "Töölö"}, "geometry": shapely.box(*box).__geo_interface__}
     Path(path).write_text(json.dumps({"features": [feature]}))
 
 
@@ -50,14 +51,15 @@ def test_zones_come_from_h3_or_from_any_property_of_a_file(run):
     assert all(cell.startswith("8a") for cell in read_roads(Path("city"), 8)[0].zones.ids)
     write_zones("districts.json", (9, -1, 11, 1))
     assert "--zone-id" in run("--zones", "districts.json").stderr
-    run("--zones", "districts.json", "--zone-id", "name")
-    assert read_roads(Path("city"), 8)[0].zones.ids == ["Töölö"]
+    run("--zones", "districts.json", "--zone-id", "code")
+    assert read_roads(Path("city"), 8)[0].zones.ids == ["14"]
+    assert read_names(Path("city/zones.geojson")) == {"14": "Töölö"}
 
 
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        (("--zones", "far.json", "--zone-id", "name"), "No polygon"),
+        (("--zones", "far.json", "--zone-id", "code"), "No polygon"),
         (("--zones", "missing.json"), "Cannot read"),
         (("--zones", "h3:20"), "zone-resolution"),
         (("--bbox", "1,2,3"), "WEST,SOUTH"),
