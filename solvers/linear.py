@@ -9,18 +9,22 @@ from numpy.typing import ArrayLike, NDArray
 from ortools.linear_solver.python import model_builder_helper as ortools
 from scipy.sparse import csr_matrix
 
-from core.arrays import Floats, Ints
+from core.arrays import Flags, Floats, Ints
 
 WHOLE = 1e-6
 
 
 class Deadline:
-    """Remembers whether anyone found it passed, which is when a result may depend on the machine's speed."""
+    """Remembers whether anyone found it passed, which is when a result may depend on the machine's speed.
+
+    A solver that has a bound also leaves its relative `gap` here.
+    """
 
     def __init__(self, seconds: float = math.inf) -> None:
         self._at = time.monotonic() + seconds
         self._whole: Deadline | None = None
         self.cut_short = False
+        self.gap: float | None = None
 
     @property
     def remaining_s(self) -> float:
@@ -58,6 +62,7 @@ class Solution(NamedTuple):
     values: Floats
     objective: float
     duals: Floats  # empty for an integer program
+    bound: float  # no solution has a lower objective
 
 
 def is_whole(values: Floats) -> bool:
@@ -69,21 +74,35 @@ def solve_lp(program: Program, deadline: Deadline, lean: bool = True) -> Solutio
     solver = _run("glop", _model(program), deadline, _LEAN_GLOP if lean else "use_dual_simplex: true")
     if solver is None or solver.status() != ortools.SolveStatus.OPTIMAL:
         return None
-    return Solution(solver.variable_values(), solver.objective_value(), solver.dual_values())
+    return Solution(solver.variable_values(), solver.objective_value(), solver.dual_values(), solver.objective_value())
 
 
-def solve_mip(program: Program, deadline: Deadline, start: Floats | None = None, nodes: int = -1) -> Solution | None:
-    """The best whole-number solution found in time and within `nodes` branch-and-bound nodes, if any."""
+def solve_mip(
+    program: Program,
+    deadline: Deadline,
+    start: Floats | None = None,
+    nodes: int = -1,
+    whole: Flags | None = None,
+    gap: float = 0.0,
+) -> Solution | None:
+    """The best solution found in time, within `nodes` branch-and-bound nodes and up to the absolute `gap`, if any.
+
+    The columns in `whole`, by default all, take whole numbers.
+    """
     model = _model(program)
-    for column in range(len(program.cost)):
+    whole = np.ones(len(program.cost), np.bool_) if whole is None else whole
+    for column in np.flatnonzero(whole).tolist():
         model.set_var_integrality(column, True)
     if start is not None:
         for column, value in enumerate(start.tolist()):
             model.add_hint(column, value)
-    solver = _run("scip", model, deadline, f"limits/gap = 0\nlimits/totalnodes = {nodes}\n{_LEAN_SCIP}")
+    limits = f"limits/gap = 0\nlimits/absgap = {gap}\nlimits/totalnodes = {nodes}\n"
+    solver = _run("scip", model, deadline, limits + _LEAN_SCIP)
     if solver is None or not solver.has_solution():
         return None
-    return Solution(np.rint(solver.variable_values()), solver.objective_value(), np.empty(0))
+    values = solver.variable_values()
+    values = np.where(whole, np.rint(values), values)
+    return Solution(values, solver.objective_value(), np.empty(0), solver.best_objective_bound())
 
 
 # Most of our programs are networks or nearly so: the dual simplex method is several times faster there.

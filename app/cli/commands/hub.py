@@ -1,5 +1,52 @@
 """`jitney hub`."""
 
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
+from app.cli.commands.flags import AsJson
+from app.cli.options import with_settings
+from core.hubs import HubMethod, Rules
+from core.settings.loading import Settings
+
+_USUAL = Rules()
+_CLOCK = ["%H:%M"]
+_SETTINGS = "seed", "timezone", "detour_factor", "straight_line_speed"
+
 cli = typer.Typer(help="Study pooling from an airport or a station.", no_args_is_help=True)
+
+
+@cli.command()
+@with_settings(Settings, only=_SETTINGS)
+def simulate(
+    settings: Settings,
+    requests: Annotated[Path, typer.Option(help="Trips that start at one hub.")],
+    zones: Annotated[Path, typer.Option(help="GeoJSON of the destination zones.")],
+    start: Annotated[datetime, typer.Option("--from", formats=_CLOCK, help="Local time at which the window opens.")],
+    end: Annotated[datetime, typer.Option("--to", formats=_CLOCK, help="And closes.")],
+    method: Annotated[HubMethod, typer.Option(help="Who leaves when.")] = "stochastic",
+    scale: Annotated[float, typer.Option(min=0.001, max=100, help="Multiplies the rates of riders and vehicles.")] = 1,
+    step: Annotated[float, typer.Option(min=1, max=3600, help="Seconds between decisions.")] = _USUAL.step_s,
+    seats: Annotated[int, typer.Option(min=1, max=16, help="Of each vehicle.")] = _USUAL.seats,
+    wait_charge: Annotated[
+        float, typer.Option(min=0, max=1000, help="Km that a person's minute of waiting costs.")
+    ] = _USUAL.wait_charge_km,
+    scenarios: Annotated[int, typer.Option(min=1, max=200, help="Futures that `stochastic` draws.")] = _USUAL.scenarios,
+    horizon: Annotated[int, typer.Option(min=1, max=40, help="Steps to look ahead.")] = _USUAL.horizon,
+    deviation: Annotated[float, typer.Option(min=0, max=2, help="Share by which a ride may grow.")] = _USUAL.deviation,
+    least_saving: Annotated[float, typer.Option(min=0, help="Metres that pooling must save.")] = _USUAL.least_saving_m,
+    deadline: Annotated[float, typer.Option(min=0.01, help="Seconds that a step may take.")] = _USUAL.deadline_s,
+    parties: Annotated[bool, typer.Option(help="Keep a trip's passengers together. The paper does not.")] = False,
+    bound: Annotated[bool, typer.Option(help="Also give the perfect-information bound.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Draw riders and vehicles at a trip file's rates, and pool them."""
+    from app.cli.hub_simulation import run_hub_simulation
+    from sim.hub.demand import Window
+    from sim.hub.study import Study
+
+    rules = Rules(step, seats, wait_charge, scenarios, horizon, deviation, least_saving, deadline)
+    study = Study(requests, zones, Window(start.time(), end.time()), rules, scale, parties)
+    run_hub_simulation(settings, study, method, bound, as_json)

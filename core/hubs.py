@@ -1,0 +1,80 @@
+"""Hubs: airports and stations whose riders and vacant vehicles queue, to be pooled together."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Literal, NamedTuple, TypeVar
+
+from core.demand import SLOT_S, slot_of, trip_slots
+from core.model import Point, Request, Stored, Vehicle
+
+HubMethod = Literal["myopic", "deterministic", "stochastic", "stochastic-dual"]
+_Queuer = TypeVar("_Queuer", Request, Vehicle)
+
+MAX_HUBS = 50
+VEHICLE_ARRIVAL = "", 0  # a vehicle's zone and size, in the counts
+
+_HALF_LIFE_S = 1800.0
+_OTHER_DAYS_WEIGHT = 0.15
+_PRIOR_S = 60.0  # a new hub's first rider is no sign of a rush
+
+
+class Rules(NamedTuple):
+    """The values of Lei et al. (2020), who do not state their deviation threshold or their minimum saving."""
+
+    step_s: float = 30.0
+    seats: int = 3
+    wait_charge_km: float = 2.0  # for each person and minute
+    scenarios: int = 5
+    horizon: int = 5
+    deviation: float = 0.2
+    least_saving_m: float = 100.0
+    deadline_s: float = 4.5
+
+
+class Hub(Stored, frozen=True):
+    id: str
+    area: tuple[Point, ...]
+    pickup: Point
+    created_at: float
+    zones: tuple[str, ...] = ()  # of the destinations that it serves; none means all
+    max_wait_s: float = 600.0
+    deviation: float = 0.2
+    extra_ride_s: float = 240.0
+    seats: int = 3
+    wait_charge_km: float = 2.0
+    least_saving_m: float = 100.0
+    max_vehicles: int = 30
+    method: HubMethod = "stochastic"
+    scenarios: int = 5
+    horizon: int = 5
+
+
+class HubArrival(NamedTuple):
+    slot: int
+    hub_id: str
+    zone: str
+    size: int
+
+
+class HubState(NamedTuple):
+    """`arrivals` are counted by slot, and then by destination zone and party size."""
+
+    hub: Hub
+    arrivals: Mapping[int, Mapping[tuple[str, int], float]]
+
+    def rates(self, now: float) -> dict[tuple[str, int], float]:
+        """Arrivals per second: mostly the last hour's, and also those about this time on the days before."""
+        counts: Counter[tuple[str, int]] = Counter()
+        watched_s = _PRIOR_S
+        for slot in trip_slots(now):
+            age_s = slot_of(now) - slot
+            weight = 0.5 ** (age_s / _HALF_LIFE_S) if age_s < 12 * 3600 else _OTHER_DAYS_WEIGHT
+            watched_s += weight * max(0.0, min(now, slot + SLOT_S) - max(slot, self.hub.created_at))
+            counts.update({kind: weight * count for kind, count in self.arrivals.get(slot, {}).items()})
+        return {kind: count / watched_s for kind, count in counts.items()}
+
+
+def queue_of(hub_id: str, records: Iterable[_Queuer]) -> list[_Queuer]:
+    """First in, first."""
+    queued = (record for record in records if record.queued_at is not None and record.hub_id == hub_id)
+    return sorted(queued, key=lambda record: (record.queued_at, record.id))

@@ -1,0 +1,91 @@
+"""One run at a hub. The seed alone fixes the arrivals, so every method meets the same ones."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from core.arrays import Ints
+from core.hubs import Rules
+from sim.hub.demand import HubDemand
+from solvers.hub.base import NO_LIMIT, USUAL_GAP, Effort, Future, Kinds, Situation
+from solvers.hub.methods import METHODS
+from solvers.hub.program import hub_program
+from solvers.hub.sifting import Sifter
+from solvers.hub.tree import EMPTY, zone_schedules
+from solvers.linear import Deadline
+
+_TREE_S = 30.0
+_TO_STOP_SHARE = 0.9  # a solver needs a moment to stop
+
+
+class Experiment:
+    def __init__(self, demand: HubDemand, rules: Rules, duration_s: float, scale: float) -> None:
+        self._rules, self._steps = rules, max(1, round(duration_s / rules.step_s))
+        by_zone = zone_schedules(
+            demand.geography, rules.seats, rules.deviation, rules.least_saving_m, Deadline(_TREE_S)
+        )
+        count, per_step = len(demand.zone), scale * rules.step_s
+        kinds = Kinds(
+            demand.zone, demand.size, np.full(count, NO_LIMIT), np.zeros(count, np.int64), per_step * demand.rate
+        )
+        charge_m = 1000 * rules.wait_charge_km * rules.step_s / 60
+        vehicle_rate = per_step * demand.vehicle_rate
+        self._empty = Situation(by_zone, kinds, np.zeros(0, np.int64), vehicle_rate, rules.seats, charge_m, 0)
+
+    def run(self, method: str, seed: int) -> dict[str, Any]:
+        """A method knows the rates and when the window ends, but no arrival before its step."""
+        rules, sizes = self._rules, self._empty.kinds.size
+        parties, vehicles = self._arrivals(seed)
+        queued, waiting_vehicles, random = np.zeros(len(sizes), np.int64), 0, np.random.default_rng([seed, 1])
+        saved_m, waited_steps, departures, solve_s, gaps, cut_short = 0.0, 0, 0, [], [], 0
+        for step in range(self._steps):
+            queued, waiting_vehicles = queued + parties[step], waiting_vehicles + int(vehicles[step])
+            situation = self._situation(queued, waiting_vehicles, min(rules.horizon, self._steps - 1 - step))
+            started, deadline = time.perf_counter(), Deadline(_TO_STOP_SHARE * rules.deadline_s)
+            decision = METHODS[method](situation, Effort(rules.scenarios, USUAL_GAP, random, deadline))
+            solve_s.append(time.perf_counter() - started)
+            gaps.append(decision.gap)
+            leaving = decision.departures.members
+            queued = queued - np.bincount(leaving[leaving != EMPTY], minlength=len(sizes))
+            waiting_vehicles -= len(leaving)
+            if queued.min() < 0 or waiting_vehicles < 0:
+                raise RuntimeError(f"{method} sent riders or vehicles that were not there")
+            saved_m, departures = saved_m + float(decision.departures.saved_m.sum()), departures + len(leaving)
+            waited_steps, cut_short = waited_steps + int(queued @ sizes), cut_short + deadline.cut_short
+        riders, left = int(parties.sum(axis=0) @ sizes), int(queued @ sizes)
+        charge_m = waited_steps * self._empty.wait_charge_m
+        return {
+            "method": method,
+            "seed": seed,
+            "steps": self._steps,
+            "riders": riders,
+            "vehicles": int(vehicles.sum()),
+            "served": riders - left,
+            "still_queued": left,
+            "departures": departures,
+            "profit_km": round((saved_m - charge_m) / 1000, 2),
+            "saved_km": round(saved_m / 1000, 2),
+            "wait_charge_km": round(charge_m / 1000, 2),
+            "occupancy": round((riders - left) / departures, 3) if departures else None,
+            "mean_wait_s": round(waited_steps * rules.step_s / riders, 1) if riders else None,
+            "solve_s_median": round(float(np.median(solve_s)), 4),
+            "solve_s_max": round(max(solve_s), 4),
+            "gap_max": round(max(gaps), 4),
+            "steps_cut_short": cut_short,
+        }
+
+    def bound_km(self, seed: int) -> float:
+        """What no method could beat, even knowing every arrival: the relaxation of the whole window."""
+        parties, vehicles = self._arrivals(seed)
+        situation = self._situation(parties[0], int(vehicles[0]), self._steps - 1)
+        program = hub_program(situation, [Future(parties[1:].astype(float), vehicles[1:].astype(float))])
+        return round(Sifter(program.packing).sift(Deadline()) / 1000, 2)
+
+    def _arrivals(self, seed: int) -> tuple[Ints, Ints]:
+        random, rate = np.random.default_rng([seed, 0]), self._empty.kinds.rate
+        return random.poisson(rate, (self._steps, len(rate))), random.poisson(self._empty.vehicle_rate, self._steps)
+
+    def _situation(self, queued: Ints, vehicles: int, horizon: int) -> Situation:
+        kinds = self._empty.kinds._replace(queued=queued)
+        return self._empty._replace(kinds=kinds, seats=np.full(vehicles, self._rules.seats), horizon=horizon)

@@ -1,0 +1,67 @@
+"""What every hub method is given, and what it decides. Time is counted in steps; step 0 is now."""
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from core.arrays import Flags, Floats, Ints
+from solvers.hub.tree import Schedules
+from solvers.linear import Deadline
+
+NO_LIMIT = 10**9
+USUAL_GAP = 0.02  # the paper's
+
+
+class Kinds(NamedTuple):
+    """Parties of one kind are alike to a decision."""
+
+    zone: Ints
+    size: Ints
+    last_step: Ints  # by which it must leave, or NO_LIMIT
+    queued: Ints
+    rate: Floats  # expected arrivals in each step
+
+
+class Situation(NamedTuple):
+    by_zone: Schedules
+    kinds: Kinds
+    seats: Ints  # of the vehicles in the queue
+    vehicle_rate: float
+    coming_seats: int
+    wait_charge_m: float  # for each person and step
+    horizon: int
+    may_leave: Callable[[Ints], Flags] | None = None  # which schedules of kinds are possible now
+
+
+class Future(NamedTuple):
+    """One scenario: what arrives for each step after this one."""
+
+    parties: Floats  # by step and kind
+    vehicles: Floats
+
+
+class Effort(NamedTuple):
+    scenarios: int
+    gap: float  # the relative distance to the bound at which a search stops
+    random: np.random.Generator
+    deadline: Deadline
+
+
+class Decision(NamedTuple):
+    """`value_m` is the expected profit over the horizon, and `bound_m` is proven to be no less than the best."""
+
+    departures: Schedules  # of kinds, a row for each vehicle
+    value_m: float
+    bound_m: float
+
+    @property
+    def gap(self) -> float:
+        if self.bound_m == np.inf:
+            return 1.0
+        return max(0.0, self.bound_m - self.value_m) / max(abs(self.value_m), abs(self.bound_m), 1.0)
+
+
+class Method(Protocol):
+    def __call__(self, situation: Situation, effort: Effort) -> Decision:
+        """Who leaves now. At the deadline, the best decision so far."""

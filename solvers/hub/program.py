@@ -1,0 +1,132 @@
+"""The hub's problem over some scenarios, as one integer program (Lei et al., 2020, equations 10 to 20).
+
+    maximise   the distance saved - the charge for waiting, as a mean over the scenarios
+    such that  nobody and no vehicle leaves before arriving or twice, and what leaves now is the same in all scenarios.
+
+A column sends a schedule at a step. Parties and vehicles are alike stocks: one row for each arrival, and a column that
+carries what is left over to the next. Vehicles are a stock for each number of seats, which counts the larger ones too.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csc_matrix, hstack
+
+from core.arrays import Floats, Ints
+from solvers.hub.base import Decision, Future, Situation
+from solvers.hub.schedules import party_schedules
+from solvers.hub.sifting import Packing
+from solvers.hub.tree import EMPTY, Schedules, spread
+
+MISSED_M = 1e6  # the price of leaving a party past its last step
+
+
+class HubProgram(NamedTuple):
+    """The packing's first columns send `now`."""
+
+    packing: Packing
+    now: Schedules
+
+    def decision(self, counts: Floats, value_m: float, bound_m: float) -> Decision:
+        return Decision(
+            self.now.take(spread(np.rint(counts[: len(self.now.saved_m)]).astype(np.int64))[0]), value_m, bound_m
+        )
+
+
+class _Block(NamedTuple):
+    """Columns, each with up to a fixed number of rows that it uses one unit of."""
+
+    value: Floats
+    rows: Ints
+
+
+def hub_program(situation: Situation, futures: Sequence[Future]) -> HubProgram:
+    return _Builder(situation, len(futures[0].vehicles)).build(futures)
+
+
+class _Builder:
+    def __init__(self, situation: Situation, horizon: int) -> None:
+        self._situation, self._horizon = situation, horizon
+        kinds = situation.kinds
+        self._classes = np.unique(np.r_[situation.seats, situation.coming_seats])
+        self._queue = np.r_[kinds.queued, (situation.seats >= self._classes[:, None]).sum(axis=1)].astype(float)
+        self._missed_m = MISSED_M * (kinds.last_step <= horizon)
+
+    def build(self, futures: Sequence[Future]) -> HubProgram:
+        situation, kinds = self._situation, self._situation.kinds
+        now = party_schedules(situation.by_zone, kinds, kinds.queued.astype(float), situation.seats.max(initial=0))
+        if situation.may_leave is not None:
+            now = now.take(situation.may_leave(now.members))
+        in_queue = np.flatnonzero(self._queue)
+        first_row = np.full(len(self._queue) + 1, EMPTY)
+        first_row[in_queue] = np.arange(len(in_queue))
+        blocks = [_Block(self._value(now, np.zeros(len(now.saved_m), np.int64)), first_row[self._stocks(now)])]
+        supply, carried = [self._queue[in_queue]], [np.tile(np.arange(len(in_queue)), (2, 1))]
+        offset = -float((self._waiting_m(0) * kinds.size + self._missed_m) @ kinds.queued)
+        leftovers = len(in_queue)
+        for future in futures if self._horizon else ():
+            arrivals = np.c_[future.parties, np.outer(future.vehicles, self._classes <= situation.coming_seats)]
+            has_row = arrivals > 0
+            has_row[0, in_queue] = True
+            stock, step = np.nonzero(has_row.T)
+            rows = sum(map(len, supply)) + np.arange(len(stock))
+            row_at = np.full((self._horizon, len(first_row)), EMPTY)
+            row_at[step, stock] = rows
+            block = self._later(arrivals, np.maximum.accumulate(row_at))
+            blocks.append(block._replace(value=block.value / len(futures)))
+            supply.append(arrivals[step, stock])
+            goes_on = np.flatnonzero(stock[1:] == stock[:-1])
+            columns = leftovers + np.arange(len(goes_on))
+            carried += [np.array([rows[goes_on], columns]), np.array([~row_at[0, in_queue], np.arange(len(in_queue))])]
+            carried.append(np.array([~rows[goes_on + 1], columns]))
+            leftovers += len(goes_on)
+            offset -= float(self._waiting_m(1 + np.arange(self._horizon)) @ future.parties @ kinds.size) / len(futures)
+        return HubProgram(_packing(blocks, np.hstack(carried), leftovers, np.concatenate(supply), offset), now)
+
+    def _later(self, arrivals: Floats, row_at: Ints) -> _Block:
+        """A column for each schedule and each step from the one at which its parties have all arrived."""
+        situation, kinds = self._situation, self._situation.kinds
+        so_far = np.ceil(self._queue + arrivals.cumsum(axis=0))
+        found = party_schedules(situation.by_zone, kinds, so_far[-1, : len(kinds.zone)], self._classes[-1])
+        stocks = self._stocks(found)
+        needed = (stocks[:, :, None] == stocks[:, None]).sum(axis=2)
+        too_early = (so_far[:, :, None] < np.arange(stocks.shape[1] + 1)).sum(axis=0)
+        first = np.where(stocks == EMPTY, 0, too_early[stocks, needed]).max(axis=1)
+        last = np.minimum(np.r_[kinds.last_step, self._horizon][found.members].min(axis=1), self._horizon)
+        schedule, nth = spread(np.maximum(last - first, 0))
+        step = first[schedule] + nth
+        return _Block(self._value(found.take(schedule), step + 1), row_at[step[:, None], stocks[schedule]])
+
+    def _stocks(self, schedules: Schedules) -> Ints:
+        """Each schedule's kinds, then the classes of vehicle that it draws on."""
+        too_small = np.r_[0, self._classes[:-1]] < self._people(schedules)[:, None]
+        classes = np.where(too_small, len(self._situation.kinds.zone) + np.arange(len(self._classes)), EMPTY)
+        return np.hstack([schedules.members, classes])
+
+    def _value(self, schedules: Schedules, step: Ints) -> Floats:
+        """Against leaving its parties in the queue to the end of the horizon."""
+        rescued_m = np.r_[self._missed_m, 0][schedules.members].sum(axis=1)
+        value: Floats = schedules.saved_m + self._people(schedules) * self._waiting_m(step) + rescued_m
+        return value
+
+    def _people(self, schedules: Schedules) -> Ints:
+        people: Ints = np.r_[self._situation.kinds.size, 0][schedules.members].sum(axis=1)
+        return people
+
+    def _waiting_m(self, step: Ints | int) -> Floats:
+        charge_m: Floats = self._situation.wait_charge_m * (self._horizon + 1.0 - np.asarray(step))
+        return charge_m
+
+
+def _packing(blocks: list[_Block], carried: Ints, leftovers: int, supply: Floats, offset: float) -> Packing:
+    """`carried` holds the rows and columns of the leftovers; a row that gains is given as its complement."""
+    rows = np.vstack([block.rows for block in blocks])
+    used = rows != EMPTY
+    starts = np.r_[0, used.sum(axis=1).cumsum()]
+    sends = csc_matrix((np.ones(starts[-1]), rows[used], starts), shape=(len(supply), len(rows)))
+    gains = carried[0] < 0
+    entries = np.where(gains, -1.0, 1.0), (np.where(gains, ~carried[0], carried[0]), carried[1])
+    matrix = hstack([sends, csc_matrix(entries, shape=(len(supply), leftovers))], "csc")
+    value = np.concatenate([*(block.value for block in blocks), np.zeros(leftovers)])
+    return Packing(value, matrix, supply, np.full(len(value), np.inf), len(blocks[0].value), leftovers, offset)

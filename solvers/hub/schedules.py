@@ -1,0 +1,42 @@
+"""From schedules of zones to those of the parties at hand."""
+
+import numpy as np
+
+from core.arrays import Floats, Ints
+from solvers.hub.base import Kinds
+from solvers.hub.tree import EMPTY, Schedules, spread
+
+_MOST_OF_ONE_LENGTH = 150_000
+
+
+def party_schedules(by_zone: Schedules, kinds: Kinds, counts: Floats, seats: int) -> Schedules:
+    """Every way to fill the zone schedules from `counts` parties of each kind, within the seats.
+
+    Where there are too many, a random sample of each length stands for them, so that every party keeps its share.
+    """
+    present = np.flatnonzero(counts)
+    present = present[np.argsort(kinds.zone[present], kind="stable")]
+    zone_count = 1 + max(by_zone.members.max(initial=0), kinds.zone.max(initial=0))
+    choices = np.r_[np.bincount(kinds.zone[present], minlength=zone_count), 1]  # EMPTY has the last
+    options, first = np.r_[present, EMPTY], choices.cumsum() - choices
+    sizes, counts = np.r_[kinds.size, 0], np.r_[np.ceil(counts), np.inf]
+    found = by_zone.take((choices[by_zone.members] > 0).all(axis=1))
+    for position in range(found.members.shape[1]):
+        found = found.take(_sample(found.members, choices[found.members[:, position]]))
+        row, nth = spread(choices[found.members[:, position]])
+        found = found.take(row)
+        kind = found.members[:, position] = options[first[found.members[:, position]] + nth]
+        so_far = found.members[:, : position + 1]
+        fits = (sizes[so_far].sum(axis=1) <= seats) & ((so_far == kind[:, None]).sum(axis=1) <= counts[kind])
+        if position:  # within one zone, a single order of the kinds will do
+            before = so_far[:, -2]
+            fits &= (kind == EMPTY) | (kinds.zone[kind] != kinds.zone[before]) | (kind >= before)
+        found = found.take(fits)
+    return found
+
+
+def _sample(members: Ints, choices: Ints) -> Ints:
+    """Rows that will grow to no more than the limit."""
+    length = (members != EMPTY).sum(axis=1)
+    grown = np.bincount(length, choices)[length]
+    return np.flatnonzero(np.random.default_rng(0).random(len(members)) * grown < _MOST_OF_ONE_LENGTH)

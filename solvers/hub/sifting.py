@@ -1,0 +1,123 @@
+"""A packing program with few rows and very many columns, and its relaxation.
+
+Only columns that price well enter the LP, which is kept between solves so that each starts from the last basis.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from ortools.linear_solver import linear_solver_pb2, pywraplp
+from scipy.sparse import csc_matrix
+
+from core.arrays import Floats, Ints
+from solvers.linear import Deadline, Program
+
+SCALE = 1e-3  # the solvers' tolerances suit kilometres
+NEGLIGIBLE = 0.01
+_ENTERING_PER_ROW = 2
+
+
+class Packing(NamedTuple):
+    """Maximise offset + value x, with matrix x <= supply and 0 <= x <= upper.
+
+    The last `leftovers` columns need not be whole, and they alone have negative entries.
+    """
+
+    value: Floats
+    matrix: csc_matrix
+    supply: Floats
+    upper: Floats
+    first_stage: int  # so many columns come first
+    leftovers: int
+    offset: float
+
+    @property
+    def leftover_columns(self) -> Ints:
+        return np.arange(len(self.value) - self.leftovers, len(self.value))
+
+    def program(self, columns: Ints) -> Program:
+        matrix, no_floor = self.matrix[:, columns].tocsr(), np.full(len(self.supply), -np.inf)
+        matrix.sum_duplicates()
+        return Program(-SCALE * self.value[columns], matrix, no_floor, self.supply, self.upper[columns])
+
+
+class Sifter:
+    """`values` are those of `columns` in the last LP that was solved. `gain` is every column's reduced value."""
+
+    def __init__(self, packing: Packing) -> None:
+        self._packing = packing
+        self._solver = pywraplp.Solver.CreateSolver("GLOP")
+        self._solver.Objective().SetMaximization()
+        self._rows = [self._solver.Constraint(-math.inf, supply) for supply in packing.supply.tolist()]
+        self._variables: list[pywraplp.Variable] = []
+        self._leading_row = packing.matrix.indices[packing.matrix.indptr[:-1]]
+        self._may_enter = packing.upper > 0
+        self._random = np.random.default_rng(0)
+        self._duals = np.zeros(len(packing.supply))
+        self.columns, self.values, self.gain = np.zeros(0, np.int64), np.zeros(0), packing.value
+        self._add(packing.leftover_columns)
+
+    def sift(self, deadline: Deadline, rounds: float = math.inf) -> float:
+        """Solve the relaxation, and return a bound that holds also if that is cut short."""
+        while len(tempting := np.flatnonzero(self._may_enter & (self.gain > NEGLIGIBLE))) and rounds > 0:
+            self._add(self._best_of(tempting))
+            if not self.solve(deadline):
+                break
+            rounds -= 1
+            self.price()
+        unproven = self.gain[tempting].max(initial=0) * self._packing.supply.sum()
+        return self._packing.offset + float(self._packing.value[self.columns] @ self.values + unproven)
+
+    def price(self) -> None:
+        self.gain = self._packing.value - self._packing.matrix.T @ self._duals
+
+    def limit(self, position: int, lowest: float, highest: float = math.inf) -> None:
+        """Of the column at this position in `columns`."""
+        self._variables[position].SetBounds(lowest, min(highest, self._packing.upper[self.columns[position]]))
+
+    def close_first_stage(self) -> None:
+        self._may_enter[: self._packing.first_stage] = False
+        for position in np.flatnonzero(self.columns < self._packing.first_stage).tolist():
+            self.limit(position, *[round(self.values[position])] * 2)
+
+    def solve(self, deadline: Deadline, dual: bool = False) -> bool:
+        """False if infeasible or out of time. The dual method suits a change of limits."""
+        if deadline.passed():
+            return False
+        self._solver.SetSolverSpecificParametersAsString(
+            f"use_preprocessing: false use_scaling: false use_dual_simplex: {str(dual).lower()} "
+            f"max_time_in_seconds: {min(max(deadline.remaining_s, 0.001), 1e6)}"
+        )
+        parameters = pywraplp.MPSolverParameters()
+        parameters.SetIntegerParam(parameters.PRESOLVE, parameters.PRESOLVE_OFF)
+        if self._solver.Solve(parameters) != pywraplp.Solver.OPTIMAL:
+            return False
+        answer = linear_solver_pb2.MPSolutionResponse()
+        self._solver.FillSolutionResponseProto(answer)
+        self.values, self._duals = np.array(answer.variable_value), np.array(answer.dual_value) / SCALE
+        return True
+
+    def _best_of(self, columns: Ints) -> Ints:
+        """The best few of each row's columns. Noise keeps them from all wanting the same partners."""
+        gain, row = self.gain[columns] * self._random.uniform(0.5, 1, len(columns)), self._leading_row[columns]
+        chosen = []
+        for _ in range(_ENTERING_PER_ROW):
+            best = np.zeros(len(self._rows))
+            np.maximum.at(best, row, gain)
+            chosen.append(np.flatnonzero((gain == best[row]) & (gain > 0)))
+            gain[chosen[-1]] = 0
+        return columns[np.concatenate(chosen)]
+
+    def _add(self, columns: Ints) -> None:
+        packing, objective = self._packing, self._solver.Objective()
+        part = packing.matrix[:, columns]
+        part.sum_duplicates()
+        starts, entries = part.indptr.tolist(), list(zip(part.indices.tolist(), part.data.tolist(), strict=True))
+        for index, column in enumerate(columns.tolist()):
+            self._variables.append(variable := self._solver.NumVar(0, packing.upper[column], ""))
+            objective.SetCoefficient(variable, SCALE * packing.value[column])
+            for row, amount in entries[starts[index] : starts[index + 1]]:
+                self._rows[row].SetCoefficient(variable, amount)
+        self._may_enter[columns] = False
+        self.columns, self.values = np.r_[self.columns, columns], np.r_[self.values, np.zeros(len(columns))]
