@@ -22,6 +22,7 @@ from solvers.dispatch.dispatcher import ASSIGNERS
 from solvers.dispatch.warmup import compile_kernels
 from solvers.linear import Deadline
 from solvers.routing.model import NOBODY, Problem, Routes
+from solvers.routing.room import seats_in
 
 _COMPARED_BATCHES = 1, 10, 20
 _VROOM_LIMIT = timedelta(seconds=30)
@@ -90,7 +91,7 @@ def _as_vroom(problem: Problem) -> Any:
 
     for rider, (holder, is_open) in enumerate(problem.riders[["holder", "open"]].tolist()):
         terms = {"skills": set() if is_open else {holder}, "priority": 1 if holder == NOBODY else 100}
-        seats = vroom.Amount([int(stops["boarding"][2 * rider])])
+        seats = vroom.Amount([int(seats_in(stops["boarding"][2 * rider]))])
         if 2 * rider + 1 in aboard:
             model.add_job(vroom.Job(**where(2 * rider + 1), delivery=seats, **terms))
         else:
@@ -101,7 +102,7 @@ def _as_vroom(problem: Problem) -> Any:
         steps = [
             vroom.VehicleStep("single" if stop in aboard else ("pickup", "delivery")[stop & 1], stop) for stop in route
         ]
-        seats = int(vehicle["free_seats"] - stops["boarding"][route].sum())
+        seats = int(seats_in(vehicle["room"] - stops["boarding"][route].sum()))
         hours = vroom.TimeWindow(int(vehicle["ready"]), 10**6)
         start = int(index[len(stops) + number])
         model.add_vehicle(

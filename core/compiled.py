@@ -18,7 +18,7 @@ def _kernel_cache() -> Path:
     """Named by all kernel sources, because numba notices a change in a kernel's own file but not in one it calls."""
     root = Path(__file__).parents[1]
     sources = [path.read_bytes() for part in ("core/city", "solvers") for path in sorted((root / part).rglob("*.py"))]
-    kernels = [source for source in sources if b"@kernel" in source or b"@small_kernel" in source]
+    kernels = [source for source in sources if b"kernel\ndef " in source or b"kernel(" in source]
     digest = hashlib.sha256(b"".join([(root / "core/city/plane.py").read_bytes(), *kernels])).hexdigest()
     folder = cache_folder() / f"kernels-v{_FORMAT_VERSION}-{digest[:16]}"
     try:

@@ -37,6 +37,19 @@ class Reason(StrEnum):
     DROPOFF_OUTSIDE_AREA = "dropoff_outside_area"
     NO_ROUTE = "no_route"
     TRIP_TOO_LONG = "trip_too_long"
+    NO_VEHICLES = "no_vehicles"
+    NO_WHEELCHAIR_VEHICLE = "no_wheelchair_vehicle"
+    IMPOSSIBLE_TIME_WINDOW = "impossible_time_window"
+    LIMIT_OUT_OF_BOUNDS = "limit_out_of_bounds"
+    DISPATCH_PAUSED = "dispatch_paused"
+
+
+class Trouble(StrEnum):
+    """Why a vehicle has lost its waiting riders, and gets no new ones."""
+
+    SILENT = "silent"
+    UNACKNOWLEDGED = "unacknowledged"
+    BREAKDOWN = "breakdown"
 
 
 class StopKind(StrEnum):
@@ -60,6 +73,15 @@ class Part(Stored, frozen=True):
     pickup_eta: float | None = None
     dropoff_eta: float | None = None
     reason: Reason | None = None
+
+
+class Happening(Stored, frozen=True, array_like=True):
+    """A line of a request's timeline."""
+
+    time: float
+    what: str
+    vehicle_id: str | None = None
+    cause: str | None = None
 
 
 class Request(Stored, frozen=True):
@@ -91,6 +113,25 @@ class Request(Stored, frozen=True):
     latest_dropoff: float | None = None
     max_wait_s: float | None = None  # the rider's own limits; the operator's bound them
     max_delay_s: float | None = None
+    ready_at: float | None = None  # for a booking, the time from which its wait counts
+    reason_detail: str | None = None
+    pinned_to: str | None = None
+    declined_by: tuple[str, ...] = ()
+    hub_id: str | None = None
+    queued_at: float | None = None  # while it is the hub's to dispatch
+    timeline: tuple[Happening, ...] = ()
+
+    @property
+    def ready(self) -> float:
+        return self.ready_at or self.requested_at
+
+    @property
+    def seats(self) -> int:
+        return self.party_size - self.wheelchairs
+
+    def stop(self, kind: StopKind, eta: float) -> "Stop":
+        point, not_before = (self.pickup, self.ready_at) if kind is StopKind.PICKUP else (self.dropoff, None)
+        return Stop(kind, point, eta, self.id, self.party_size, self.wheelchairs, self.private, not_before)
 
 
 class Stop(Stored, frozen=True):
@@ -99,6 +140,9 @@ class Stop(Stored, frozen=True):
     eta: float
     request_id: str | None = None
     party_size: int = 0
+    wheelchairs: int = 0
+    private: bool = False
+    not_before: float | None = None
 
     @property
     def boarding(self) -> int:
@@ -133,6 +177,14 @@ class Vehicle(Stored, frozen=True):
     last_stop_at: float = 0.0
     wheelchairs: int = 0
     shift: Shift | None = None
+    offline: bool = False  # it finishes its order, and gets no new riders
+    trouble: Trouble | None = None
+    trouble_since: float | None = None
+    unacked_since: float | None = None
+    hub_id: str | None = None  # from joining a hub's queue until its riders have boarded there
+    queued_at: float | None = None
+    tokens_revoked: int = 0
+    last_lift: tuple[float, int] | None = None  # when wheelchairs last got in or out, and how many
 
     @property
     def aboard(self) -> int:
@@ -143,10 +195,23 @@ class Vehicle(Stored, frozen=True):
     def has_riders(self) -> bool:
         return bool(self.stops) and self.stops[0].kind is not StopKind.REPOSITION
 
+    @property
+    def waiting_ids(self) -> list[str]:
+        """The requests that it has yet to pick up."""
+        return [stop.request_id for stop in self.stops if stop.kind is StopKind.PICKUP and stop.request_id]
+
+    @property
+    def aboard_ids(self) -> list[str]:
+        waiting = self.waiting_ids
+        return [stop.request_id for stop in self.stops if stop.request_id and stop.request_id not in waiting]
+
 
 class Ping(Stored, frozen=True):
+    """One with no position is a heartbeat: the vehicle is still where it was."""
+
     vehicle_id: str
-    lat: float
-    lon: float
+    lat: float | None
+    lon: float | None
     time: float
     occupancy: int | None = None
+    speed_mps: float | None = None

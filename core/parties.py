@@ -33,6 +33,7 @@ def with_part(party: Request, ride: Request, now: float) -> Request:
         parts=parts,
         status=slowest.status,
         reason=slowest.reason,
+        reason_detail=ride.reason_detail or party.reason_detail,
         pickup_eta=max((part.pickup_eta for part in parts if part.pickup_eta), default=None),
         dropoff_eta=max((part.dropoff_eta for part in parts if part.dropoff_eta), default=None),
         finished_at=now if slowest.status in FINISHED else None,

@@ -1,15 +1,19 @@
 """What a solver is shown: the open world at one moment, and where the vehicles were last seen."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
 
 import numpy as np
+from msgspec import field
 
 from core.arrays import Records
+from core.hubs import HubState
 from core.model import Stored
 from core.plan import RebalancePlan
 from core.world import World
 
 UNKNOWN = -1
+BATCH_BUCKETS_S = 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 20, 30, 60
 
 FIX = np.dtype(
     [
@@ -32,6 +36,8 @@ class Snapshot:
     fixes: Records  # one FIX for each of `world.vehicles`, in their order
     plan: RebalancePlan | None = None
     order_lag_s: float = 0.0  # how long vehicles drive on before this batch's orders reach them
+    hubs: tuple[HubState, ...] = ()
+    paused: bool = False
 
 
 class BatchReport(Stored, frozen=True):
@@ -51,10 +57,23 @@ class BatchReport(Stored, frozen=True):
     commit_s: float = 0.0
     conflicts: int = 0
     late: bool = False
+    term: int = 0  # of the lease under which it ran
+    slowdown: float = 1.0  # the traffic correction in use
+    stale_after: float = 120.0
+    gap: float | None = None  # between the choice of trips and its bound, where the method has one
+    phases_s: dict[str, float] = field(default_factory=dict)
+    states: dict[str, int] = field(default_factory=dict)
+    by_occupancy: tuple[int, ...] = ()  # vehicles in service, by people aboard
+    ping_age_s: tuple[float, ...] = ()  # median, 95th percentile and maximum, over the vehicles that should ping
+    driven_m: float = 0.0  # since the batch before
+    empty_m: float = 0.0
+    hub_queue: int = 0
+    hub_gap: float | None = None
 
     @property
     def counts(self) -> dict[str, float]:
         """What the batch adds to the service's counters."""
+        phases_s = {"read": self.read_s, **self.phases_s, "commit": self.commit_s}
         return {
             "batches": 1,
             "batch_s": self.read_s + self.solve_s + self.commit_s,
@@ -63,4 +82,8 @@ class BatchReport(Stored, frozen=True):
             "batches_fell_back": int(self.fell_back),
             "invalid_plans": self.invalid_plans,
             "conflicts": self.conflicts,
+            "driven_m": self.driven_m,
+            "empty_m": self.empty_m,
+            f"batch:{bisect_left(BATCH_BUCKETS_S, self.read_s + self.solve_s + self.commit_s)}": 1,
+            **{f"phase:{name}": seconds for name, seconds in phases_s.items()},
         }

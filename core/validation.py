@@ -1,11 +1,14 @@
 """The one validator. It times plans on the city's own travel times and shares no code with any solver."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from core.city.base import City
+from core.city.base import NOWHERE, City
 from core.limits import Limits
 from core.model import Request, Status, Stop, StopKind, Vehicle
+from core.room import first_misfit
+from core.settings.dispatch import DriverSettings
 from core.transitions.plans import Plans
 from core.world import World
 
@@ -17,11 +20,17 @@ class InvalidPlanError(Exception):
 
 
 class Start(NamedTuple):
-    """A vehicle can serve a stop at `place` from `ready`, and drive off from `leave`."""
+    """A vehicle can serve a stop at `place` from `ready`, and drive off from `leave`.
+
+    It must be empty by `off_at`, and then also be at `home` unless that is NOWHERE.
+    """
 
     place: int
     ready: float
     leave: float
+    takes_riders: bool = True
+    off_at: float = math.inf
+    home: int = NOWHERE
 
 
 class Visit(NamedTuple):
@@ -33,39 +42,46 @@ class Visit(NamedTuple):
     limits: Limits  # the rider's own, loosened only as far as the standing order already overruns them
 
 
-def timed_plan(vehicle: Vehicle, start: Start, visits: Sequence[Visit], city: City, dwell: float) -> tuple[Stop, ...]:
+def timed_plan(
+    vehicle: Vehicle, start: Start, visits: Sequence[Visit], city: City, settings: DriverSettings
+) -> tuple[Stop, ...]:
     """The plan with its ETAs, if it keeps every limit and delivers everyone aboard."""
-    place, clock, leave = start
-    boarded: dict[str | None, float | None] = {}
-    for stop in reversed(vehicle.stops):
-        if stop.kind is StopKind.DROPOFF:
-            boarded[stop.request_id] = None
-        else:
-            boarded.pop(stop.request_id, None)
-    load = vehicle.aboard
-    stops = []
+    place, clock, leave = start[:3]
+    boarded: dict[str, float | None] = dict.fromkeys(vehicle.aboard_ids)
+    stops, dwell = [], settings.dwell
     for kind, request, there, limits in visits:
         if there != place:
             place, clock = there, leave + city.leg_s(place, there)
-        leave = clock + dwell
         if kind is StopKind.PICKUP:
-            load += request.party_size
+            clock = max(clock, request.ready_at or clock)
             _check(request.status in (Status.PENDING, Status.ASSIGNED), request, "is not waiting")
-            _check(load <= vehicle.capacity, request, "has no seat")
             _check(clock <= limits.latest_pickup + _ROUNDING_S, request, "waits too long")
+            if request.vehicle_id != vehicle.id:
+                _check_handover(request, vehicle, start)
             boarded[request.id] = clock
-            stops.append(Stop(kind, request.pickup, clock, request.id, request.party_size))
         else:
-            load -= request.party_size
             _check(request.id in boarded, request, "is dropped off without being aboard")
             since = boarded.pop(request.id)
             _check(clock <= limits.latest_dropoff + _ROUNDING_S, request, "arrives too late")
             _check(since is None or clock - since <= limits.longest_ride_s + _ROUNDING_S, request, "rides too long")
-            stops.append(Stop(kind, request.dropoff, clock, request.id, request.party_size))
-        _check(clock < float("inf"), request, "cannot be reached")
+        _check(clock < math.inf, request, "cannot be reached")
+        leave = max(leave, clock + (settings.dwell_for(request.wheelchairs) if request.wheelchairs else dwell))
+        stops.append(request.stop(kind, clock))
     if boarded:
         raise InvalidPlanError(f"request {next(iter(boarded))!r} is never dropped off")
+    if misfit := first_misfit(vehicle, stops):
+        raise InvalidPlanError(f"request {stops[misfit[0]].request_id!r} {misfit[1]}")
+    if stops and start.off_at < math.inf:
+        done = clock if start.home in (NOWHERE, place) else leave + city.leg_s(place, start.home)
+        _check(done <= start.off_at + _ROUNDING_S, visits[-1].request, "runs into a break or past the shift")
     return tuple(stops)
+
+
+def _check_handover(request: Request, vehicle: Vehicle, start: Start) -> None:
+    _check(start.takes_riders, request, "is given to a vehicle that takes no riders")
+    _check(request.pinned_to in (None, vehicle.id), request, "is pinned to another vehicle")
+    _check(vehicle.id not in request.declined_by, request, "was declined by this driver")
+    _check(vehicle.hub_id == (request.queued_at and request.hub_id), request, "crosses between a hub and the city")
 
 
 def contested(world: World, plans: Plans) -> Mapping[str, str]:

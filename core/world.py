@@ -1,13 +1,20 @@
 """What a transition reads (a world), what it writes (an outcome), and the draft that leads from one to the other."""
 
+from bisect import bisect_left
 from dataclasses import dataclass, field
+from typing import Any
 
 from msgspec.structs import replace
 
 from core.demand import ZoneTrip
 from core.errors import UnknownError
-from core.model import Request, Stop, Vehicle
+from core.hubs import HubArrival
+from core.model import Happening, Request, Status, Stop, Vehicle
 from core.parties import with_part
+
+RIDER_BUCKETS_S = 30, 60, 120, 180, 240, 300, 420, 600, 900, 1800
+_LONGEST_TIMELINE = 60
+_STEP_NAMES = {Status.PENDING: "released", Status.ONBOARD: "picked_up", Status.COMPLETED: "dropped_off"}
 
 
 @dataclass(slots=True)
@@ -19,6 +26,7 @@ class Outcome:
     reordered: list[str] = field(default_factory=list)
     counts: dict[str, float] = field(default_factory=dict)
     demand: list[ZoneTrip] = field(default_factory=list)
+    hub_arrivals: list[HubArrival] = field(default_factory=list)
 
     @property
     def is_empty(self) -> bool:
@@ -68,11 +76,17 @@ class Draft:
         step = vehicle.id not in self.outcome.vehicles
         self.outcome.vehicles[vehicle.id] = replace(vehicle, revision=vehicle.revision + step, **changes)
 
-    def put_request(self, request: Request, **changes: object) -> None:
+    def put_request(self, request: Request, note: str | None = None, cause: str | None = None, **changes: Any) -> None:
+        """A `note`, or a change of status, goes on the request's timeline."""
+        if note is None and "status" in changes:
+            note = _STEP_NAMES.get(changes["status"], changes["status"])
+        if note is not None:
+            line = Happening(self._now, note, changes.get("vehicle_id") or request.vehicle_id, cause)
+            changes["timeline"] = (*request.timeline[1 - _LONGEST_TIMELINE :], line)
         step = request.id not in self.outcome.requests
         request = self.outcome.requests[request.id] = replace(request, revision=request.revision + step, **changes)
         if request.parent_id is not None:
-            self.put_request(with_part(self.request(request.parent_id), request, self._now))
+            self.put_request(with_part(self.request(request.parent_id), request, self._now), note, cause)
 
     def reorder(self, vehicle: Vehicle, stops: tuple[Stop, ...], **changes: object) -> None:
         """Give the vehicle a new order."""
@@ -89,3 +103,8 @@ class Draft:
 
     def count(self, name: str, amount: float = 1) -> None:
         self.outcome.counts[name] = self.outcome.counts.get(name, 0) + amount
+
+    def measure(self, name: str, seconds: float) -> None:
+        """Add to a sum of seconds, and to its histogram."""
+        self.count(f"{name}_s", seconds)
+        self.count(f"{name}:{bisect_left(RIDER_BUCKETS_S, seconds)}")

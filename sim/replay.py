@@ -12,7 +12,10 @@ from typing import Any
 import msgspec
 
 from core.errors import InputError
+from core.files.scenario import FleetMember
+from core.files.writing import as_time
 from core.model import FINISHED, Point, Request, Status, StopKind
+from core.settings.dispatch import DriverSettings
 from core.snapshot import BatchReport
 from sim.client import CallError, Client, vehicle_path
 from sim.runlog import Ending, RunLog, StopMade
@@ -24,17 +27,22 @@ _PING_GROUPS = 4  # a quarter of the fleet pings each second
 _PINGS_PER_CALL = 1000
 _ASK_EVERY_S = 2.0
 _PATIENCE_S = 3600.0
+_HARMLESS = "out_of_order", "jump"  # vehicles that an earlier replay left elsewhere jump once
+_ASKED_FOR = "pickup", "dropoff", "party_size", "wheelchairs", "private", "max_wait_s", "max_delay_s"
 
 
 class Replay:
     """`log` is in the scenario's own time, and is usable also after `run` has been cancelled."""
 
-    def __init__(self, scenario: Scenario, url: str, operator_key: str, dwell: float) -> None:
+    def __init__(
+        self, scenario: Scenario, url: str, operator_key: str, dwell: float, wheelchair_dwell: float = 0
+    ) -> None:
         self.log = RunLog()
         self.asked = 0
         self._scenario, self._client = scenario, Client(url, operator_key, self.log.errors)
         starts = scenario.snap([member.start for member in scenario.fleet])
-        self._traffic = Traffic(scenario.roads, starts, scenario.start, dwell)
+        self._traffic = Traffic(scenario.roads, starts, scenario.start)
+        self._settings = DriverSettings(dwell=dwell, wheelchair_dwell=wheelchair_dwell)
         self._numbers = {member.id: number for number, member in enumerate(scenario.fleet)}
         self._driver_turn: defaultdict[int, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._versions = [0] * len(starts)
@@ -50,6 +58,7 @@ class Replay:
         """Wait until the service is ready, and register the fleet."""
         try:
             await self._client.wait_until_ready()
+            self._began = time.time()
             await self._enrol()
         except BaseException:
             await self._client.close()
@@ -65,12 +74,25 @@ class Replay:
         return self.log
 
     async def _enrol(self) -> None:
-        calls = (
-            self._client.call("PUT", vehicle_path(one.id), {"capacity": one.capacity}) for one in self._scenario.fleet
-        )
+        calls = map(self._register, self._scenario.fleet)
         for answer in await asyncio.gather(*calls, return_exceptions=True):
             if isinstance(answer, Exception):
                 raise InputError(f"The fleet could not be registered: {answer}")
+
+    async def _register(self, member: FleetMember) -> None:
+        path = vehicle_path(member.id)
+        await self._client.call("PUT", path, {"capacity": member.capacity, "wheelchairs": member.wheelchairs})
+        if shift := member.shift:
+            breaks = [{"start": self._live(pause.start), "end": self._live(pause.end)} for pause in shift.breaks]
+            times = {"start": self._live(shift.start), "end": self._live(shift.end), "breaks": breaks}
+            await self._client.call("PUT", f"{path}/shift", times | {"end_point": msgspec.to_builtins(shift.end_point)})
+
+    def _live(self, moment: float | None) -> str | None:
+        """A time of the scenario, on the service's clock."""
+        return None if moment is None else as_time(moment - self._scenario.start + self._began)
+
+    def _in_scenario(self, text: str | None) -> float:
+        return datetime.fromisoformat(text).timestamp() - self._began + self._scenario.start if text else 0.0
 
     async def _play(self, on_progress: Callable[[int], None]) -> None:
         try:
@@ -102,7 +124,8 @@ class Replay:
             self.asked += 1
 
     async def _ask(self, request: Request) -> None:
-        body = {"pickup": request.pickup, "dropoff": request.dropoff, "party_size": request.party_size}
+        body = {name: getattr(request, name) for name in _ASKED_FOR}
+        body |= {name: self._live(getattr(request, name)) for name in ("earliest_pickup", "latest_dropoff")}
         headers = {"Idempotency-Key": secrets.token_hex(16)}
         try:
             booked = await self._client.call("POST", "/v1/requests", msgspec.to_builtins(body), headers)
@@ -115,11 +138,9 @@ class Replay:
     async def _follow_riders(self, on_progress: Callable[[int], None]) -> None:
         """Ask after the riders who are in no order, until all have ended."""
         requests, unseen, batches_at = self._scenario.requests, set[str](), time.monotonic()
+        last_due = max(one.earliest_pickup or one.latest_dropoff or one.requested_at for one in requests)
         while len(self.log.endings) < len(requests):
-            if (
-                self._clock()
-                > max(requests[-1].requested_at, *(stop.time for stop in self.log.stops[-1:]), 0) + _PATIENCE_S
-            ):
+            if self._clock() > max([last_due, *(stop.time for stop in self.log.stops[-1:])]) + _PATIENCE_S:
                 raise CallError("nothing has happened for an hour")
             await asyncio.sleep(_ASK_EVERY_S)
             # A new rider is in no order until the next batch; there is no point in asking before it.
@@ -169,7 +190,7 @@ class Replay:
         ]
         for first in range(0, len(pings), _PINGS_PER_CALL):
             answer = await self._client.call("POST", "/v1/pings", {"pings": pings[first : first + _PINGS_PER_CALL]})
-            self.log.errors += [f"ping: {one['detail']}" for one in answer["rejected"] if one["code"] != "out_of_order"]
+            self.log.errors += [f"ping: {one['detail']}" for one in answer["rejected"] if one["code"] not in _HARMLESS]
 
     async def _take_orders(self) -> None:
         async for orders in self._client.orders():
@@ -189,6 +210,8 @@ class Replay:
                 stop["request_id"],
                 place,
                 stop["party_size"] * (1 if stop["kind"] == "pickup" else -1),
+                self._settings.dwell_for(stop["wheelchairs"]),
+                self._in_scenario(stop["not_before"]),
             )
             for stop, place in zip(stops, places, strict=True)
         ]

@@ -17,6 +17,7 @@ class StopMade(NamedTuple):
 class Ending(NamedTuple):
     status: str
     reason: str | None = None
+    ready_at: float | None = None  # of a booking
 
 
 @dataclass
@@ -25,6 +26,8 @@ class RunLog:
     endings: dict[str, Ending] = field(default_factory=dict)
     batches: list[BatchReport] = field(default_factory=list)
     plans_failed: int = 0
+    broken_pickup_promises: int = 0
+    eta_errors_s: list[float] = field(default_factory=list)  # each pickup, less the first ETA that its rider was given
     driven_m: float = 0.0
     empty_m: float = 0.0
     errors: list[str] = field(default_factory=list)

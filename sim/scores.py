@@ -40,8 +40,9 @@ def rides_of(scenario: Scenario, log: RunLog) -> list[Ride]:
     zone_ids, pickups = scenario.roads.zones.ids, np.array([scenario.ends[one.id][0] for one in scenario.requests])
     for request, zone in zip(scenario.requests, scenario.roads.zones.of(pickups).tolist(), strict=True):
         pickup, dropoff = last.get((request.id, StopKind.PICKUP)), last.get((request.id, StopKind.DROPOFF))
-        status, reason = log.endings.get(request.id, Ending("unfinished"))
+        status, reason, ready_at = log.endings.get(request.id, Ending("unfinished"))
         asked, direct_s = request.requested_at, scenario.roads.leg_s(*scenario.ends[request.id])
+        ready = ready_at or max(asked, request.earliest_pickup or asked)
         ride = Ride(
             request_id=request.id,
             status=status,
@@ -53,8 +54,8 @@ def rides_of(scenario: Scenario, log: RunLog) -> list[Ride]:
             pickup_time=pickup.time if pickup else None,
             dropoff_time=dropoff.time if dropoff else None,
             direct_s=direct_s,
-            wait_s=pickup.time - asked if pickup else None,
-            delay_s=dropoff.time - asked - direct_s if dropoff else None,
+            wait_s=pickup.time - ready if pickup else None,
+            delay_s=dropoff.time - ready - direct_s if dropoff else None,
         )
         rides.append(ride)
     return rides
@@ -74,6 +75,8 @@ def summarise(rides: list[Ride], log: RunLog) -> dict[str, Any]:
         "max_wait_s": round(max(waits), 1) if served else None,
         **_worst_zone(served),
         "mean_delay_s": round(fmean(delays), 1) if served else None,
+        "by_party_size": _by_party_size(rides),
+        **_promises(log),
         "vehicle_km": round(log.driven_m / 1000, 1),
         "empty_km": round(log.empty_m / 1000, 1),
         "batches": len(batch_s),
@@ -87,6 +90,33 @@ def summarise(rides: list[Ride], log: RunLog) -> dict[str, Any]:
         "conflicts": sum(batch.conflicts for batch in log.batches),
         "errors": len(log.errors),
     }
+
+
+def _by_party_size(rides: list[Ride]) -> dict[str, dict[str, Any]]:
+    groups: dict[int, list[Ride]] = {}
+    for ride in rides:
+        groups.setdefault(ride.party_size, []).append(ride)
+    return {str(size): _service(groups[size]) for size in sorted(groups)}
+
+
+def _service(rides: list[Ride]) -> dict[str, Any]:
+    waits = [ride.wait_s or 0.0 for ride in rides if ride.status == Status.COMPLETED]
+    return {
+        "requests": len(rides),
+        "served": len(waits),
+        "served_pct": round(100 * len(waits) / len(rides), 2),
+        "mean_wait_s": round(fmean(waits), 1) if waits else None,
+    }
+
+
+def _promises(log: RunLog) -> dict[str, Any]:
+    """A replay's drivers are not told the promises, so it has none of these figures."""
+    if not log.eta_errors_s:
+        return {}
+    errors_s = np.array(log.eta_errors_s)
+    figures = {"mean": errors_s.mean(), "mean_abs": np.abs(errors_s).mean(), "p95_late": np.quantile(errors_s, 0.95)}
+    rounded = {name: round(float(value), 1) for name, value in figures.items()}
+    return {"broken_pickup_promises": log.broken_pickup_promises, "eta_error_s": rounded}
 
 
 def _worst_zone(served: list[Ride]) -> dict[str, Any]:

@@ -5,13 +5,18 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from core.city.roads import Roads
 from core.demand import Knowledge
+from core.errors import InputError
+from core.limits import limits_of
 from core.model import Reason, Status, Stop, StopKind, Vehicle
 from core.plan import RebalancePlan
 from core.settings.dispatch import DispatchSettings
+from core.settings.realism import RealismSettings
 from core.snapshot import FIX, NO_FIX, Snapshot
 from core.transitions import drivers, riders
 from core.world import Outcome, World
+from sim.mishaps import Mishaps
 from sim.runlog import Ending, RunLog, StopMade
 from sim.scenario import Scenario
 from sim.traffic import Call, Traffic
@@ -20,44 +25,57 @@ from solvers.dispatch.planner import plan_rebalancing
 
 # With no limit on waiting, a rider whom no vehicle can reach would keep a run going for ever.
 _GIVE_UP_AFTER_S = 4 * 3600
+_SETTLED_AFTER_S = 1800.0  # with nobody to serve for so long, the clock jumps to as long before the next rider
+_HEADING_S = 2.0
+_BROKEN_AFTER_S = 1.0
 
 
 def simulate(
-    scenario: Scenario, settings: DispatchSettings, on_progress: Callable[[int], None] | None = None
+    scenario: Scenario,
+    settings: DispatchSettings,
+    on_progress: Callable[[int], None] | None = None,
+    realism: RealismSettings | None = None,
 ) -> RunLog:
     """Run until the last rider is dropped off. `on_progress` hears how many requests have ended."""
-    return _Simulation(scenario, settings).run(on_progress)
+    realism = realism or (settings if isinstance(settings, RealismSettings) else RealismSettings.model_construct())
+    if realism.no_shows and math.isinf(settings.no_show_after):
+        raise InputError("With --no-shows, --no-show-after must be finite, or a vehicle would wait for ever.")
+    return _Simulation(scenario, settings, realism).run(on_progress)
 
 
 class _Simulation:
-    def __init__(self, scenario: Scenario, settings: DispatchSettings) -> None:
-        self._scenario, self._settings = scenario, settings
-        self._now = scenario.start
-        self._world = World({member.id: Vehicle(member.id, member.capacity) for member in scenario.fleet})
+    def __init__(self, scenario: Scenario, settings: DispatchSettings, realism: RealismSettings) -> None:
+        # Simulated drivers follow every order, and acknowledge none.
+        settings = settings.model_copy(update={"require_ack": False})
+        self._scenario, self._settings, self._realism = scenario, settings, realism
+        self._now = self._busy_at = scenario.start
+        self._world = World(
+            {
+                one.id: Vehicle(one.id, one.capacity, wheelchairs=one.wheelchairs, shift=one.shift)
+                for one in scenario.fleet
+            }
+        )
         self._numbers = {member.id: number for number, member in enumerate(scenario.fleet)}
         starts = scenario.snap([member.start for member in scenario.fleet])
-        self._traffic = Traffic(scenario.roads, starts, self._now, settings.dwell)
+        self._traffic = Traffic(scenario.roads, starts, self._now, realism.traffic_noise, settings.seed)
+        self._mishaps = Mishaps(scenario.requests, len(starts), realism, settings.seed)
         self._dispatcher = Dispatcher(scenario.roads, settings)
         self._knowledge = Knowledge(self._now, history=scenario.history, events=scenario.events)
         self._plan: RebalancePlan | None = None
         self._coming = scenario.requests[::-1]
         self._ends = dict(scenario.ends)
-        points = zip(scenario.roads.lat.tolist(), scenario.roads.lon.tolist(), strict=True)
-        self._junctions = dict(
-            zip(points, scenario.roads.snap(scenario.roads.lat, scenario.roads.lon)[0].tolist(), strict=True)
-        )
+        self._places = _junctions(scenario.roads)
+        self._first_eta: dict[str, float] = {}
         self._log = RunLog()
 
     def run(self, on_progress: Callable[[int], None] | None) -> RunLog:
-        settings, next_plan = self._settings, self._now
+        settings, roads, next_plan = self._settings, self._scenario.roads, self._now
         while self._coming or self._world.requests:
             self._traffic.advance(self._now, self._on_call)
-            while self._coming and self._coming[-1].requested_at <= self._now:
-                self._world.apply(riders.book(self._coming.pop()))
+            self._traffic.roads = roads.timed(self._dispatcher.hour_at(self._now), self._realism.road_factor)
+            self._let_riders_act()
             if settings.plans_rebalancing and self._now >= next_plan:
-                plan = plan_rebalancing(
-                    self._snapshot(), self._knowledge, self._scenario.roads, settings, self._scenario.timezone
-                )
+                plan = plan_rebalancing(self._snapshot(), self._knowledge, roads, settings, self._scenario.timezone)
                 self._plan, next_plan = plan or self._plan, self._now + settings.plan_interval
                 self._log.plans_failed += plan is None
             if self._world.requests or self._coming:
@@ -69,57 +87,85 @@ class _Simulation:
         self._log.driven_m, self._log.empty_m = self._traffic.driven_m, self._traffic.empty_m
         return self._log
 
-    def _next_batch(self) -> float:
-        """Long spells with nobody to serve are skipped."""
-        interval, now = self._settings.batch_interval, self._now
-        if self._coming and not self._world.requests and now > self._quiet_since() + _GIVE_UP_AFTER_S:
-            return now + interval * max(1, math.floor((self._coming[-1].requested_at - now) / interval))
-        return now + interval
+    def _let_riders_act(self) -> None:
+        world, now = self._world, self._now
+        while self._coming and self._coming[-1].requested_at <= now:
+            world.apply(riders.book(self._coming.pop()))
+            self._busy_at = now
+        for request_id in self._mishaps.cancelled_by(now):
+            if request_id in world.requests and world.requests[request_id].status is not Status.ONBOARD:
+                outcome = riders.cancel(world, request_id, now)
+                self._commit([outcome])
+                world.apply(outcome)
+        for number, call, since in self._traffic.waiting(now) if self._mishaps.absent else ():
+            if call.not_before == math.inf:
+                world.apply(drivers.arrive(world, self._scenario.fleet[number].id, call.request_id, None, since))
 
-    def _quiet_since(self) -> float:
-        """The time of the last stop or request."""
-        last_request = self._scenario.requests[-len(self._coming) - 1].requested_at
-        return max(last_request, self._log.stops[-1].time) if self._log.stops else last_request
+    def _next_batch(self) -> float:
+        """Spells with nobody to serve are skipped, so days with no demand cost no time."""
+        interval, now, wakes_at = self._settings.batch_interval, self._now, -math.inf
+        if now > self._busy_at + _SETTLED_AFTER_S:
+            due = [request.ready - self._settings.booking_horizon for request in self._world.requests.values()]
+            wakes_at = min([*due, *(request.requested_at for request in self._coming[-1:])], default=now)
+        return now + interval * math.floor(max(1, (wakes_at - _SETTLED_AFTER_S - now) / interval))
 
     def _give_up_if_stuck(self) -> None:
-        if not self._coming and self._now > self._quiet_since() + _GIVE_UP_AFTER_S:
+        if not self._coming and self._now > self._busy_at + _GIVE_UP_AFTER_S:
             for request in list(self._world.requests.values()):
-                if request.status is Status.PENDING and not request.parts:
+                if (
+                    request.status is Status.PENDING
+                    and not request.parts
+                    and self._now > request.ready + _GIVE_UP_AFTER_S
+                ):
                     self._happen(riders.reject(self._world, request.id, Reason.NO_VEHICLE_IN_TIME, self._now))
 
     def _snapshot(self) -> Snapshot:
-        fixes = np.full(len(self._numbers), np.array(NO_FIX, FIX))
-        fixes["junction"], fixes["time"] = self._traffic.place, np.maximum(self._traffic.arrival, self._now)
+        """Of vehicles that do not keep the map's time, only the GPS is known, and not the next arrival."""
+        traffic, fixes = self._traffic, np.full(len(self._numbers), np.array(NO_FIX, FIX))
+        if self._realism.vehicles_keep_time:
+            fixes["junction"], fixes["time"] = traffic.place, np.maximum(traffic.arrival, self._now)
+        else:
+            fixes["time"], (fixes["lat"], fixes["lon"]) = self._now, traffic.positions(self._now)
+            fixes["last_lat"], fixes["last_lon"] = traffic.positions(self._now - _HEADING_S)
         return Snapshot(self._now, self._world, fixes, self._plan)
 
     def _commit(self, outcomes: Sequence[Outcome]) -> list[bool]:
-        """Outcomes made from one world can clash, over a split party, just as they can in the store."""
-        written: set[str] = set()
-        stored = []
+        """Outcomes made from one world can clash, just as they can in the store."""
+        requests, vehicles, stored = set[str](), set[str](), []
         for outcome in outcomes:
-            stored.append(written.isdisjoint(outcome.requests))
+            stored.append(requests.isdisjoint(outcome.requests) and vehicles.isdisjoint(outcome.vehicles))
             if stored[-1]:
-                written.update(outcome.requests)
+                requests.update(outcome.requests)
+                vehicles.update(outcome.vehicles)
                 self._record(outcome)
                 for vehicle_id in outcome.reordered:
-                    calls = [self._call(stop) for stop in outcome.vehicles[vehicle_id].stops]
-                    self._traffic.follow(self._numbers[vehicle_id], calls, self._now)
+                    calls, number = list(map(self._call, outcome.vehicles[vehicle_id].stops)), self._numbers[vehicle_id]
+                    self._traffic.follow(number, calls, self._now, self._mishaps.start_delay_s(number))
         return stored
 
     def _call(self, stop: Stop) -> Call:
         if stop.request_id is None:
-            return Call(stop.kind, None, self._junctions[stop.point.lat, stop.point.lon], 0)
-        place = self._ends[stop.request_id][stop.kind is StopKind.DROPOFF]
-        return Call(stop.kind, stop.request_id, place, stop.boarding)
+            place = self._places.get((stop.point.lat, stop.point.lon))
+            return Call(stop.kind, None, int(self._scenario.snap([stop.point])[0]) if place is None else place, 0)
+        is_dropoff, not_before = stop.kind is StopKind.DROPOFF, stop.not_before or 0.0
+        if not is_dropoff and stop.request_id in self._mishaps.absent:
+            not_before = math.inf
+        place, dwell = self._ends[stop.request_id][is_dropoff], self._settings.dwell_for(stop.wheelchairs)
+        return Call(stop.kind, stop.request_id, place, stop.boarding, dwell, not_before)
 
     def _on_call(self, number: int, call: Call, time: float) -> None:
         vehicle_id = self._scenario.fleet[number].id
         if call.request_id is None:
             self._world.apply(drivers.arrive(self._world, vehicle_id, None, None, time))
             return
+        if call.kind is StopKind.PICKUP:
+            promised = limits_of(self._world.requests[call.request_id], self._settings).latest_pickup
+            self._log.broken_pickup_promises += time > promised + _BROKEN_AFTER_S
+            self._log.eta_errors_s.append(time - self._first_eta.pop(call.request_id))
         step = drivers.pick_up if call.kind is StopKind.PICKUP else drivers.drop_off
         self._happen(step(self._world, vehicle_id, call.request_id, time))
         self._log.stops.append(StopMade(vehicle_id, call.request_id, call.kind, time))
+        self._busy_at = self._now
 
     def _happen(self, outcome: Outcome) -> None:
         self._record(outcome)
@@ -129,7 +175,16 @@ class _Simulation:
         for trip in outcome.demand:
             self._knowledge.count(trip)
         for request in outcome.requests.values():
+            if request.status is Status.ASSIGNED and request.pickup_eta:
+                self._first_eta.setdefault(request.id, request.pickup_eta)
             if request.parent_id is not None:
                 self._ends[request.id] = self._ends[request.parent_id]
+                if request.parent_id in self._mishaps.absent:
+                    self._mishaps.absent.add(request.id)
             elif request.finished_at is not None:
-                self._log.endings[request.id] = Ending(request.status, request.reason)
+                self._log.endings[request.id] = Ending(request.status, request.reason, request.ready_at)
+
+
+def _junctions(roads: Roads) -> dict[tuple[float, float], int]:
+    points = zip(roads.lat.tolist(), roads.lon.tolist(), strict=True)
+    return dict(zip(points, roads.snap(roads.lat, roads.lon)[0].tolist(), strict=True))

@@ -18,6 +18,8 @@ class Call(NamedTuple):
     request_id: str | None
     place: int
     boarding: int
+    dwell: float = 0.0
+    not_before: float = 0.0
 
 
 class Traffic:
@@ -26,8 +28,8 @@ class Traffic:
     `roads` may be replaced by another timed view of the same city, which holds for the streets entered from then on.
     """
 
-    def __init__(self, roads: Roads, starts: Ints, now: float, dwell: float) -> None:
-        self.roads, self._dwell = roads, dwell
+    def __init__(self, roads: Roads, starts: Ints, now: float, noise: float = 0.0, seed: int = 0) -> None:
+        self.roads, self._noise, self._random = roads, noise, np.random.default_rng([seed, 3])
         self.place, self.arrival = starts.copy(), np.full(len(starts), now)
         self.occupancy = np.zeros(len(starts), np.int64)
         self.driven_m, self.empty_m = 0.0, 0.0
@@ -37,8 +39,10 @@ class Traffic:
         self._target = np.full(len(starts), NOWHERE)
         self._calls: list[list[Call]] = [[] for _ in starts]
 
-    def follow(self, vehicle: int, calls: Sequence[Call], now: float) -> None:
-        """Replace a vehicle's order."""
+    def follow(self, vehicle: int, calls: Sequence[Call], now: float, start_delay_s: float = 0.0) -> None:
+        """Replace a vehicle's order. If it had none, it sets off after the delay."""
+        if start_delay_s and self._target[vehicle] == NOWHERE:
+            self._may_leave[vehicle] = max(self._may_leave[vehicle], now + start_delay_s)
         self._calls[vehicle] = list(calls)
         self.occupancy[vehicle] = -sum(call.boarding for call in calls)
         self._target[vehicle] = calls[0].place if calls else NOWHERE
@@ -50,11 +54,17 @@ class Traffic:
         active = np.flatnonzero((self._target != NOWHERE) & (self.arrival <= until))
         while len(active):
             for vehicle in active[self.place[active] == self._target[active]].tolist():
-                self._make_calls(vehicle, on_call)
-            active = active[(self._target[active] != NOWHERE) & (self._leaves_at(active) < until)]
+                self._make_calls(vehicle, until, on_call)
+            active = active[(self._target[active] != NOWHERE) & (self._target[active] != self.place[active])]
+            active = active[self._leaves_at(active) < until]
             active = active[np.isfinite(self.roads.travel_s(self.place[active], self._target[active]))]
             self._drive_one_street(active)
             active = active[self.arrival[active] <= until]
+
+    def waiting(self, now: float) -> list[tuple[int, Call, float]]:
+        """The vehicles that stand at their next call, and since when."""
+        there = np.flatnonzero((self.place == self._target) & (self.arrival <= now)).tolist()
+        return [(vehicle, self._calls[vehicle][0], self.arrival.item(vehicle)) for vehicle in there]
 
     def positions(self, now: float) -> tuple[Floats, Floats]:
         """Latitudes and longitudes, as a GPS would give them."""
@@ -68,13 +78,15 @@ class Traffic:
         times: Floats = np.maximum(self.arrival[vehicles], self._may_leave[vehicles])
         return times
 
-    def _make_calls(self, vehicle: int, on_call: Callable[[int, Call, float], None]) -> None:
+    def _make_calls(self, vehicle: int, until: float, on_call: Callable[[int, Call, float], None]) -> None:
         calls, place, time = self._calls[vehicle], self.place.item(vehicle), self.arrival.item(vehicle)
-        while calls and calls[0].place == place:
+        while calls and calls[0].place == place and calls[0].not_before <= until:
             call = calls.pop(0)
+            if call.not_before > time:
+                time = self.arrival[vehicle] = call.not_before
             if call.request_id is not None:
                 self.occupancy[vehicle] += call.boarding
-                self._may_leave[vehicle] = time + self._dwell
+                self._may_leave[vehicle] = max(self._may_leave.item(vehicle), time + call.dwell)
             on_call(vehicle, call, time)
         self._target[vehicle] = calls[0].place if calls else NOWHERE
 
@@ -82,8 +94,10 @@ class Traffic:
         streets = self.roads.streets
         street = self.roads.next_street(self.place[vehicles], self._target[vehicles])
         self._street[vehicles], self._street_s[vehicles] = street, streets.time_s[street]
+        if self._noise:  # with a mean of one
+            self._street_s[vehicles] *= self._random.lognormal(-(self._noise**2) / 2, self._noise, len(vehicles))
         self._departure[vehicles] = self._leaves_at(vehicles)
         self.place[vehicles] = streets.target[street]
-        self.arrival[vehicles] = self._departure[vehicles] + streets.time_s[street]
+        self.arrival[vehicles] = self._departure[vehicles] + self._street_s[vehicles]
         self.driven_m += streets.length_m[street].sum()
         self.empty_m += streets.length_m[street[self.occupancy[vehicles] == 0]].sum()

@@ -1,21 +1,24 @@
 """The one way in which state changes: a general compare-and-set script, and outcomes put into its terms."""
 
 import secrets
+from collections.abc import Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
 import msgspec
+from msgspec.structs import replace
 
 from core.demand import TRIP_DAYS
 from core.model import Request, Vehicle
 from core.settings.service import StoreSettings
 from core.world import Outcome
+from store.connection import Client, StoreUnavailableError, reaching_store
 from store.keys import Keys
 
 # KEYS: the receipt, then every key named. ARGV[1]: checks as [expected, command, key number, ...] and writes as
 # [command, key number, ...]. The receipt makes a retry harmless when only the reply was lost. The first line has
 # Redis refuse the whole script when memory is full, never half of it.
-SCRIPT = """#!lua
+_SCRIPT = """#!lua
 if redis.call('EXISTS', KEYS[1]) == 1 then return 0 end
 local commit = cjson.decode(ARGV[1])
 for _, check in ipairs(commit.checks) do
@@ -29,6 +32,7 @@ return 0
 """
 
 _REQUEST_UPDATES_KEPT = 50_000
+_REPLICATION_MS = 2000
 
 
 class Verdict(IntEnum):
@@ -42,6 +46,10 @@ class Fence(NamedTuple):
 
     job: str
     token: str
+
+    @property
+    def term(self) -> int:
+        return int(self.token.rpartition(":")[2])
 
 
 class Change:
@@ -68,13 +76,20 @@ class Change:
             self._put_vehicle(vehicle, vehicle.id in outcome.reordered)
         for request in outcome.requests.values():
             self._put_request(request)
-        for name, amount in outcome.counts.items():
-            self.write("HINCRBYFLOAT", keys.counters, name, amount)
+        self.count(outcome.counts)
         for trip in outcome.demand:
             self.write("HINCRBY", keys.pickups(trip.slot), trip.origin, 1)
             self.write("EXPIRE", keys.pickups(trip.slot), settings.history_days * 86400)
             self.write("HINCRBY", keys.trips(trip.slot), as_json((trip.origin, trip.destination)), 1)
             self.write("EXPIRE", keys.trips(trip.slot), min(settings.history_days, TRIP_DAYS + 1) * 86400)
+        for slot, *kind in outcome.hub_arrivals:
+            self.write("HINCRBY", keys.hub_arrivals(slot), as_json(kind), 1)
+            self.write("EXPIRE", keys.hub_arrivals(slot), (TRIP_DAYS + 1) * 86400)
+        return self
+
+    def count(self, amounts: Mapping[str, float]) -> "Change":
+        for name, amount in amounts.items():
+            self.write("HINCRBYFLOAT", self._keys.counters, name, amount)
         return self
 
     def arguments(self) -> tuple[list[str], list[bytes]]:
@@ -99,20 +114,64 @@ class Change:
             self.write("HDEL", keys.revisions, field)
             self.write("HDEL", keys.open_requests, request.id)
             self.write("SET", keys.finished_request(request.id), as_json(request), "EX", retention)
+            self.write("ZADD", keys.finished_index, 0, finished_entry(request.finished_at, request.id))
+            self.write(
+                "ZREMRANGEBYLEX", keys.finished_index, "-", "(" + finished_entry(request.finished_at - retention)
+            )
             if request.token_hash is not None:
                 self.write("EXPIRE", keys.token(request.token_hash), retention)
-        self._append(keys.request_updates, _REQUEST_UPDATES_KEPT, request)
+        self._append(
+            keys.request_updates,
+            min(_REQUEST_UPDATES_KEPT, self._settings.stream_length),
+            replace(request, timeline=()),
+        )
 
     def _expect_revision_before(self, field: str, revision: int) -> None:
         self.expect(str(revision - 1) if revision > 1 else "", "HGET", self._keys.revisions, field)
 
     def _append(self, stream: str, length: int, record: Vehicle | Request) -> None:
         """Entries are numbered 0-1, 0-2 and so on, so a reader can tell that it has missed some."""
-        entry = as_json(msgspec.structs.replace(record, token_hash=None))
+        entry = as_json(replace(record, token_hash=None))
         self.write("XADD", stream, "MAXLEN", "~", length, "0-*", "record", entry)
 
     def _number(self, key: str) -> int:
         return self._numbers.setdefault(key, len(self._numbers) + 1)
+
+
+def finished_entry(time: float, request_id: str = "") -> str:
+    """Text that sorts by time."""
+    return f"{max(0, round(1000 * time)):015d}:{request_id}"
+
+
+class Writer:
+    """Runs changes. With `replica_acks`, a change counts only once so many replicas have it."""
+
+    def __init__(self, client: Client, keys: Keys, settings: StoreSettings) -> None:
+        self._client, self._keys, self._settings = client, keys, settings
+        self._script = client.register_script(_SCRIPT)
+
+    def change(self, fence: Fence | None = None) -> Change:
+        return Change(self._keys, self._settings, fence)
+
+    async def run(self, change: Change) -> Verdict:
+        if self._settings.replica_acks:
+            return (await self.run_all([change]))[0]
+        with reaching_store():
+            return Verdict(await self._script(*change.arguments()))
+
+    async def run_all(self, changes: Sequence[Change]) -> list[Verdict]:
+        needed = self._settings.replica_acks
+        with reaching_store():
+            async with self._client.pipeline(transaction=False) as pipe:
+                for change in changes:
+                    await self._script(*change.arguments(), client=pipe)
+                if needed:
+                    # WAIT covers this connection's writes. A retry makes none, so it needs one to wait for.
+                    pipe.set(self._keys.receipt("replicated"), "", ex=60).wait(needed, _REPLICATION_MS)
+                replies = await pipe.execute()
+        if needed and replies[-1] < needed:
+            raise StoreUnavailableError(f"{replies[-1]} of {needed} replicas have the change")
+        return list(map(Verdict, replies[: len(changes)]))
 
 
 def as_json(value: object) -> str:

@@ -9,10 +9,11 @@ from typing import Any
 from redis.asyncio import BlockingConnectionPool, Redis
 from redis.asyncio.retry import Retry
 from redis.backoff import ConstantBackoff
-from redis.exceptions import RedisError
+from redis.exceptions import MovedError, RedisError
 
 from core.errors import InputError
 from store.keys import FORMAT_VERSION, Keys
+from store.primary import connection_options, follows_primary
 
 Client = Any  # redis-py types every reply as a union of all possible ones
 
@@ -28,26 +29,32 @@ class StoreUnavailableError(Exception):
 def reaching_store() -> Iterator[None]:
     try:
         yield
+    except MovedError as error:
+        raise StoreUnavailableError("this is a Redis Cluster; start its address with redis+cluster://") from error
     except (RedisError, OSError) as error:
         raise StoreUnavailableError(str(error) or type(error).__name__) from error
 
 
-def connect(url: str) -> Client:
+def connect(url: str, keys: Keys) -> Client:
     """One retry replaces a connection that died while idle; every write is safe to repeat."""
+    options: dict[str, Any] = {
+        "max_connections": _CONNECTIONS,
+        "timeout": _TIMEOUT_S,
+        "socket_timeout": _TIMEOUT_S,
+        "socket_connect_timeout": _TIMEOUT_S / 2,
+        "retry": Retry(ConstantBackoff(0.05), 1),
+        "decode_responses": True,
+        "protocol": 2,
+    }
     try:
-        pool = BlockingConnectionPool.from_url(
-            url,
-            max_connections=_CONNECTIONS,
-            timeout=_TIMEOUT_S,
-            socket_timeout=_TIMEOUT_S,
-            socket_connect_timeout=_TIMEOUT_S / 2,
-            retry=Retry(ConstantBackoff(0.05), 1),
-            decode_responses=True,
-            protocol=2,
-        )
+        if follows_primary(url):
+            return Redis.from_pool(BlockingConnectionPool(**options, **connection_options(url, keys.meta)))
+        return Redis.from_pool(BlockingConnectionPool.from_url(url, **options))
     except ValueError:
-        raise InputError("Bad setting. redis-url: it must be a redis://, rediss:// or unix:// address.") from None
-    return Redis.from_pool(pool)
+        raise InputError(
+            "Bad setting. redis-url: it must be redis://HOST, rediss://HOST, unix://PATH, "
+            "redis+sentinel://HOST,HOST/SERVICE or redis+cluster://HOST,HOST."
+        ) from None
 
 
 async def open_area(client: Client, keys: Keys) -> dict[str, str]:

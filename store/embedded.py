@@ -25,8 +25,8 @@ _STOP_S = 30.0
 
 
 class EmbeddedStore:
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, fsync: str = "everysec") -> None:
+        self._folder, self._fsync = folder, fsync
         self._socket = _socket_path(folder)
         self._server: subprocess.Popen[bytes] | None = None
         self.url = f"unix://{quote(str(self._socket))}"
@@ -44,7 +44,7 @@ class EmbeddedStore:
             "unixsocketperm": "600",
             "dir": str(self._folder),
             "appendonly": "yes",
-            "appendfsync": "everysec",
+            "appendfsync": self._fsync,
             "save": "",
         }
         command = [str(get_binary_path()), *(word for name, value in options.items() for word in (f"--{name}", value))]
@@ -54,7 +54,7 @@ class EmbeddedStore:
                 command, stdin=subprocess.DEVNULL, stdout=output, stderr=output, start_new_session=True
             )
         give_up = time.monotonic() + _START_S
-        while not self._answers():
+        while not self.answers():
             if not self.is_running or time.monotonic() > give_up:
                 last_lines = "\n".join(log.read_text(errors="replace").splitlines()[-5:])
                 raise InputError(f"The embedded store did not start. The end of {log}:\n{last_lines}")
@@ -71,14 +71,14 @@ class EmbeddedStore:
 
     def _stop_orphan(self) -> None:
         """A server outlives a Jitney that was killed. It removes its socket once it has flushed its log."""
-        if self._answers():
+        if self.answers():
             with suppress(RedisError), self._client() as client:
                 client.shutdown()
             give_up = time.monotonic() + _STOP_S
             while self._socket.exists() and time.monotonic() < give_up:
                 time.sleep(0.02)
 
-    def _answers(self) -> bool:
+    def answers(self) -> bool:
         try:
             with self._client() as client:
                 return bool(client.ping())
@@ -90,7 +90,7 @@ class EmbeddedStore:
 
 
 @contextmanager
-def embedded_store(data_dir: Path) -> Iterator[EmbeddedStore]:
+def embedded_store(data_dir: Path, fsync: str = "everysec") -> Iterator[EmbeddedStore]:
     folder = data_dir.resolve() / "store"
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -102,7 +102,7 @@ def embedded_store(data_dir: Path) -> Iterator[EmbeddedStore]:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise InputError(f"The data folder {data_dir} is in use by another Jitney.") from None
-        store = EmbeddedStore(folder)
+        store = EmbeddedStore(folder, fsync)
         try:
             store.start()
             yield store

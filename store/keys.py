@@ -8,7 +8,7 @@ FORMAT_VERSION = 1
 
 class Keys:
     def __init__(self, area: str) -> None:
-        self._prefix = prefix = f"jitney:{{{area}}}:"
+        self.prefix = prefix = f"jitney:{{{area}}}:"
         self.meta = prefix + "meta"
         self.vehicles = prefix + "vehicles"
         self.open_requests = prefix + "requests"
@@ -21,27 +21,40 @@ class Keys:
         self.history = prefix + "history"
         self.history_destinations = prefix + "history-destinations"
         self.events = prefix + "events"
+        self.finished_index = prefix + "finished-index"
+        self.hubs = prefix + "hubs"
+        self.paused = prefix + "paused"
+        self.access_keys = prefix + "access-keys"
+        self.quotes = prefix + "quotes"
+        self.terms = prefix + "terms"
+        self.solving = prefix + "solving"
 
     def finished_request(self, request_id: str) -> str:
-        return f"{self._prefix}finished:{request_id}"
+        return f"{self.prefix}finished:{request_id}"
 
     def ping(self, vehicle_id: str) -> str:
-        return f"{self._prefix}ping:{vehicle_id}"
+        return f"{self.prefix}ping:{vehicle_id}"
 
     def token(self, token_hash: str) -> str:
-        return f"{self._prefix}token:{token_hash}"
+        return f"{self.prefix}token:{token_hash}"
 
     def idempotency(self, key_hash: str) -> str:
-        return f"{self._prefix}idempotency:{key_hash}"
+        return f"{self.prefix}idempotency:{key_hash}"
 
     def pickups(self, slot: int) -> str:
-        return f"{self._prefix}pickups:{slot}"
+        return f"{self.prefix}pickups:{slot}"
 
     def trips(self, slot: int) -> str:
-        return f"{self._prefix}trips:{slot}"
+        return f"{self.prefix}trips:{slot}"
+
+    def hub_arrivals(self, slot: int) -> str:
+        return f"{self.prefix}hub-arrivals:{slot}"
+
+    def quote(self, quote_id: str) -> str:
+        return f"{self.prefix}quote:{quote_id}"
 
     def lease(self, job: str) -> str:
-        return f"{self._prefix}lease:{job}"
+        return f"{self.prefix}lease:{job}"
 
     def receipt(self, commit_id: str) -> str:
-        return f"{self._prefix}receipt:{commit_id}"
+        return f"{self.prefix}receipt:{commit_id}"

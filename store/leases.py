@@ -1,4 +1,4 @@
-"""One worker at a time does each job. Its commits carry the lease's token, so a former holder's are refused."""
+"""One worker at a time does each job. Each new holder gets a higher term, and its commits are checked against it."""
 
 import secrets
 
@@ -6,24 +6,33 @@ from store.commit import Fence
 from store.connection import Client, reaching_store
 from store.keys import Keys
 
-# Sets the lease's life to ARGV[2] milliseconds if it is free or already ours.
+# KEYS: the lease, the terms. ARGV: the holder, milliseconds, the job. Returns the lease "HOLDER:TERM" if it is ours.
 _SCRIPT = """#!lua flags=allow-oom
-if (redis.call('GET', KEYS[1]) or ARGV[1]) ~= ARGV[1] then return 0 end
-redis.call('SET', KEYS[1], ARGV[1], 'PX', ARGV[2])
-return 1
+local lease = redis.call('GET', KEYS[1]) or ARGV[1] .. ':' .. redis.call('HINCRBY', KEYS[2], ARGV[3], 1)
+if string.sub(lease, 1, #ARGV[1]) ~= ARGV[1] then return false end
+redis.call('SET', KEYS[1], lease, 'PX', ARGV[2])
+return lease
 """
 
 
 class Lease:
-    def __init__(self, client: Client, keys: Keys, job: str) -> None:
-        self.fence = Fence(job, secrets.token_hex(12))
-        self._key = keys.lease(job)
+    """`fence` is that of the latest term that this worker has held."""
+
+    def __init__(self, client: Client, keys: Keys, job: str, holder: str = "") -> None:
+        self.fence = Fence(job, "never held")
+        self.is_held = False  # when the store last answered
+        self._holder = f"{holder}/{secrets.token_hex(8)}"
+        self._keys = [keys.lease(job), keys.terms]
         self._script = client.register_script(_SCRIPT)
 
     async def hold(self, seconds: float) -> bool:
         """Take or renew the lease; False if another worker has it."""
         with reaching_store():
-            return bool(await self._script([self._key], [self.fence.token, max(1, int(seconds * 1000))]))
+            token = await self._script(self._keys, [self._holder, max(1, int(seconds * 1000)), self.fence.job])
+        self.is_held = token is not None
+        if self.is_held:
+            self.fence = self.fence._replace(token=token)
+        return self.is_held
 
     async def release(self) -> None:
         await self.hold(0)

@@ -1,12 +1,12 @@
 """What the planner reads and writes: demand counts, imported history, events and the plan."""
 
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Iterable
 
 import msgspec
 
 from core.demand import SLOT_S, DemandEvent, History, HourlyTrip, Knowledge, ZoneTrip, slot_of, trip_slots
 from core.plan import RebalancePlan
-from store.commit import Change, Fence, Verdict, as_json
+from store.commit import Fence, Writer, as_json
 from store.connection import Client, reaching_store
 from store.keys import Keys
 
@@ -16,14 +16,8 @@ _ROWS_PER_COMMIT = 500
 class Planning:
     """History and events have revisions, so that the planner notices a change and need not read the history again."""
 
-    def __init__(
-        self,
-        client: Client,
-        keys: Keys,
-        new_change: Callable[[Fence | None], Change],
-        run: Callable[[Change], Awaitable[Verdict]],
-    ) -> None:
-        self._client, self._keys, self._new_change, self._run = client, keys, new_change, run
+    def __init__(self, client: Client, keys: Keys, writer: Writer) -> None:
+        self._client, self._keys, self._writer = client, keys, writer
 
     async def revisions(self) -> tuple[str | None, str | None]:
         """Of the history, and of the events."""
@@ -97,7 +91,7 @@ class Planning:
 
     async def save_plan(self, plan: RebalancePlan | None, ended: Iterable[DemandEvent], fence: Fence) -> None:
         """With no plan, the last one stands and the failure is counted."""
-        change = self._new_change(fence)
+        change = self._writer.change(fence)
         if plan is not None:
             change.write("SET", self._keys.plan, as_json(plan))
         for event in ended:
@@ -105,11 +99,11 @@ class Planning:
         change.write(
             "HINCRBYFLOAT", self._keys.counters, "rebalance_failures" if plan is None else "rebalance_plans", 1
         )
-        await self._run(change)
+        await self._writer.run(change)
 
     async def _revise(self, what: str, writes: Iterable[tuple[str, str, *tuple[object, ...]]]) -> None:
-        change = self._new_change(None)
+        change = self._writer.change()
         for write in writes:
             change.write(*write)
         change.write("HINCRBY", self._keys.revisions, what, 1)
-        await self._run(change)
+        await self._writer.run(change)

@@ -1,5 +1,6 @@
 """Reading the streams of orders and request updates."""
 
+import zlib
 from typing import NamedTuple
 
 import msgspec
@@ -12,11 +13,18 @@ _PAGE = 1000
 _BLOCK_MS = 1000
 
 
+class Cursor(NamedTuple):
+    """The number of an order, and a checksum of it. A store that has lost writes gives the numbers out again."""
+
+    position: int
+    checksum: int = 0
+
+
 class OrderPage(NamedTuple):
-    """Vehicles as they were when each order was given. `position` is the number of the last order covered."""
+    """Vehicles as they were when each order was given. `cursor` is at the last order covered."""
 
     orders: list[Vehicle]
-    position: int
+    cursor: Cursor
     is_reset: bool
 
 
@@ -35,20 +43,20 @@ class Streams:
     def __init__(self, client: Client, keys: Keys) -> None:
         self._client, self._keys = client, keys
 
-    async def orders_after(self, position: int | None) -> OrderPage:
-        """The next orders. With no position, or one that the stream no longer reaches, every current order."""
-        if position is not None:
+    async def orders_after(self, cursor: Cursor | None) -> OrderPage:
+        """The next orders. With no cursor, or one that is not in the stream, every current order."""
+        if cursor is not None:
             with reaching_store():
-                async with self._client.pipeline() as pipe:
-                    pipe.xrange(self._keys.orders, f"(0-{position}", count=_PAGE)
-                    entries, newest = await pipe.xrevrange(self._keys.orders, count=1).execute()
-            if _number(entries[:1]) == position + 1 or _number(newest) == position:
-                return OrderPage(_vehicles(entries), _number(entries) or position, False)
+                entries = await self._client.xrange(self._keys.orders, f"0-{cursor.position}", count=_PAGE + 1)
+            if _cursor(entries[:1]) == cursor:
+                return OrderPage(_vehicles(entries[1:]), _cursor(entries), False)
+            if cursor.position == 0 and _number(entries[:1]) == 1:
+                return OrderPage(_vehicles(entries[:_PAGE]), _cursor(entries[:_PAGE]), False)
         with reaching_store():
             async with self._client.pipeline() as pipe:
                 texts, newest = await pipe.hvals(self._keys.vehicles).xrevrange(self._keys.orders, count=1).execute()
         vehicles = (msgspec.json.decode(text, type=Vehicle) for text in texts)
-        return OrderPage([vehicle for vehicle in vehicles if vehicle.order_version], _number(newest), True)
+        return OrderPage([vehicle for vehicle in vehicles if vehicle.order_version], _cursor(newest), True)
 
     async def end(self) -> Position:
         with reaching_store():
@@ -74,6 +82,10 @@ _Entries = list[tuple[str, dict[str, str]]]
 def _number(entries: _Entries) -> int:
     """Of the last entry; 0 if there is none."""
     return int(entries[-1][0].partition("-")[2]) if entries else 0
+
+
+def _cursor(entries: _Entries) -> Cursor:
+    return Cursor(_number(entries), zlib.crc32(entries[-1][1]["record"].encode()) if entries else 0)
 
 
 def _vehicles(entries: _Entries) -> list[Vehicle]:

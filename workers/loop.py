@@ -10,8 +10,8 @@ from store.commit import Fence
 from store.connection import StoreUnavailableError
 from store.leases import Lease
 
-_LEASE_S = 10.0
-_RENEW_S = 1.0
+_LEASE_LIMITS_S = 1.0, 10.0
+_RENEWALS = 5  # in each life of the lease; a standby asks as often
 
 _log = logging.getLogger(__name__)
 
@@ -22,12 +22,12 @@ Job = Callable[[Fence, float], Awaitable[None]]
 async def repeat(job: Job, interval_s: float, lease: Lease, stop: asyncio.Event) -> None:
     """A turn that is under way when `stop` is set is finished. Turns missed by an overrun are skipped, not queued."""
     leading = asyncio.Event()
-    keeper = asyncio.create_task(_keep(lease, leading))
+    keeper = asyncio.create_task(_keep(lease, min(max(interval_s, _LEASE_LIMITS_S[0]), _LEASE_LIMITS_S[1]), leading))
     due = time.monotonic()
     try:
         while not stop.is_set():
             if not leading.is_set():
-                await _pause(stop, 0.05)
+                await pause(stop, 0.05)
                 due = time.monotonic()
                 continue
             due += interval_s
@@ -38,7 +38,7 @@ async def repeat(job: Job, interval_s: float, lease: Lease, stop: asyncio.Event)
             except Exception:
                 _log.exception("The %s turn failed.", lease.fence.job)
             due = max(due, time.monotonic())
-            await _pause(stop, due - time.monotonic())
+            await pause(stop, due - time.monotonic())
     finally:
         keeper.cancel()
         await asyncio.wait([keeper])
@@ -46,19 +46,19 @@ async def repeat(job: Job, interval_s: float, lease: Lease, stop: asyncio.Event)
             await lease.release()
 
 
-async def _keep(lease: Lease, leading: asyncio.Event) -> None:
+async def _keep(lease: Lease, life_s: float, leading: asyncio.Event) -> None:
     while True:
         try:
-            holds = await lease.hold(_LEASE_S)
+            holds = await lease.hold(life_s)
         except StoreUnavailableError:
             holds = False
         if holds:
             leading.set()
         else:
             leading.clear()
-        await asyncio.sleep(_RENEW_S)
+        await asyncio.sleep(life_s / _RENEWALS)
 
 
-async def _pause(stop: asyncio.Event, seconds: float) -> None:
+async def pause(stop: asyncio.Event, seconds: float) -> None:
     with suppress(TimeoutError):
         await asyncio.wait_for(stop.wait(), seconds)

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import signal
+import sys
 from collections.abc import Callable
 
 from core.city.base import City
@@ -16,10 +17,12 @@ from solvers.dispatch.warmup import prepare_process
 from store.connection import StoreUnavailableError
 from store.store import Store
 from workers.assignment import Assignment
-from workers.loop import repeat
+from workers.loop import pause, repeat
+from workers.quoting import answer_quotes
 from workers.rebalancing import Rebalancing
 
 _RETRY_S = 2.0
+_SWITCH_S = 0.0005  # a quote gives up the interpreter dozens of times, and must not wait long for it during a batch
 
 _log = logging.getLogger(__name__)
 
@@ -34,16 +37,22 @@ def run_worker(redis_url: str, settings: Settings, on_ready: Callable[[], None] 
         )
     history = history_of(settings, city)[0] if settings.history or settings.history_od else History()
     prepare_process()
+    sys.setswitchinterval(_SWITCH_S)
     asyncio.run(_work(redis_url, settings, city, history, on_ready))
 
 
 async def _work(redis_url: str, settings: Settings, city: City, history: History, on_ready: Callable[[], None]) -> None:
-    store = await _wait_for_store(redis_url, settings)
-    await store.planning.add_history(history)
+    store = await _wait_for_store(redis_url, settings, history)
     stop = asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
-    jobs = [repeat(Assignment(store, city, settings), settings.batch_interval, store.lease("assign"), stop)]
+    assignment, lease = Assignment(store, city, settings), store.lease("assign")
+    await assignment.prepare_hours()
+    jobs = [
+        repeat(assignment, settings.batch_interval, lease, stop),
+        answer_quotes(store.quotes, assignment.dispatcher, lease, stop),
+        _keep_hours_ready(assignment, stop),
+    ]
     if settings.plans_rebalancing:
         # The open plane numbers its zones as it meets them, so two threads cannot share one.
         own_city = city if isinstance(city, Roads) else open_city(settings)
@@ -62,10 +71,19 @@ async def _work(redis_url: str, settings: Settings, city: City, history: History
         await store.close()
 
 
-async def _wait_for_store(redis_url: str, settings: Settings) -> Store:
+async def _keep_hours_ready(assignment: Assignment, stop: asyncio.Event) -> None:
+    while not stop.is_set():
+        await assignment.prepare_hours()
+        await pause(stop, 60)
+
+
+async def _wait_for_store(redis_url: str, settings: Settings, history: History) -> Store:
+    store = None
     while True:
         try:
-            return await Store.open(redis_url, settings)
+            store = store or await Store.open(redis_url, settings)
+            await store.planning.add_history(history)
+            return store
         except StoreUnavailableError as error:
             _log.warning("Waiting for the store: %s", error)
             await asyncio.sleep(_RETRY_S)

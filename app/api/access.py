@@ -11,7 +11,8 @@ from starlette.requests import HTTPConnection
 from app.api.context import Service, service_of
 from app.api.problems import ProblemError
 
-OPERATOR, BOOKER, VEHICLE, REQUEST = "operator", "booker", "vehicle", "request"
+OPERATOR, VIEWER, BOOKER, VEHICLE, REQUEST = "operator", "viewer", "booker", "vehicle", "request"
+_RATE_FACTORS = {VIEWER: 10, BOOKER: 10, VEHICLE: 1, REQUEST: 1}
 
 
 class Caller(NamedTuple):
@@ -20,39 +21,51 @@ class Caller(NamedTuple):
     token: str
     service: Service
 
-    def covers(self, role: str, identity: str | None = None) -> bool:
-        return self.role == OPERATOR or (self.role, self.id) == (role, identity)
-
     def require(self, role: str, identity: str | None = None) -> None:
-        if not self.covers(role, identity):
+        if self.role != OPERATOR and (self.role, self.id) != (role, identity):
             raise ProblemError(403, "forbidden", "The token does not cover this.")
 
-    def mint(self, role: str, identity: str) -> str:
+    def require_to_read(self, role: str = OPERATOR, identity: str | None = None) -> None:
+        if self.role != VIEWER:
+            self.require(role, identity)
+
+    def mint(self, role: str, identity: str, generation: int = 0) -> str:
         """A token derived from the caller's own key, so a repeated call returns the same one though none is stored."""
-        subject = f"{self.service.store.salt}:{role}:{identity}"
+        subject = f"{self.service.store.salt}:{role}{generation or ''}:{identity}"
         signature = hmac.digest(self.token.encode(), subject.encode(), "sha256")
         return "jt_" + base64.urlsafe_b64encode(signature).decode().rstrip("=")
 
 
 def hashed(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()
 
 
 async def identify(connection: HTTPConnection) -> Caller:
-    service = service_of(connection)
     scheme, _, token = connection.headers.get("authorization", "").partition(" ")
     token = token.strip() if scheme.lower() == "bearer" else ""
     if not token and connection.scope["type"] == "websocket":
         token = connection.query_params.get("token", "")  # a browser cannot set a websocket's headers
+    return await admit(service_of(connection), token)
+
+
+async def admit(service: Service, token: str) -> Caller:
+    """The token's holder, if they are within their rate. The operator has no limit."""
+    caller = await holder_of(service, token)
+    if caller.role != OPERATOR and not service.rates.allows(token, _RATE_FACTORS[caller.role]):
+        raise ProblemError(429, "too_many_calls", "This token calls too often.")
+    return caller
+
+
+async def holder_of(service: Service, token: str) -> Caller:
     if not token:
         raise ProblemError(401, "missing_token", "Send the header Authorization: Bearer TOKEN.")
-    for role, key in (OPERATOR, service.operator_key), (BOOKER, service.booking_key):
-        if key is not None and hmac.compare_digest(token.encode(), key.encode()):
-            return Caller(role, None, token, service)
-    grant = await service.store.grant_of(hashed(token))
+    token_hash = hashed(token)
+    if role := service.roles.get(token_hash):
+        return Caller(role, None, token, service)
+    grant = await service.store.access.grant_of(token_hash)
     if grant is None:
-        raise ProblemError(401, "invalid_token", "The token is unknown or has expired.")
-    return Caller(grant.kind, grant.id, token, service)
+        raise ProblemError(401, "invalid_token", "The token is unknown, revoked or expired.")
+    return Caller(grant.kind, grant.id if grant.kind in (VEHICLE, REQUEST) else None, token, service)
 
 
 Identified = Annotated[Caller, Depends(identify)]

@@ -7,14 +7,16 @@ from functools import cache
 
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
-from prometheus_client import CollectorRegistry
 
-from app.api import monitoring, operators, planners, riders, vehicles
+from app.api import fleet, hubs, keys, monitoring, operators, phones, pings, planners, requests, riders, vehicles
+from app.api.access import BOOKER, OPERATOR, VIEWER, hashed
 from app.api.context import Service
 from app.api.feed import Feed
-from app.api.middleware import LimitBodies, Measure
+from app.api.limits import Rates, Sockets
+from app.api.middleware import Gate
 from app.api.problems import answer_with_problems
 from app.api.spec import specification
+from app.api.tally import Tally
 from core.settings.service import ApiSettings
 from store.store import Store
 
@@ -28,12 +30,10 @@ def create_app() -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         swagger_ui_parameters={"validatorUrl": None},
     )
-    for audience in (operators, vehicles, riders, planners, monitoring):
+    for audience in (pings, vehicles, riders, fleet, operators, requests, hubs, planners, keys, phones, monitoring):
         app.include_router(audience.router)
     answer_with_problems(app)
-    app.state.registry = CollectorRegistry()
-    app.add_middleware(LimitBodies)
-    app.add_middleware(Measure, registry=app.state.registry)
+    app.add_middleware(Gate)
     app.openapi = cache(lambda: specification(app))  # type: ignore[method-assign]
     return app
 
@@ -43,13 +43,17 @@ async def connected(
     app: FastAPI, redis_url: str, settings: ApiSettings, operator_key: str, workers_ready: Callable[[], bool]
 ) -> AsyncIterator[Feed]:
     store = await Store.open(redis_url, settings)
-    feed = Feed(store.streams)
-    booking_key = settings.booking_key.get_secret_value() if settings.booking_key else None
-    app.state.service = Service(store, feed, operator_key, booking_key, workers_ready)
-    reader = asyncio.create_task(feed.run())
+    feed, tally = Feed(store.streams, store.access), Tally()
+    given = {VIEWER: settings.viewer_key, BOOKER: settings.booking_key}
+    roles = {hashed(key.get_secret_value()): role for role, key in given.items() if key}
+    roles[hashed(operator_key)] = OPERATOR
+    limits = Rates(settings.rate_limit), Sockets(settings.max_websockets)
+    app.state.service = Service(store, feed, roles, *limits, tally, settings.max_calls, workers_ready)
+    tasks = [asyncio.create_task(feed.run()), asyncio.create_task(tally.run(store.batches))]
     try:
         yield feed
     finally:
-        reader.cancel()
-        await asyncio.wait([reader])
+        for task in tasks:
+            task.cancel()
+        await asyncio.wait(tasks)
         await store.close()

@@ -8,7 +8,9 @@ from fastapi import Path
 from starlette.requests import HTTPConnection
 
 from app.api.feed import Feed
+from app.api.limits import Rates, Sockets
 from app.api.schemas import ID_PATTERN, MAX_ID_LENGTH
+from app.api.tally import Tally
 from store.store import Store
 
 PathId = Annotated[str, Path(max_length=MAX_ID_LENGTH, pattern=ID_PATTERN)]
@@ -18,8 +20,11 @@ PathId = Annotated[str, Path(max_length=MAX_ID_LENGTH, pattern=ID_PATTERN)]
 class Service:
     store: Store
     feed: Feed
-    operator_key: str
-    booking_key: str | None
+    roles: dict[str, str]  # by the hash of each key in the settings
+    rates: Rates
+    sockets: Sockets
+    tally: Tally
+    max_calls: int
     workers_ready: Callable[[], bool]
 
 

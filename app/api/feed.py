@@ -2,18 +2,21 @@
 
 import asyncio
 import logging
+import time
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Generic, TypeVar
 
 from core.model import Request, Vehicle
+from store.access import Access
 from store.connection import StoreUnavailableError
 from store.streams import Position, Streams
 
 _Record = TypeVar("_Record", Vehicle, Request)
 _BACKLOG = 64
 _RETRY_S = 0.5
+_CHECK_S = 0.9
 
 _log = logging.getLogger(__name__)
 
@@ -48,11 +51,13 @@ class Topics(Generic[_Record]):
 
 
 class Feed:
-    def __init__(self, streams: Streams) -> None:
-        self._streams = streams
+    def __init__(self, streams: Streams, access: Access) -> None:
+        self._streams, self._access = streams, access
+        self._revocations: str | None = None
+        self.revoked = asyncio.Event()  # set, and then replaced, when any token has been revoked
         self.orders: Topics[Vehicle] = Topics()
         self.requests: Topics[Request] = Topics()
-        self._newest_order = 0
+        self._newest_order = self._resets = 0
         self._advanced = asyncio.Event()
         self.is_ending = False
 
@@ -62,9 +67,10 @@ class Feed:
         self._advanced.set()
 
     async def wait_for_order_after(self, position: int, seconds: float) -> None:
+        resets = self._resets
         with suppress(TimeoutError):
             async with asyncio.timeout(seconds):
-                while self._newest_order <= position and not self.is_ending:
+                while self._newest_order <= position and resets == self._resets and not self.is_ending:
                     await self._advanced.wait()
 
     async def run(self) -> None:
@@ -76,9 +82,10 @@ class Feed:
                 await asyncio.sleep(_RETRY_S)
 
     async def _follow(self, position: Position) -> None:
-        missed = True
+        missed, check_at = True, 0.0
         while True:
             if missed:
+                self._resets += position.orders < self._newest_order
                 self.orders.resync()
                 self.requests.resync()
             self._newest_order = position.orders
@@ -91,3 +98,15 @@ class Feed:
                 self.requests.publish(request.id, request)
             missed = sum(news.position) - sum(position) > len(news.orders) + len(news.requests)
             position = news.position
+            if time.monotonic() > check_at:
+                check_at = time.monotonic() + _CHECK_S
+                await self._notice_revocations()
+                end = await self._streams.end()
+                if end.orders < position.orders or end.request_updates < position.request_updates:
+                    missed, position = True, end  # the store has gone back to an earlier state
+
+    async def _notice_revocations(self) -> None:
+        if (revocations := await self._access.revocations()) != self._revocations:
+            self._revocations = revocations
+            self.revoked.set()
+            self.revoked = asyncio.Event()

@@ -1,71 +1,65 @@
-"""What every HTTP call passes through: the limit on its size, and its measurement."""
+"""What every HTTP call passes through: the limits on its size and on calls at once, and its measurement."""
 
 import time
+from bisect import bisect_left
 from http import HTTPMethod
 
-from prometheus_client import CollectorRegistry, Counter, Histogram
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from app.api.context import Service
+from app.api.problems import problem
+
 MAX_BODY_BYTES = 64 * 1024
 MAX_BULK_BODY_BYTES = 4 * 1024 * 1024
-
-_BUCKETS_S = (0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 5.0)
+HTTP_BUCKETS_S = 0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 5.0
 _METHODS = frozenset(HTTPMethod)
 
 
-class BodyTooLargeError(HTTPException):
-    def __init__(self, limit: int) -> None:
-        super().__init__(413, f"The body is larger than {limit} bytes.")
-
-
-class LimitBodies:
+class Gate:
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
+        self._under_way = 0
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
-        limit = MAX_BULK_BODY_BYTES if scope["path"].endswith(("/v1/pings", "/v1/history")) else MAX_BODY_BYTES
-        declared = next((int(value) for name, value in scope["headers"] if name == b"content-length"), 0)
-        received = 0
-
-        async def receive_within_limit() -> Message:
-            nonlocal received
-            if declared <= limit:
-                message = await receive()
-                received += len(message.get("body", b""))
-                if received <= limit:
-                    return message
-            raise BodyTooLargeError(limit)
-
-        await self._app(scope, receive_within_limit, send)
-
-
-class Measure:
-    def __init__(self, app: ASGIApp, registry: CollectorRegistry) -> None:
-        self._app = app
-        self._calls = Counter("jitney_http_requests", "HTTP calls.", ["method", "route", "status"], registry=registry)
-        self._seconds = Histogram(
-            "jitney_http_seconds", "Time to answer.", ["route"], registry=registry, buckets=_BUCKETS_S
-        )
-
-    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if scope["type"] != "http":
-            await self._app(scope, receive, send)
-            return
-        started, status = time.perf_counter(), 500
+        service: Service = scope["app"].state.service
+        started, status, app = time.perf_counter(), 500, self._app
+        if self._under_way >= service.max_calls:
+            app = problem(503, "too_many_connections", f"This process has {service.max_calls} calls under way.")
 
         async def send_and_note(message: Message) -> None:
             nonlocal status
             status = message.get("status", status)
             await send(message)
 
+        self._under_way += 1
         try:
-            await self._app(scope, receive, send_and_note)
+            await app(scope, _within_limit(scope, receive), send_and_note)
         finally:
+            self._under_way -= 1
             # Labels come from our own routes, never from the caller's text.
-            route = getattr(scope.get("route"), "path", "other")
-            self._calls.labels(scope["method"] if scope["method"] in _METHODS else "other", route, status).inc()
-            self._seconds.labels(route).observe(time.perf_counter() - started)
+            route, counts = getattr(scope.get("route"), "path", "other"), service.tally.counts
+            seconds, method = time.perf_counter() - started, scope["method"] if scope["method"] in _METHODS else "other"
+            counts[f"http:{method} {route} {status}"] += 1
+            counts[f"http_s:{route}"] += seconds
+            counts[f"http {route}:{bisect_left(HTTP_BUCKETS_S, seconds)}"] += 1
+
+
+def _within_limit(scope: Scope, receive: Receive) -> Receive:
+    limit = MAX_BULK_BODY_BYTES if scope["path"].endswith(("/v1/pings", "/v1/history")) else MAX_BODY_BYTES
+    declared = next((int(value) for name, value in scope["headers"] if name == b"content-length"), 0)
+    received = 0
+
+    async def receive_within_limit() -> Message:
+        nonlocal received
+        if declared <= limit:
+            message = await receive()
+            received += len(message.get("body", b""))
+            if received <= limit:
+                return message
+        raise HTTPException(413, f"The body is larger than {limit} bytes.")
+
+    return receive_within_limit

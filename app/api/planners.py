@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field, model_validator
 
 from app.api.access import OPERATOR, Identified
 from app.api.context import PathId
-from app.api.problems import ProblemError, documented
+from app.api.problems import GUARDED, ProblemError, documented
 from app.api.schemas import Eta, Input, Time, moment
 from core.demand import SLOT_S, DemandEvent, History, HourlyTrip
 from core.errors import RefusedError, UnknownError
@@ -22,7 +22,7 @@ ZoneId = Annotated[str, Field(min_length=1, max_length=128, pattern=r"^[^\x00-\x
 Count = Annotated[float, Field(ge=0, le=1e9, strict=True, allow_inf_nan=False)]
 CountByZone = Annotated[dict[ZoneId, Count], Field(examples=[{"161": 212, "162": 185}])]
 
-router = APIRouter(prefix="/v1", tags=["planning"], responses=documented(401, 403, 422, 503))
+router = APIRouter(prefix="/v1", tags=["planning"], responses=GUARDED)
 
 
 class SlotIn(Input):
@@ -118,7 +118,7 @@ class PlanOut(BaseModel):
 @router.get("/plan", responses=documented(404))
 async def get_plan(caller: Identified) -> PlanOut:
     """The current rebalancing plan and its forecast, by zone."""
-    caller.require(OPERATOR)
+    caller.require_to_read()
     plan = await caller.service.store.planning.plan()
     if plan is None:
         raise ProblemError(404, "no_plan", "No plan has been made. Only rhc, robust-rhc and mpc make them.")
@@ -163,7 +163,7 @@ async def post_demand_event(body: DemandEventIn, caller: Identified) -> DemandEv
 @router.get("/demand-events")
 async def list_demand_events(caller: Identified) -> DemandEventsOut:
     """The events, by their start. The first plan after an event's end removes it."""
-    caller.require(OPERATOR)
+    caller.require_to_read()
     return DemandEventsOut(events=list(map(DemandEventOut.of, await caller.service.store.planning.events())))
 
 

@@ -18,7 +18,7 @@ from store.connection import StoreUnavailableError
 MEDIA_TYPE = "application/problem+json"
 _FAULTS_SHOWN = 5
 _CODES = {400: "unreadable_body", 404: "not_found", 405: "method_not_allowed", 413: "body_too_large"}
-_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "2"}}
+_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "2"}}
 
 _log = logging.getLogger(__name__)
 
@@ -51,6 +51,9 @@ def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
     return {status: {"description": HTTPStatus(status).phrase, "content": content} for status in statuses}
 
 
+GUARDED = documented(401, 403, 422, 429, 503)
+
+
 def describe(faults: Iterable[Mapping[str, Any]]) -> str:
     """Names each field and what is wrong, and never repeats the input."""
     lines = [f"{'.'.join(map(str, fault['loc'])) or 'item'}: {fault['msg']}" for fault in faults]
@@ -70,7 +73,7 @@ async def _handle(connection: HTTPConnection, error: Exception) -> JSONResponse:
             return problem(404 if isinstance(error, UnknownError) else 409, error.code, str(error))
         case StoreUnavailableError():
             _log.debug("The store is unavailable: %s", error)
-            return problem(503, "store_unavailable", "The store cannot be reached. Try again shortly.")
+            return problem(503, "store_unavailable", "The store is down or full. Try again shortly.")
         case RequestValidationError() if isinstance(error.body, bytes):
             return problem(422, "invalid_input", "Send the body as JSON, with Content-Type: application/json.")
         case RequestValidationError() if error.errors()[0]["type"] == "json_invalid":

@@ -6,14 +6,16 @@ from collections.abc import AsyncGenerator
 from typing import Annotated
 
 from fastapi import APIRouter, Header, WebSocket
+from msgspec.structs import asdict
+from pydantic import BaseModel, Field
 
 from app.api.access import BOOKER, REQUEST, Identified, hashed
 from app.api.context import PathId, Service
-from app.api.problems import ProblemError, documented
-from app.api.schemas import BookedOut, RequestIn, RequestOut
+from app.api.problems import GUARDED, ProblemError, documented
+from app.api.schemas import BookedOut, Eta, RequestIn, RequestOut, VehicleId, moment, moment_or_none
 from app.api.sockets import stream
 from core.errors import UnknownError
-from core.model import Point, Request
+from core.model import Happening, Reason, Request
 from core.transitions import riders
 
 IdempotencyKey = Annotated[
@@ -21,40 +23,75 @@ IdempotencyKey = Annotated[
     Header(alias="Idempotency-Key", min_length=1, max_length=255, description="Repeats of a key book one ride."),
 ]
 
-router = APIRouter(prefix="/v1/requests", tags=["riders"], responses=documented(401, 403, 422, 503))
+router = APIRouter(prefix="/v1", tags=["riders"], responses=GUARDED)
 
 
-@router.post("", status_code=201, responses=documented(400, 404, 413))
+class QuoteOut(BaseModel):
+    """An estimate, which books and promises nothing."""
+
+    available: bool
+    pickup_eta: Eta | None
+    dropoff_eta: Eta | None
+    direct_s: float | None = Field(description="The drive with no detour.", examples=[420])
+    reason: Reason | None = Field(description="Why the request would be rejected as things stand.")
+    reason_detail: str | None
+
+
+class HappeningOut(BaseModel):
+    time: Eta
+    what: str = Field(examples=["assigned"])
+    vehicle_id: VehicleId | None
+    cause: str | None = Field(examples=["declined"])
+
+
+class TimelineOut(BaseModel):
+    timeline: list[HappeningOut]
+
+
+@router.post("/quotes", responses=documented(400, 413))
+async def create_quote(body: RequestIn, caller: Identified) -> QuoteOut:
+    """When this ride would be picked up and arrive, if it were asked for now."""
+    caller.require(BOOKER)
+    quote = await caller.service.store.quotes.ask(body.stored(""))
+    if quote is None:
+        raise ProblemError(503, "no_worker", "No worker has answered.")
+    times = {"pickup_eta": moment_or_none(quote.pickup_eta), "dropoff_eta": moment_or_none(quote.dropoff_eta)}
+    return QuoteOut(available=quote.reason is None, **asdict(quote) | times)
+
+
+@router.post("/requests", status_code=201, responses=documented(400, 404, 413))
 async def create_request(body: RequestIn, caller: Identified, idempotency_key: IdempotencyKey = None) -> BookedOut:
     """Ask for a ride. The next batches assign it, or reject it with a reason."""
     caller.require(BOOKER)
     request_id = f"r_{secrets.token_hex(10)}"
-    request = Request(
-        request_id,
-        time.time(),
-        Point(body.pickup.lat, body.pickup.lon),
-        Point(body.dropoff.lat, body.dropoff.lon),
-        body.party_size,
-        token_hash=hashed(caller.mint(REQUEST, request_id)),
-    )
+    request = body.stored(request_id, hashed(caller.mint(REQUEST, request_id)))
     key_hash = None if idempotency_key is None else hashed(f"{caller.token}\n{idempotency_key}")
     body_hash = hashed(body.model_dump_json(exclude_defaults=True))
     booking = await caller.service.store.book(riders.book(request), key_hash, body_hash)
     if booking.body_hash != body_hash:
         raise ProblemError(422, "idempotency_key_reused", "This Idempotency-Key was used with another body.")
     if booking.request_id != request_id:
-        request = await _request(caller.service, booking.request_id)
+        request = await request_of(caller.service, booking.request_id)
     return BookedOut.of(request, token=caller.mint(REQUEST, request.id))
 
 
-@router.get("/{id}", responses=documented(404))
+@router.get("/requests/{id}", responses=documented(404))
 async def get_request(id: PathId, caller: Identified) -> RequestOut:
     """How the request stands."""
-    caller.require(REQUEST, id)
-    return RequestOut.of(await _request(caller.service, id))
+    caller.require_to_read(REQUEST, id)
+    return RequestOut.of(await request_of(caller.service, id))
 
 
-@router.post("/{id}/cancel", responses=documented(404, 409))
+@router.get("/requests/{id}/timeline", responses=documented(404))
+async def get_timeline(id: PathId, caller: Identified) -> TimelineOut:
+    """What has happened to the request, oldest first."""
+    caller.require_to_read(REQUEST, id)
+    request = await request_of(caller.service, id)
+    lines = Happening(request.requested_at, "requested"), *request.timeline
+    return TimelineOut(timeline=[HappeningOut(**asdict(line) | {"time": moment(line.time)}) for line in lines])
+
+
+@router.post("/requests/{id}/cancel", responses=documented(404, 409))
 async def cancel_request(id: PathId, caller: Identified) -> RequestOut:
     """Withdraw the request, up to its pickup. A repeat changes nothing."""
     caller.require(REQUEST, id)
@@ -62,17 +99,17 @@ async def cancel_request(id: PathId, caller: Identified) -> RequestOut:
     return RequestOut.of(after.requests[id])
 
 
-@router.websocket("/{id}/stream")
+@router.websocket("/requests/{id}/stream")
 async def stream_request(socket: WebSocket, id: PathId, caller: Identified) -> None:
-    caller.require(REQUEST, id)
-    await stream(socket, _states_of(caller.service, id))
+    caller.require_to_read(REQUEST, id)
+    await stream(socket, caller, _states_of(caller.service, id))
 
 
 async def _states_of(service: Service, request_id: str) -> AsyncGenerator[RequestOut, None]:
     revision, shown, news = 0, None, None
     with service.feed.requests.listen(request_id) as queue:
         while True:
-            request = news or await _request(service, request_id)
+            request = news or await request_of(service, request_id)
             if request.revision > revision:
                 revision, state = request.revision, RequestOut.of(request)
                 if state != shown:
@@ -82,7 +119,7 @@ async def _states_of(service: Service, request_id: str) -> AsyncGenerator[Reques
             news = await queue.get()
 
 
-async def _request(service: Service, request_id: str) -> Request:
+async def request_of(service: Service, request_id: str) -> Request:
     request = await service.store.request(request_id)
     if request is None:
         raise UnknownError("request", request_id)

@@ -7,17 +7,30 @@ from contextlib import aclosing, suppress
 from fastapi import WebSocket, WebSocketDisconnect
 from pydantic import BaseModel
 
+from app.api.access import Caller, holder_of
+from app.api.problems import ProblemError
 from store.connection import StoreUnavailableError
 
+_POLICY_VIOLATION = 1008
 _TRY_AGAIN_LATER = 1013
 
 
-async def stream(socket: WebSocket, messages: AsyncGenerator[BaseModel, None]) -> None:
-    """Send the messages until they end or the client leaves. An error before the first one refuses the handshake."""
+async def stream(socket: WebSocket, caller: Caller, messages: AsyncGenerator[BaseModel, None]) -> None:
+    """Send the messages until they end, the client leaves or its token is revoked.
+
+    An error before the first one refuses the handshake.
+    """
+    with caller.service.sockets.one_more(caller.token, limited=caller.id is not None):
+        await _serve(socket, caller, messages)
+
+
+async def _serve(socket: WebSocket, caller: Caller, messages: AsyncGenerator[BaseModel, None]) -> None:
     async with aclosing(messages):
+        revoked = caller.service.feed.revoked
         first = await anext(messages)
         await socket.accept()
-        tasks = [asyncio.create_task(_send(socket, first, messages)), asyncio.create_task(_until_gone(socket))]
+        jobs = _send(socket, first, messages), _until_gone(socket), _until_revoked(socket, caller, revoked)
+        tasks = list(map(asyncio.create_task, jobs))
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
         finally:
@@ -42,3 +55,14 @@ async def _send(socket: WebSocket, first: BaseModel, rest: AsyncGenerator[BaseMo
 async def _until_gone(socket: WebSocket) -> None:
     while (await socket.receive())["type"] != "websocket.disconnect":
         pass
+
+
+async def _until_revoked(socket: WebSocket, caller: Caller, revoked: asyncio.Event) -> None:
+    try:
+        while await revoked.wait():
+            revoked = caller.service.feed.revoked
+            await holder_of(caller.service, caller.token)
+    except ProblemError as error:
+        await socket.close(_POLICY_VIOLATION, error.code)
+    except StoreUnavailableError:
+        await socket.close(_TRY_AGAIN_LATER, "store_unavailable")

@@ -18,7 +18,7 @@ Websockets take the same header, or `?token=`. The server sends JSON text messag
 
 _WEBSOCKETS = {
     "/v1/orders/stream": (
-        "operator",
+        "operator, viewer",
         "Orders",
         "One at once, then one whenever there are new orders. Takes `?after=`.",
     ),
@@ -36,7 +36,7 @@ def specification(app: FastAPI) -> dict[str, Any]:
     spec["components"]["securitySchemes"] = {"bearer": {"type": "http", "scheme": "bearer"}}
     for path, operations in spec["paths"].items():
         for operation in operations.values():
-            operation["security"] = [{"bearer": []}] if path.startswith("/v1/") else []
+            operation["security"] = [{"bearer": []}] if path.startswith("/v1/") and "{token}" not in path else []
     spec["x-websockets"] = {
         path: {"description": text, "message": {"$ref": f"#/components/schemas/{schema}"}}
         for path, (_, schema, text) in _WEBSOCKETS.items()

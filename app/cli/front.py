@@ -1,11 +1,13 @@
 """Running the API's server."""
 
 import asyncio
+import gc
 import logging
+import resource
 import signal
 import socket
 from collections.abc import AsyncIterator, Callable, Iterator
-from contextlib import AsyncExitStack, asynccontextmanager, contextmanager
+from contextlib import AsyncExitStack, asynccontextmanager, contextmanager, suppress
 
 import uvicorn
 import uvloop
@@ -17,7 +19,9 @@ from core.settings.service import ApiSettings
 from store.connection import StoreUnavailableError
 
 _DRAIN_S = 5
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # with thousands of sockets open, a full collection delays orders
 _BACKLOG = 2048
+_OPEN_FILES = 65_536
 _LARGEST_WEBSOCKET_MESSAGE = 4096
 
 _log = logging.getLogger(__name__)
@@ -31,12 +35,22 @@ class _Server(uvicorn.Server):
 
 
 def listen(settings: ApiSettings) -> socket.socket:
+    _raise_file_limit()
     family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
     try:
         return socket.create_server((settings.host, settings.port), family=family, backlog=_BACKLOG)
     except OSError as error:
         cause = f"Cannot listen on {settings.host}, port {settings.port}: {error.strerror}"
         raise InputError(f"{cause}. Try another --port or --host.") from None
+
+
+def _raise_file_limit() -> None:
+    """The usual soft limit of 1,024 open files would be the limit on websockets."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    with suppress(ValueError, OSError):
+        resource.setrlimit(
+            resource.RLIMIT_NOFILE, (max(soft, _OPEN_FILES if hard < 0 else min(hard, _OPEN_FILES)), hard)
+        )
 
 
 def address_of(listener: socket.socket) -> str:
@@ -77,6 +91,8 @@ async def serving(
         except StoreUnavailableError as error:
             raise InputError(f"Cannot reach the store at --redis-url: {error}") from None
         server = _Server(config)
+        gc.freeze()
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         _log.info("Listening on %s; the API's documentation is at /docs.", address_of(listener))
         running = asyncio.create_task(server.serve([listener]))
         try:

@@ -9,6 +9,7 @@ from typing import Any
 import uvloop
 
 from app.cli.front import address_of, listen, serving, stop_on_signals
+from app.cli.logs import format_logs
 from app.cli.operator_key import find_or_make_key
 from app.cli.worker_process import WorkerProcess
 from core.errors import InputError
@@ -44,6 +45,7 @@ class _Supervisor:
 
 
 def run_service(settings: Settings, companion: Companion | None = None) -> None:
+    format_logs(settings)
     uvloop.run(_run(settings, companion))
 
 
@@ -52,7 +54,7 @@ async def _run(settings: Settings, companion: Companion | None) -> None:
     with ExitStack() as stack:
         listener, key = stack.enter_context(listen(settings)), find_or_make_key(settings)
         if settings.redis_url is None:
-            store = stack.enter_context(embedded_store(settings.data_dir))
+            store = stack.enter_context(embedded_store(settings.data_dir, settings.fsync))
             supervisor = _Supervisor(url := store.url, settings, store)
         else:
             supervisor = _Supervisor(url := settings.redis_url.get_secret_value(), settings, None)

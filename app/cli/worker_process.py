@@ -7,6 +7,7 @@ import threading
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
+from app.cli.logs import format_logs
 from app.cli.options import start_logging
 from core.errors import InputError
 from core.settings.loading import Settings
@@ -44,6 +45,7 @@ def _work(redis_url: str, settings: Settings, news: Connection) -> None:
     os.setpgid(0, 0)  # Ctrl-C is for the parent, which stops things in order
     threading.Thread(target=_end_with_parent, daemon=True).start()
     start_logging()
+    format_logs(settings)
     from workers.process import run_worker
 
     try:

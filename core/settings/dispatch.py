@@ -16,6 +16,10 @@ class DriverSettings(Group):
 
     dwell: Amount = Field(0, description="Seconds that a vehicle stands at each place where it stops.")
     seed: int = Field(0, ge=0, description="Seed of generated fleets and synthetic demand.")
+    wheelchair_dwell: Amount = Field(120, description="Seconds that each wheelchair adds to its two stops.")
+
+    def dwell_for(self, wheelchairs: int) -> float:
+        return self.dwell + wheelchairs * self.wheelchair_dwell
 
 
 class DispatchSettings(CitySettings, DriverSettings):
@@ -55,6 +59,17 @@ class DispatchSettings(CitySettings, DriverSettings):
     prove_optimal: bool = Field(False, description="Branch until the choice of trips is proven best, time allowing.")
     solve_deadline: Period | None = Field(None, description="Seconds a solve may take. Unset: half the batch interval.")
     stale_after: Period = Field(120, description="Seconds without a ping after which a vehicle gets no riders.")
+    ack_timeout: float = Field(
+        90, gt=0, description="Seconds after which an unacknowledged order's waiting riders go to others, or inf."
+    )
+    require_ack: bool = Field(False, description="Apply that also to vehicles that have never acknowledged an order.")
+    no_show_after: float = Field(
+        180, gt=0, description="Seconds that a vehicle waits at the kerb before the rider is a no-show, or inf."
+    )
+    booking_horizon: float = Field(3600, gt=0, description="Seconds before its pickup that a booking gets a vehicle.")
+    wait_ceiling: float = Field(1800, gt=0, description="The highest `max_wait_s` that a request may set, or inf.")
+    delay_ceiling: float = Field(3600, gt=0, description="The highest `max_delay_s` that a request may set, or inf.")
+    traffic_correction: bool = Field(True, description="Scale travel times by how fast the fleet really drives.")
     rebalance_reach: Period = Field(2400, description="Longest drive, in seconds, of one rebalancing move.")
     rebalance_horizon: int = Field(3, ge=1, le=12, description="Steps that an rhc or robust-rhc plan looks ahead.")
     idle_weight: Amount = Field(

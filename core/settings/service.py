@@ -1,6 +1,7 @@
 """Settings of the store and the API."""
 
 from pathlib import Path
+from typing import Literal
 
 from pydantic import Field, SecretStr
 
@@ -15,12 +16,15 @@ class StoreSettings(Group):
     retention: float = Field(86400, ge=1, le=1e9, description="Seconds for which finished rides and pings are kept.")
     history_days: int = Field(84, ge=1, le=3650, description="Days for which demand counts are kept.")
     stream_length: int = Field(200_000, ge=1, description="Orders kept for clients that resume by cursor.")
+    replica_acks: int = Field(0, ge=0, le=9, description="Replicas that must have a change before it is confirmed.")
+    log_format: Literal["auto", "text", "json"] = Field("auto", description="`auto` is text on a terminal, else JSON.")
 
 
 class OperatorSettings(Group):
     """How the operator is known."""
 
     data_dir: Path = Field(Path("jitney-data"), description="Folder of the embedded store and the operator key.")
+    fsync: Literal["everysec", "always"] = Field("everysec", description="When the embedded store syncs its log.")
     operator_key: Key | None = Field(
         None, description="The key that may do everything. Unset: kept in the data folder."
     )
@@ -31,4 +35,12 @@ class ApiSettings(StoreSettings, OperatorSettings):
 
     host: str = Field("127.0.0.1", description="Address to listen on.")
     port: int = Field(8000, ge=0, le=65535, description="Port to listen on; 0 takes a free one.")
-    booking_key: Key | None = Field(None, description="A key that may only create requests.")
+    booking_key: Key | None = Field(None, description="A key that may only create requests and get quotes.")
+    viewer_key: Key | None = Field(None, description="A key that may read everything and change nothing.")
+    rate_limit: float = Field(
+        100,
+        gt=0,
+        description="Calls a second for a vehicle's or request's token, or inf. Other keys have ten times that.",
+    )
+    max_calls: int = Field(10_000, ge=1, description="HTTP calls that one process may have under way.")
+    max_websockets: int = Field(25_000, ge=1, description="Websockets that one process may have open.")

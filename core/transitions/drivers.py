@@ -1,25 +1,13 @@
-"""What vehicles report. A repeat gives an empty outcome; an illegal step raises `RefusedError`."""
-
-from collections.abc import Iterable
-from itertools import accumulate
+"""What drivers report. A repeat gives an empty outcome; an illegal step raises `RefusedError`."""
 
 from core.errors import RefusedError
-from core.model import Request, Status, Stop, StopKind, Vehicle
+from core.model import Request, Status, StopKind, Trouble, Vehicle
+from core.room import first_misfit
+from core.transitions.riders import unassign
 from core.world import Draft, Outcome, World
 
 _CARRIED = (Status.ONBOARD, Status.COMPLETED)
-
-
-def register(world: World, vehicle_id: str, capacity: int, token_hash: str | None, now: float) -> Outcome:
-    draft = Draft(world, now)
-    vehicle = world.vehicles.get(vehicle_id, Vehicle(vehicle_id, capacity))
-    if vehicle.revision and (vehicle.capacity, vehicle.token_hash) == (capacity, token_hash):
-        return draft.outcome
-    needed = max(_loads(vehicle.aboard, vehicle.stops))
-    if capacity < min(needed, vehicle.capacity):
-        raise RefusedError("seats_in_use", f"The vehicle's present order needs {needed} seats.")
-    draft.put_vehicle(vehicle, capacity=capacity, token_hash=token_hash)
-    return draft.outcome
+_REFUSALS_REMEMBERED = 20
 
 
 def acknowledge(world: World, vehicle_id: str, version: int | None, now: float) -> Outcome:
@@ -29,7 +17,22 @@ def acknowledge(world: World, vehicle_id: str, version: int | None, now: float) 
     if version > vehicle.order_version:
         raise RefusedError("unknown_version", f"The newest order is version {vehicle.order_version}.")
     if version > vehicle.acked_version:
-        draft.put_vehicle(vehicle, acked_version=version)
+        still_due = vehicle.unacked_since is not None and version < vehicle.order_version
+        draft.put_vehicle(vehicle, acked_version=version, unacked_since=now if still_due else None)
+        if vehicle.trouble is Trouble.UNACKNOWLEDGED:
+            draft.put_vehicle(draft.vehicle(vehicle_id), trouble=None, trouble_since=None)
+    return draft.outcome
+
+
+def decline(world: World, vehicle_id: str, request_id: str, now: float) -> Outcome:
+    """The rider goes to another vehicle, and is not offered to this one again."""
+    draft = Draft(world, now)
+    vehicle, request = draft.vehicle(vehicle_id), draft.request(request_id)
+    if vehicle_id not in request.declined_by:
+        _require(_held_by(vehicle, request), Status.ASSIGNED)
+        draft.put_request(request, declined_by=(*request.declined_by[-_REFUSALS_REMEMBERED:], vehicle_id))
+        unassign(draft, [request_id], "declined")
+        draft.count("declined")
     return draft.outcome
 
 
@@ -43,7 +46,8 @@ def arrive(world: World, vehicle_id: str, request_id: str | None, version: int |
         return draft.outcome
     request = _held_by(vehicle, draft.request(request_id))
     if request.status is Status.ASSIGNED and request.vehicle_arrived_at is None:
-        draft.put_request(request, vehicle_arrived_at=now)
+        draft.put_request(request, "vehicle_arrived", vehicle_arrived_at=now)
+        draft.put_vehicle(vehicle, unacked_since=None)
     return draft.outcome
 
 
@@ -63,14 +67,16 @@ def pick_up(world: World, vehicle_id: str, request_id: str, now: float) -> Outco
     else:
         _require(request, Status.ASSIGNED)
         position = max(index for index, stop in enumerate(vehicle.stops) if stop.request_id == request_id) - 1
-    # A rider who boards out of turn must be out again before the seats run short.
-    loads = _loads(vehicle.aboard + request.party_size, stops[:position])[1:]
-    position = next((index for index, load in enumerate(loads) if load > vehicle.capacity), position)
-    stops.insert(position, Stop(StopKind.DROPOFF, request.dropoff, dropoff_eta or now, request_id, request.party_size))
-    draft.reorder(vehicle, tuple(stops), last_stop_at=now)
-    draft.put_request(request, status=Status.ONBOARD, vehicle_id=vehicle_id, pickup_eta=now, dropoff_eta=dropoff_eta)
+    stops.insert(position, request.stop(StopKind.DROPOFF, dropoff_eta or now))
+    # A rider who boards out of turn must be out again before the room runs short.
+    if (not vehicle.stops or vehicle.stops[0].request_id != request_id) and (misfit := first_misfit(vehicle, stops)):
+        stops.insert(min(misfit[0], position), stops.pop(position))
+    draft.reorder(vehicle, tuple(stops), **_after_stop(request, now))
+    draft.put_request(
+        request, status=Status.ONBOARD, vehicle_id=vehicle_id, pickup_eta=now, dropoff_eta=dropoff_eta, queued_at=None
+    )
     draft.count("pickups")
-    draft.count("wait_s", now - request.requested_at)
+    draft.measure("wait", max(0.0, now - request.ready))
     return draft.outcome
 
 
@@ -80,26 +86,30 @@ def drop_off(world: World, vehicle_id: str, request_id: str, now: float) -> Outc
     if request.status is not Status.COMPLETED:
         _require(request, Status.ONBOARD)
         draft.take_off_order(request)
-        draft.put_vehicle(draft.vehicle(vehicle_id), last_stop_at=now)
+        draft.put_vehicle(draft.vehicle(vehicle_id), **_after_stop(request, now))
         draft.put_request(request, status=Status.COMPLETED, dropoff_eta=now, finished_at=now)
         draft.count("completed")
-        draft.count("delay_s", max(0.0, now - request.requested_at - (request.direct_s or 0)))
+        draft.measure("delay", max(0.0, now - request.ready - (request.direct_s or 0)))
     return draft.outcome
 
 
-def report_no_show(world: World, vehicle_id: str, request_id: str, now: float) -> Outcome:
+def report_no_show(world: World, vehicle_id: str, request_id: str, now: float, cause: str | None = None) -> Outcome:
     draft = Draft(world, now)
     request = _held_by(draft.vehicle(vehicle_id), draft.request(request_id))
     if request.status is not Status.NO_SHOW:
         _require(request, Status.ASSIGNED)
         draft.take_off_order(request)
-        draft.put_request(request, status=Status.NO_SHOW, pickup_eta=None, dropoff_eta=None, finished_at=now)
+        draft.put_request(
+            request, cause=cause, status=Status.NO_SHOW, pickup_eta=None, dropoff_eta=None, finished_at=now
+        )
         draft.count("no_shows")
     return draft.outcome
 
 
-def _loads(aboard: int, stops: Iterable[Stop]) -> list[int]:
-    return list(accumulate((stop.boarding for stop in stops), initial=aboard))
+def _after_stop(request: Request, now: float) -> dict[str, object]:
+    """A driver who reports a stop has seen the order."""
+    changes: dict[str, object] = {"last_stop_at": now, "unacked_since": None}
+    return changes | {"last_lift": (now, request.wheelchairs)} if request.wheelchairs else changes
 
 
 def _held_before(vehicle: Vehicle, request: Request) -> bool:

@@ -1,6 +1,7 @@
 """How a batch's plans become orders."""
 
 from collections.abc import Collection, Mapping
+from typing import Any
 
 from core.model import Request, Status, Stop, StopKind
 from core.world import Draft, Outcome, World
@@ -44,7 +45,8 @@ def adopt(world: World, plans: Plans, late: Collection[str], now: float) -> Outc
         vehicle = draft.vehicle(vehicle_id)
         reordered = _sequence(stops) != _sequence(vehicle.stops)
         if reordered:
-            draft.reorder(vehicle, stops)
+            has_riders = bool(stops) and stops[0].request_id is not None
+            draft.reorder(vehicle, stops, unacked_since=(vehicle.unacked_since or now) if has_riders else None)
         else:
             draft.put_vehicle(vehicle, stops=stops)
         pickups: dict[str | None, float] = {}
@@ -54,10 +56,12 @@ def adopt(world: World, plans: Plans, late: Collection[str], now: float) -> Outc
             elif stop.request_id is not None:
                 request = draft.request(stop.request_id)
                 changes = _assignment(request, vehicle_id, pickups.get(request.id), stop.eta, reordered)
+                if request.vehicle_arrived_at and request.id in pickups and stops[0].point != request.pickup:
+                    changes["vehicle_arrived_at"] = None  # it is sent elsewhere first, so the rider is not yet missed
                 if "previous_vehicle_id" in changes:
                     draft.count("reassigned")
                 if request.id in late and not request.promise_broken:
-                    changes["promise_broken"] = True
+                    changes |= {"promise_broken": True} | ({} if "status" in changes else {"note": "running_late"})
                     draft.count("broken_promises")
                 if changes:
                     draft.put_request(request, **changes)
@@ -70,8 +74,8 @@ def _sequence(stops: tuple[Stop, ...]) -> list[object]:
 
 def _assignment(
     request: Request, vehicle_id: str, pickup_eta: float | None, dropoff_eta: float, reordered: bool
-) -> dict[str, object]:
-    changes: dict[str, object] = {}
+) -> dict[str, Any]:
+    changes: dict[str, Any] = {}
     if _differs(request.dropoff_eta, dropoff_eta):
         changes["dropoff_eta"] = dropoff_eta
     if pickup_eta is None:
@@ -84,7 +88,7 @@ def _assignment(
     if request.vehicle_id != vehicle_id:
         changes |= {"status": Status.ASSIGNED, "vehicle_id": vehicle_id}
         if request.vehicle_id is not None:
-            changes["previous_vehicle_id"] = request.vehicle_id
+            changes |= {"previous_vehicle_id": request.vehicle_id, "note": "reassigned"}
     return changes
 
 

@@ -1,12 +1,17 @@
 """What happens to a request before any vehicle carries it."""
 
+from typing import Any
+
+from msgspec.structs import replace
+
 from core.demand import ZoneTrip, slot_of
 from core.errors import RefusedError
+from core.hubs import HubArrival
 from core.model import Reason, Request, Status
 from core.parties import part_sizes
 from core.world import Draft, Outcome, World
 
-_UNASSIGNED = {"vehicle_id": None, "pickup_eta": None, "dropoff_eta": None, "vehicle_arrived_at": None}
+_UNASSIGNED: dict[str, Any] = {"vehicle_id": None, "pickup_eta": None, "dropoff_eta": None, "vehicle_arrived_at": None}
 _WAITING = (Status.PENDING, Status.ASSIGNED)
 
 
@@ -21,17 +26,27 @@ def admit(request: Request, direct_s: float, zones: tuple[str, str], largest_veh
     """Accept a request for matching and add it to the demand history. Given `largest_vehicle`, split it to fit."""
     draft = Draft(World(), request.requested_at)
     draft.put_request(request, direct_s=direct_s)
-    draft.outcome.demand.append(ZoneTrip(slot_of(request.requested_at), *zones))
-    if largest_vehicle is not None and request.party_size > largest_vehicle:
+    draft.outcome.demand.append(ZoneTrip(slot_of(request.ready), *zones))
+    if request.queued_at is not None and request.hub_id is not None:
+        arrival = HubArrival(slot_of(request.ready), request.hub_id, zones[1], request.party_size)
+        draft.outcome.hub_arrivals.append(arrival)
+    if largest_vehicle and request.seats > largest_vehicle and request.parent_id is None:
         for number, size in enumerate(part_sizes(request.party_size, largest_vehicle), 1):
-            ride = Request(f"{request.id}~{number}", request.requested_at, request.pickup, request.dropoff, size)
+            ride = replace(request, id=f"{request.id}~{number}", party_size=size, revision=0, token_hash=None)
             draft.put_request(ride, direct_s=direct_s, parent_id=request.id)
     return draft.outcome
 
 
-def reject(world: World, request_id: str, reason: Reason, now: float) -> Outcome:
+def reject(world: World, request_id: str, reason: Reason, now: float, detail: str | None = None) -> Outcome:
     draft = Draft(world, now)
-    draft.put_request(draft.request(request_id), status=Status.REJECTED, reason=reason, finished_at=now)
+    draft.put_request(
+        draft.request(request_id),
+        cause=reason,
+        status=Status.REJECTED,
+        reason=reason,
+        reason_detail=detail,
+        finished_at=now,
+    )
     draft.count(f"rejected:{reason}")
     return draft.outcome
 
@@ -51,13 +66,17 @@ def cancel(world: World, request_id: str, now: float) -> Outcome:
     return draft.outcome
 
 
-def release(world: World, request_ids: list[str], now: float) -> Outcome:
-    """Take waiting riders from a vehicle that cannot fetch them, so that another may."""
+def release(world: World, request_ids: list[str], cause: str, now: float) -> Outcome:
     draft = Draft(world, now)
+    unassign(draft, request_ids, cause)
+    return draft.outcome
+
+
+def unassign(draft: Draft, request_ids: list[str], cause: str) -> None:
+    """Take waiting riders from their vehicle, or from their pin, so that another may fetch them."""
     for request in map(draft.request, request_ids):
         draft.take_off_order(request)
-        draft.put_request(
-            request, status=Status.PENDING, previous_vehicle_id=request.vehicle_id, promised_pickup=None, **_UNASSIGNED
-        )
+        before = request.vehicle_id or request.previous_vehicle_id
+        changes = _UNASSIGNED | {"previous_vehicle_id": before, "promised_pickup": None, "pinned_to": None}
+        draft.put_request(request, cause=cause, status=Status.PENDING, **changes)
         draft.count("released")
-    return draft.outcome

@@ -35,8 +35,8 @@ def penalties(problem: Problem, settings: DispatchSettings) -> Floats:
     routing = problem.routing
     pickup, dropoff = routing.stops[::2], routing.stops[1::2]
     ride_cost = routing.time_price * (dropoff["ideal"] - pickup["ideal"]) + dropoff["end_cost"]
-    doublings = np.minimum(-pickup["ideal"] / (_BATCHES_PER_DOUBLING * settings.batch_interval), _MOST_DOUBLINGS)
-    penalty: Floats = (_BASE_PENALTY_S + ride_cost) * 2**doublings
+    doublings = np.clip(-pickup["ideal"] / (_BATCHES_PER_DOUBLING * settings.batch_interval), 0, _MOST_DOUBLINGS)
+    penalty: Floats = (_BASE_PENALTY_S + ride_cost) * 2**doublings * problem.riders["priority"]
     return penalty
 
 

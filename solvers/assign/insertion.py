@@ -1,4 +1,4 @@
-"""Cheapest insertion: each new request in turn, oldest first, joins the route where it adds least. None is moved."""
+"""Cheapest insertion: each new request, largest and oldest first, joins the route where it adds least."""
 
 import numpy as np
 
@@ -6,9 +6,10 @@ from core.arrays import Floats, Ints, Records
 from core.settings.dispatch import DispatchSettings
 from solvers.compiled import chunks, kernel
 from solvers.linear import Deadline
-from solvers.routing.insertion import Insertion, Timetables, insert_into, insertion_for, timetables
+from solvers.routing.insertion import Timetables, insert_into, insertion_for, timetables
 from solvers.routing.model import NOBODY, Problem, Routes, Routing
 from solvers.routing.nearby import nearby_vehicles
+from solvers.routing.timetable import Insertion
 
 _TRIED_PER_CANDIDATE = 24
 _RIDERS_BETWEEN_CLOCK_CHECKS = 1024
@@ -23,7 +24,7 @@ def insert_leftovers(problem: Problem, routes: Routes, settings: DispatchSetting
     riders = problem.left_out(routes)
     if not len(riders):
         return routes
-    riders = riders[np.argsort(problem.routing.stops["ideal"][2 * riders], kind="stable")]
+    riders = riders[np.lexsort((problem.routing.stops["ideal"][2 * riders], -problem.riders["priority"][riders]))]
     timed = timetables(problem.routing, problem.vehicles, routes.copy())
     for task in chunks(len(riders), _RIDERS_BETWEEN_CLOCK_CHECKS):
         if task.start and deadline.passed():

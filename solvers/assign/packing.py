@@ -100,12 +100,15 @@ def choose(model: Packing, relaxed: Relaxation | None, prove_optimal: bool, dead
     if relaxed is None:
         return best
     best = _better(model, best, _round(model, relaxed, deadline))
-    gap = model.cost[best].sum() - relaxed.objective
+    bound = relaxed.objective
+    gap = model.cost[best].sum() - bound
     if prove_optimal and gap > _REAL_GAIN:
         # A column whose reduced cost exceeds the gap is in no better solution.
         columns = np.union1d(np.flatnonzero(relaxed.reduced_cost <= gap + _REAL_GAIN), best)
         if solution := solve_mip(model.program(columns)[0], deadline, np.isin(columns, best).astype(float)):
             best = _better(model, best, columns[solution.values > 0])
+            bound = max(bound, solution.bound)
+    deadline.gap = max(0.0, float(model.cost[best].sum()) - bound) / max(abs(bound), 1.0)
     return best
 
 

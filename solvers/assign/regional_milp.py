@@ -3,7 +3,7 @@
 Each vehicle has a few ordered slots. y[v, w, k] picks up request w in slot k, and z[v, p, k] drops off a rider bound
 for this zone just before it.
 
-    minimise   the cost of each pickup in its slot - a reward for each request served
+    minimise   the cost of each pickup in its slot - a reward for each person served
     such that  a slot has at most one pickup, and is used only after the one before it; a request is served at most
                once; seats never run short; and riders in one vehicle have similar destinations.
 
@@ -19,6 +19,7 @@ from scipy.sparse import csr_matrix
 
 from core.arrays import Flags, Floats, Ints
 from core.geo import to_space
+from core.model import MAX_SEATS
 from core.settings.dispatch import DispatchSettings
 from solvers.assign.insertion import insert_leftovers
 from solvers.compiled import in_parallel
@@ -26,12 +27,14 @@ from solvers.linear import Deadline, Program, is_whole, solve_lp, solve_mip
 from solvers.routing.candidates import rv_graph
 from solvers.routing.insertion import Timetables, insert_pairs, insertion_costs
 from solvers.routing.model import NOBODY, Problem, Routes
+from solvers.routing.room import load_of, seats_in
 
 SLOTS = 4
 REWARD = 1e4
 SLOT_COST = 120.0  # each earlier pickup holds up a later one, and makes it less sure to fit
 _OFFERS_PER_VEHICLE = 8
 _NODES = 50
+_LATER_S = 600.0  # a booking further ahead does not bear on who boards now
 
 
 class Offer(NamedTuple):
@@ -53,9 +56,7 @@ class Cab(NamedTuple):
 
 
 def assign(problem: Problem, settings: DispatchSettings, deadline: Deadline) -> Routes:
-    riders = problem.riders.copy()
-    riders["open"] = riders["holder"] == NOBODY
-    problem = problem._replace(riders=riders, standing=problem.standing.copy())
+    problem = _with_special_riders(problem, settings, deadline)
     graph = rv_graph(problem, settings.candidates)
     vehicle = np.repeat(np.arange(len(problem.vehicles)), np.diff(graph.first))
     zones = _cabs_by_zone(problem, graph.standing, vehicle, graph.rider, settings.similar_within)
@@ -64,6 +65,18 @@ def assign(problem: Problem, settings: DispatchSettings, deadline: Deadline) -> 
     insert_pairs(problem.routing, problem.vehicles, graph.standing, pairs[:, 0].copy(), pairs[:, 1].copy())
     routes = graph.standing.routes
     return insert_leftovers(problem, routes, settings, deadline) if deadline.cut_short else routes
+
+
+def _with_special_riders(problem: Problem, settings: DispatchSettings, deadline: Deadline) -> Problem:
+    """The model knows only seats now. Bookings, wheelchairs, private and pinned rides are first inserted one by one."""
+    riders, pickups = problem.riders.copy(), problem.routing.stops[::2]
+    is_new = riders["holder"] == NOBODY
+    is_special = (pickups["earliest"] > 0) | (pickups["boarding"] > load_of(MAX_SEATS, 0, False))
+    is_special[list(problem.pinned)] = True
+    riders["open"] = is_new & is_special
+    routes = insert_leftovers(problem._replace(riders=riders), problem.standing, settings, deadline).copy()
+    riders["open"] = is_new & ~is_special
+    return problem._replace(riders=riders, standing=routes)
 
 
 def _cabs_by_zone(problem: Problem, timed: Timetables, vehicle: Ints, rider: Ints, within_m: float) -> list[list[Cab]]:
@@ -78,13 +91,16 @@ def _cabs_by_zone(problem: Problem, timed: Timetables, vehicle: Ints, rider: Int
         number, home = int(vehicle[own[0]]), int(zone[2 * rider[own[0]]])
         own = own[zone[2 * rider[own]] == home][:_OFFERS_PER_VEHICLE]
         route = problem.standing.stops[number, : problem.standing.length[number]]
-        boarding = stops["boarding"][route]
-        offers = list(map(Offer, rider[own].tolist(), stops["boarding"][2 * rider[own]].tolist(), cost[own].tolist()))
+        route = route[stops["earliest"][route & ~1] < _LATER_S]
+        boarding = seats_in(stops["boarding"][route])
+        offers = list(
+            map(Offer, rider[own].tolist(), seats_in(stops["boarding"][2 * rider[own]]).tolist(), cost[own].tolist())
+        )
         ends = points[2 * rider[own] + 1]
         apart = np.linalg.norm(ends[:, None] - ends, axis=2) > within_m
         cab = Cab(
             number,
-            free_seats=int(problem.vehicles["free_seats"][number] - boarding[boarding > 0].sum()),
+            free_seats=int(seats_in(problem.vehicles["room"][number]) - boarding[boarding > 0].sum()),
             alighting=(-boarding[(boarding < 0) & (zone[route] == home)]).tolist(),
             offers=offers,
             unlike=[pair for pair in combinations(range(len(own)), 2) if apart[pair]],
@@ -100,7 +116,7 @@ def _like_those_in_route(
     edge, position = np.nonzero(problem.standing.in_use()[vehicle])
     stop = problem.standing.stops[vehicle[edge], position]
     far = (stop & 1 == 1) & (np.linalg.norm(points[stop] - points[2 * rider[edge] + 1], axis=1) > within_m)
-    far &= zone[stop] != zone[2 * rider[edge]]
+    far &= (zone[stop] != zone[2 * rider[edge]]) & (problem.routing.stops["earliest"][stop & ~1] < _LATER_S)
     return ~np.isin(np.arange(len(rider)), edge[far])
 
 
@@ -133,7 +149,7 @@ class _Model:
         by_dropoff: list[dict[int, float]] = [{} for _ in cab.alighting]
         previous: list[int] = []
         for slot in range(min(SLOTS, len(cab.offers))):
-            pickups = [self._column(offer.cost + slot * SLOT_COST - REWARD) for offer in cab.offers]
+            pickups = [self._column(offer.cost + slot * SLOT_COST - REWARD * offer.seats) for offer in cab.offers]
             for column, offer, columns in zip(pickups, cab.offers, by_offer, strict=True):
                 self.pickups[column] = cab.number, offer.rider
                 load[column], columns[column] = offer.seats, 1

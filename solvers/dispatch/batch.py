@@ -4,18 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Floats, Ints, Records
-from core.city.base import City
+from core.arrays import Flags, Floats, Ints, Records
+from core.city.base import NOWHERE, City
 from core.model import Request, StopKind, Vehicle
 from core.settings.dispatch import DispatchSettings
 from core.snapshot import Snapshot
 from solvers.dispatch.fleet import FleetView
 from solvers.dispatch.stop_table import StopTable
-from solvers.routing.model import NOBODY, RIDER, VEHICLE, WORTH_ANY_TRIP, Problem, Routes, Routing
+from solvers.routing.model import NEW_RIDER, NOBODY, VEHICLE, Problem, Routes, Routing
+from solvers.routing.room import room_of
 
 _SPARE_STOPS = 12  # how far a route may outgrow twice its vehicle's seats
 _MOST_OPEN_PER_VEHICLE = 12
 _BROKEN_AFTER_S = 1.0
+_SOON_S = 900.0  # a booking further ahead keeps its vehicle while that is in time
+_WHEELCHAIR_PRIORITY = 4  # few vehicles can take one
+_TOP_PRIORITY = 16
 
 
 class Batch(NamedTuple):
@@ -24,6 +28,7 @@ class Batch(NamedTuple):
     problem: Problem
     vehicles: list[Vehicle]
     requests: list[Request]
+    fleet: FleetView
     standing_times: Floats  # of the stops of `problem.standing`
     overrun_s: Floats  # by stop: how far the standing routes break its deadline
     ride_overrun_s: Floats  # by rider
@@ -43,20 +48,21 @@ class BatchBuilder:
     def build(self, snapshot: Snapshot, fleet: FleetView, city: City | None = None) -> Batch:
         """Vehicles that cannot be located are left out, with their riders. `city` is this batch's timed view."""
         city = city or self._city
-        everyone = list(snapshot.world.vehicles.values())
+        everyone, settings = list(snapshot.world.vehicles.values()), self._settings
         vehicles = [everyone[number] for number in np.flatnonzero(fleet.located).tolist()]
-        requests, standing = _standing_routes(snapshot, vehicles)
-        stops, settings = self._stop_table.stops(requests, snapshot.now), self._settings
+        fleet = fleet.only(fleet.located)
+        requests, standing = _standing_routes(snapshot, vehicles, snapshot.now + settings.booking_horizon)
+        stops = self._stop_table.stops(requests, snapshot.now)
         limits_rides = bool(np.isfinite(stops["longest_ride"]).any())
         routing = Routing(
             city.table, stops, city.pace, float(settings.dwell), 0.0, 1.0, 0.0, limits_rides, city.scale, city.labels
         )
-        starts = self._starts(snapshot, fleet, vehicles)
+        starts = self._starts(snapshot.now, fleet, vehicles)
         owner, position = np.nonzero(standing.in_use())
         planned = standing.stops[owner, position]
-        starts["free_seats"] += np.bincount(owner, stops["boarding"][planned], len(vehicles)).astype(np.int64)
+        np.add.at(starts["room"], owner, stops["boarding"][planned])
 
-        times = self._times(city, starts, stops["place"][planned], owner, position, standing.stops.shape)
+        times, done_s = _timed(city, routing, starts, standing)
         due = np.full(len(stops), np.nan)
         due[planned] = times[owner, position]
         # The standing routes must stay feasible, so limits that they already break give way.
@@ -65,55 +71,108 @@ class BatchBuilder:
             ride_overrun_s = np.fmax(due[1::2] - due[::2] - stops["longest_ride"][1::2], 0)
         stops["deadline"] += overrun_s
         stops["longest_ride"][1::2] += ride_overrun_s
+        starts["off_at"] = np.where(standing.length > 0, np.maximum(starts["off_at"], done_s), starts["off_at"])
 
-        riders = np.empty(len(requests), RIDER)
-        riders["holder"], riders["worth"] = NOBODY, WORTH_ANY_TRIP
+        riders = np.repeat(NEW_RIDER, len(requests))
         riders["holder"][planned >> 1] = owner
-        movable = due[::2] > settings.reassign_lock
-        movable[[number for number, request in enumerate(requests) if request.vehicle_arrived_at]] = False
-        movable[planned[position >= 2 * _MOST_OPEN_PER_VEHICLE] >> 1] = False
+        movable = (due[::2] > settings.reassign_lock) & ((stops["earliest"][::2] < _SOON_S) | (overrun_s[::2] > 0))
+        movable[planned[(position >= 2 * _MOST_OPEN_PER_VEHICLE) | fleet.at_hub[owner]] >> 1] = False
+        pinned, barred = _mark_special(requests, vehicles, riders, movable)
         riders["open"] = (riders["holder"] == NOBODY) | movable
-        problem = Problem(city, routing, starts, riders, standing)
-        return Batch(problem, vehicles, requests, times, overrun_s, ride_overrun_s)
+        problem = Problem(city, routing, starts, riders, standing, pinned, barred)
+        return Batch(problem, vehicles, requests, fleet, times, overrun_s, ride_overrun_s)
 
-    def _starts(self, snapshot: Snapshot, fleet: FleetView, vehicles: list[Vehicle]) -> Records:
-        starts = np.zeros(len(vehicles), VEHICLE)
-        ready = fleet.ready[fleet.located]
-        starts["place"], starts["ready"] = fleet.place[fleet.located], ready - snapshot.now
-        stood_s = ready - [vehicle.last_stop_at for vehicle in vehicles]
-        starts["linger"] = np.clip(self._settings.dwell - stood_s, 0, self._settings.dwell)
-        starts["free_seats"] = [vehicle.capacity for vehicle in vehicles]
-        starts["takes_riders"] = fleet.takes_riders[fleet.located]
+    def _starts(self, now: float, fleet: FleetView, vehicles: list[Vehicle]) -> Records:
+        starts, settings = np.zeros(len(vehicles), VEHICLE), self._settings
+        starts["place"], starts["ready"] = fleet.place, fleet.ready - now
+        stood_s = fleet.ready - [vehicle.last_stop_at for vehicle in vehicles]
+        starts["linger"] = np.clip(settings.dwell - stood_s, 0, settings.dwell)
+        wheelchairs = np.array([vehicle.wheelchairs for vehicle in vehicles], np.int64)
+        for number in np.flatnonzero(wheelchairs).tolist():
+            since, lifted = vehicles[number].last_lift or (0, 0)
+            starts["linger"][number] = max(
+                starts["linger"][number], since + settings.dwell_for(lifted) - fleet.ready[number]
+            )
+        seats = np.array([vehicle.capacity for vehicle in vehicles], np.int64)
+        starts["room"] = starts["size"] = room_of(seats, wheelchairs)
+        starts["takes_riders"], starts["off_at"], starts["home"] = fleet.takes_riders, fleet.off_at - now, fleet.home
         return starts
 
-    def _times(
-        self, city: City, starts: Records, places: Ints, owner: Ints, position: Ints, shape: tuple[int, ...]
-    ) -> Floats:
-        first = position == 0
-        before = np.where(first, starts["place"][owner], np.roll(places, 1))
-        linger = np.where(first, starts["linger"][owner], self._settings.dwell)
-        hops = np.zeros(shape)
-        hops[owner, position] = np.where(before == places, 0, linger + city.travel_s(before, places))
-        times: Floats = starts["ready"][:, None] + hops.cumsum(axis=1)
-        return times
+
+def _timed(city: City, routing: Routing, starts: Records, routes: Routes) -> tuple[Floats, Floats]:
+    """The time of each stop, with the last repeated to fill the row, and when each vehicle is done and at home."""
+    place, time, linger = starts["place"].copy(), starts["ready"].copy(), starts["linger"].copy()
+    times, longest = np.empty(routes.stops.shape), routes.length.max(initial=0)
+    for position in range(longest):
+        going = np.flatnonzero(routes.length > position)
+        stop = routing.stops[routes.stops[going, position]]
+        stays = stop["place"] == place[going]
+        arrival = time[going] + np.where(stays, 0, linger[going] + city.travel_s(place[going], stop["place"]))
+        waited = np.maximum(stop["earliest"] - arrival, 0)
+        linger[going] = np.maximum(routing.dwell + stop["extra_dwell"], stays * (linger[going] - waited))
+        place[going], time[going] = stop["place"], arrival + waited
+        times[:, position] = time
+    times[:, longest:] = time[:, None]
+    away = np.flatnonzero((starts["home"] != NOWHERE) & (starts["home"] != place))
+    time[away] += linger[away] + city.travel_s(place[away], starts["home"][away])
+    return times, time
 
 
-def _standing_routes(snapshot: Snapshot, vehicles: list[Vehicle]) -> tuple[list[Request], Routes]:
-    """The riders of these vehicles and those who wait for one, and the routes in their numbers."""
-    carriers = {None, *(vehicle.id for vehicle in vehicles)}
+def _mark_special(
+    requests: list[Request], vehicles: list[Vehicle], riders: Records, movable: Flags
+) -> tuple[dict[int, int], dict[int, list[int]]]:
+    """Set the priorities, and fix those who may not move. Returns the pins and the bars."""
+    special = [
+        (rider, one)
+        for rider, one in enumerate(requests)
+        if one.party_size > 1
+        or one.wheelchairs
+        or one.ready_at
+        or one.vehicle_arrived_at
+        or one.pinned_to
+        or one.declined_by
+    ]
+    numbers = {vehicle.id: number for number, vehicle in enumerate(vehicles)} if special else {}
+    rows = [rider for rider, _ in special]
+    riders["priority"][rows] = [_priority(request) for _, request in special]
+    riders["worth"] *= riders["priority"]
+    movable[[rider for rider, request in special if request.vehicle_arrived_at or request.pinned_to]] = False
+    pinned = {rider: numbers.get(request.pinned_to, NOBODY) for rider, request in special if request.pinned_to}
+    barred = {
+        rider: [numbers[key] for key in request.declined_by if key in numbers]
+        for rider, request in special
+        if request.declined_by
+    }
+    return pinned, barred
+
+
+def _priority(request: Request) -> float:
+    """A party counts for the room that it takes, so that single riders in that room are not worth more."""
+    room = request.seats + _WHEELCHAIR_PRIORITY * request.wheelchairs
+    return _TOP_PRIORITY if request.pinned_to else min(room * (2 if request.ready_at else 1), _TOP_PRIORITY)
+
+
+def _standing_routes(snapshot: Snapshot, vehicles: list[Vehicle], horizon: float) -> tuple[list[Request], Routes]:
+    """The riders of these vehicles and those who wait for one from the city, and the routes in their numbers."""
+    carriers = {vehicle.id for vehicle in vehicles}
     requests = [
         request
         for request in snapshot.world.requests.values()
-        if request.vehicle_id in carriers and request.direct_s is not None and not request.parts
+        if request.vehicle_id in carriers or (request.vehicle_id is None and _is_due(request, horizon))
     ]
     pickup_of: dict[str | None, int] = {request.id: 2 * number for number, request in enumerate(requests)}
     orders = [vehicle.stops if vehicle.has_riders else () for vehicle in vehicles]
     length = np.array([len(stops) for stops in orders], np.int64)
     seats = max((vehicle.capacity for vehicle in vehicles), default=0)
-    width = max(length.max(initial=0), 2 * min(seats, 32) + _SPARE_STOPS, seats + _SPARE_STOPS)
+    width = max(length.max(initial=0) + 4, 2 * min(seats, 32) + _SPARE_STOPS, seats + _SPARE_STOPS)
     routes = Routes(np.zeros((len(vehicles), width), np.int64), length)
     dropoff = StopKind.DROPOFF
     routes.stops[routes.in_use()] = [
         pickup_of[stop.request_id] + (stop.kind is dropoff) for stops in orders for stop in stops
     ]
     return requests, routes
+
+
+def _is_due(request: Request, horizon: float) -> bool:
+    is_free = request.direct_s is not None and not request.parts and request.queued_at is None
+    return is_free and request.ready <= horizon

@@ -1,25 +1,36 @@
 """One batch, from snapshot to outcomes."""
 
 import logging
-import time
-from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
-from core.arrays import Floats
+from core.arrays import Floats, Ints
 from core.city.base import City
+from core.clock import area_timezone, hour_of, week_position
+from core.hubs import queue_of
+from core.model import Request
+from core.quotes import Quote
 from core.settings.dispatch import DispatchSettings
 from core.snapshot import BatchReport, Snapshot
 from core.world import Outcome
 from solvers.assign import column_generation, insertion, regional_milp, rtv
 from solvers.assign.base import Assigner
+from solvers.dispatch.admission import Admission
 from solvers.dispatch.batch import Batch, BatchBuilder
 from solvers.dispatch.expectation import expect
-from solvers.dispatch.fleet import view_fleet
+from solvers.dispatch.fleet import FleetView, view_fleet, with_duties
+from solvers.dispatch.homing import Homing
+from solvers.dispatch.hub_departures import HubDesk
+from solvers.dispatch.hub_queues import rider_moves, vehicle_moves
 from solvers.dispatch.idle import Repositioner
+from solvers.dispatch.ledger import Commit, Ledger
+from solvers.dispatch.pace import Pace
 from solvers.dispatch.pricing import Prices
+from solvers.dispatch.quoting import Standing, quote
 from solvers.dispatch.review import Review, review
 from solvers.dispatch.screening import screen
+from solvers.dispatch.watchdog import Watchdog
 from solvers.forecast.recent import RecentDemand
 from solvers.linear import Deadline
 from solvers.routing.model import Routes
@@ -31,8 +42,8 @@ ASSIGNERS: dict[str, Assigner] = {
     "regional-milp": regional_milp.assign,
 }
 
-# Stores outcomes and says of each whether it was stored.
-Commit = Callable[[Sequence[Outcome]], Sequence[bool]]
+_HUB_DEADLINE_S = 4.0
+_LEAST_GRACE_S = 3.0
 
 _log = logging.getLogger(__name__)
 
@@ -42,78 +53,136 @@ class Dispatcher:
 
     def __init__(self, city: City, settings: DispatchSettings) -> None:
         self._city, self._settings = city, settings
+        self._timezone = area_timezone(city, settings.timezone) if city.by_hour else None
         self._builder = BatchBuilder(city, settings)
         self._recent = RecentDemand()
         self._repositioner = Repositioner(city, settings, self._recent)
+        self._homing = Homing(settings)
         self._prices = Prices(settings)
+        self._watchdog = Watchdog()
+        self._desks: dict[str, HubDesk] = {}
+        self._standing: Standing | None = None
+        self.pace = Pace()
 
-    def run_batch(self, snapshot: Snapshot, commit: Commit) -> BatchReport:
-        """Commit the screening, then the plans. `snapshot.world` follows whatever is stored."""
-        started, settings = time.perf_counter(), self._settings
-        deadline, ledger = Deadline(settings.deadline_s), _Ledger(snapshot, commit)
-        fleet = view_fleet(snapshot, self._city, settings)
-        self._learn(snapshot, ledger.commit(screen(snapshot, fleet, self._city, settings)))
-        batch = self._builder.build(snapshot, fleet)
-        demand = expect(
-            self._city.zones, self._recent, snapshot.plan if settings.plans_rebalancing else None, snapshot.now
-        )
-        routes, plans, fell_back = self._assign(snapshot, batch, demand.rate, deadline)
-        unserved = batch.problem.routing.stops["place"][2 * batch.problem.left_out(routes)]
-        moves = self._repositioner.orders(snapshot, batch, routes, unserved, demand.steered_rate)
-        stored = ledger.commit(plans.outcomes + moves)
+    def hour_at(self, time: float) -> int:
+        return hour_of(week_position(time, self._timezone))
+
+    @property
+    def can_quote(self) -> bool:
+        return self._standing is not None
+
+    def quote(self, request: Request) -> Quote:
+        """After the first batch. Another thread may ask during a later one."""
+        assert self._standing is not None
+        return quote(self._standing, request, self._settings)
+
+    def run_batch(self, snapshot: Snapshot, commit: Commit, plain: bool = False) -> BatchReport:
+        """Commit the screening, the city's plans, and then the hubs'. `plain` trusts no solver but insertion."""
+        settings, ledger = self._settings, Ledger(snapshot.world, commit)
+        deadline, slowdown = Deadline(settings.deadline_s), self.pace.slowdown
+        city = self._city.timed(self.hour_at(snapshot.now), slowdown)
+        fleet = self._screen(snapshot, city, ledger)
+        batch = self._builder.build(snapshot, fleet, city)
+        if settings.traffic_correction:
+            self.pace.learn(batch, snapshot.now)
+        ledger.end_phase("prepare")
+
+        demand = expect(city.zones, self._recent, snapshot.plan if settings.plans_rebalancing else None, snapshot.now)
+        routes, plans, fell_back = self._assign(snapshot, batch, demand.rate, deadline, plain)
+        ledger.end_phase("assign")
+        unserved = 2 * batch.problem.left_out(routes)
+        moves = [] if snapshot.paused else self._moves(snapshot, batch, routes, unserved, demand.steered_rate)
+        ledger.commit(plans.outcomes + moves)
+        admission = Admission(city, settings, snapshot.world.vehicles.values(), batch.fleet.place)
+        self._standing = Standing(snapshot, fleet, batch.problem._replace(standing=routes), admission)
+        ledger.end_phase("steer")
+
+        hub_gap = None if snapshot.paused else self._serve_hubs(snapshot, fleet, city, ledger)
+        ledger.end_phase("hubs")
         return BatchReport(
             started_at=snapshot.now,
-            solve_s=time.perf_counter() - started - ledger.seconds,
+            solve_s=sum(ledger.phases_s.values()),
             vehicles=len(batch.vehicles),
             idle_vehicles=int((routes.length == 0).sum()),
             open_requests=len(batch.requests),
             unassigned=len(unserved),
-            orders=sum(len(outcome.reordered) for outcome in stored),
+            orders=ledger.orders,
             cut_short=deadline.cut_short,
             fell_back=fell_back,
             invalid_plans=plans.invalid_plans,
-            commit_s=ledger.seconds,
+            commit_s=ledger.commit_s,
             conflicts=ledger.conflicts,
+            slowdown=slowdown,
+            stale_after=settings.stale_after,
+            gap=deadline.gap,
+            phases_s=ledger.phases_s,
+            hub_queue=sum(len(queue_of(hub.id, snapshot.world.requests.values())) for hub, _ in snapshot.hubs),
+            hub_gap=hub_gap,
         )
 
+    def _screen(self, snapshot: Snapshot, city: City, ledger: Ledger) -> FleetView:
+        fleet = view_fleet(snapshot, city, self._settings)
+        screened = ledger.commit(screen(snapshot, fleet, city, self._settings))
+        self._learn(snapshot, screened)
+        if any(outcome.vehicles for outcome in screened):
+            fleet = with_duties(fleet, snapshot, city)
+        if ledger.commit(vehicle_moves(snapshot, fleet, city)):
+            fleet = with_duties(fleet, snapshot, city)
+        ledger.commit(rider_moves(snapshot))
+        return fleet
+
     def _assign(
-        self, snapshot: Snapshot, batch: Batch, rate: Floats, deadline: Deadline
+        self, snapshot: Snapshot, batch: Batch, rate: Floats, deadline: Deadline, plain: bool
     ) -> tuple[Routes, Review, bool]:
-        settings = self._settings
+        settings, problem = self._settings, batch.problem
         if not batch.vehicles or not batch.requests:
-            return batch.problem.standing, Review([], 0), False
-        problem = batch.problem
-        if not problem.riders["open"].any() and not len(batch.late_riders):
+            return problem.standing, Review([], 0), False
+        if snapshot.paused or not (problem.riders["open"].any() or len(batch.late_riders)):
             return problem.standing, review(snapshot, batch, problem.standing, settings), False
+
+        def solve() -> Routes:
+            return ASSIGNERS[settings.assign](self._prices.applied(problem, rate), settings, deadline)
+
         try:
-            problem = self._prices.applied(problem, rate)
-            routes = ASSIGNERS[settings.assign](problem, settings, deadline)
-            return routes, review(snapshot, batch, routes, settings), False
+            if not plain:
+                grace_s = max(settings.batch_interval / 4, _LEAST_GRACE_S)
+                routes = self._watchdog.run(solve, max(deadline.remaining_s, 0) + grace_s)
+                return routes, review(snapshot, batch, routes, settings), False
         except Exception:
             _log.exception("The %s solver failed; this batch uses cheapest insertion.", settings.assign)
-        routes = insertion.assign(problem, settings, deadline)
+        routes = insertion.assign(problem, settings, Deadline(settings.deadline_s / 4))
         return routes, review(snapshot, batch, routes, settings), True
 
+    def _moves(self, snapshot: Snapshot, batch: Batch, routes: Routes, unserved: Ints, rate: Floats) -> list[Outcome]:
+        """`unserved` holds the pickup stops of the riders left out."""
+        vacant = (routes.length == 0) & (batch.problem.standing.length == 0)
+        homeward, winding_down = self._homing.orders(snapshot, batch, vacant)
+        pickups = batch.problem.routing.stops[unserved]
+        places = pickups["place"][pickups["earliest"] <= 0]
+        return homeward + self._repositioner.orders(snapshot, batch, routes, vacant & ~winding_down, places, rate)
+
+    def _serve_hubs(self, snapshot: Snapshot, fleet: FleetView, city: City, ledger: Ledger) -> float | None:
+        """Returns the widest gap. One hub's failure leaves the others alone."""
+        desks, self._desks, gaps = self._desks, {}, []
+        deadline = Deadline(min(_HUB_DEADLINE_S * len(snapshot.hubs), self._settings.batch_interval / 4))
+        for done, state in enumerate(snapshot.hubs):
+            desk = desks.get(state.hub.id)
+            desk = desk if desk and desk.hub == state.hub else HubDesk(state.hub, self._city, self._settings)
+            own = Deadline(min(_HUB_DEADLINE_S, deadline.remaining_s / (len(snapshot.hubs) - done)))
+            try:
+                work = partial(desk.turn, snapshot, state, fleet, city, own)
+                outcomes, gap = self._watchdog.run(work, _HUB_DEADLINE_S + _LEAST_GRACE_S)
+            except Exception:
+                _log.exception("Hub %r has lost its turn.", state.hub.id)
+                continue
+            self._desks[state.hub.id] = desk
+            ledger.commit(outcomes)
+            gaps.append(gap)
+        return max(gaps, default=None)
+
     def _learn(self, snapshot: Snapshot, screened: list[Outcome]) -> None:
-        admitted = [next(iter(outcome.requests.values())) for outcome in screened if outcome.demand]
-        rows = np.array([(new.requested_at, new.pickup.lat, new.pickup.lon) for new in admitted]).reshape(-1, 3)
-        places = self._city.snap(rows[:, 1], rows[:, 2])[0]
-        self._recent.observe(snapshot.now, rows[:, 0], places, self._city.zones.of(places))
-
-
-class _Ledger:
-    """Commits for one batch, and keeps count of the time and the conflicts."""
-
-    def __init__(self, snapshot: Snapshot, commit: Commit) -> None:
-        self._world, self._commit = snapshot.world, commit
-        self.seconds = 0.0
-        self.conflicts = 0
-
-    def commit(self, outcomes: list[Outcome]) -> list[Outcome]:
-        started = time.perf_counter()
-        stored = [outcome for outcome, done in zip(outcomes, self._commit(outcomes), strict=True) if done]
-        for outcome in stored:
-            self._world.apply(outcome)
-        self.conflicts += len(outcomes) - len(stored)
-        self.seconds += time.perf_counter() - started
-        return stored
+        admitted = (next(iter(outcome.requests.values())) for outcome in screened if outcome.demand)
+        rows = np.array([(new.requested_at, new.pickup.lat, new.pickup.lon) for new in admitted if not new.ready_at])
+        times, lat, lon = rows.reshape(-1, 3).T
+        places = self._city.snap(lat, lon)[0]
+        self._recent.observe(snapshot.now, times, places, self._city.zones.of(places))

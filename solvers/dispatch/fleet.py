@@ -7,8 +7,9 @@ import numpy as np
 from core.arrays import Flags, Floats, Ints
 from core.city.base import NOWHERE, City
 from core.geo import lat_lon
-from core.model import StopKind, Vehicle
+from core.model import Point, StopKind, Vehicle
 from core.settings.dispatch import DispatchSettings
+from core.shifts import duty_of
 from core.snapshot import UNKNOWN, Snapshot
 
 
@@ -19,10 +20,22 @@ class FleetView(NamedTuple):
     ready: Floats
     located: Flags  # it has pinged lately, from inside the area
     hailed: Flags  # it carries someone who did not book
+    working: Flags  # it is online, on duty and in no trouble
+    at_hub: Flags
+    off_at: Floats  # when it must be empty for a break or the end of its shift
+    home: Ints  # where it must then be, or NOWHERE
+
+    @property
+    def available(self) -> Flags:
+        return self.located & ~self.hailed & self.working
 
     @property
     def takes_riders(self) -> Flags:
-        return self.located & ~self.hailed
+        """From the city's assignment."""
+        return self.available & ~self.at_hub
+
+    def only(self, chosen: Flags) -> "FleetView":
+        return FleetView(*(column[chosen] for column in self))  # type: ignore[arg-type]
 
 
 def view_fleet(snapshot: Snapshot, city: City, settings: DispatchSettings) -> FleetView:
@@ -37,7 +50,28 @@ def view_fleet(snapshot: Snapshot, city: City, settings: DispatchSettings) -> Fl
     for number in np.flatnonzero(located & (fixes["occupancy"] > 0)).tolist():
         fix = fixes[number]
         hailed[number] = _has_strangers(vehicles[number], fix["occupancy"], fix["time"], settings.reassign_lock)
-    return FleetView(place, ready, located, hailed)
+    return FleetView(place, ready, located, hailed, *_duties(vehicles, city, snapshot.now))
+
+
+def with_duties(fleet: FleetView, snapshot: Snapshot, city: City) -> FleetView:
+    """The view after vehicles' records have changed."""
+    return FleetView(*fleet[:4], *_duties(list(snapshot.world.vehicles.values()), city, snapshot.now))
+
+
+def _duties(vehicles: list[Vehicle], city: City, now: float) -> tuple[Flags, Flags, Floats, Ints]:
+    count = len(vehicles)
+    working, at_hub, off_at = np.ones(count, np.bool_), np.zeros(count, np.bool_), np.full(count, np.inf)
+    homes: dict[int, Point] = {}
+    for number in [n for n, one in enumerate(vehicles) if one.shift or one.offline or one.trouble or one.hub_id]:
+        vehicle = vehicles[number]
+        is_on, off_at[number], end_point = duty_of(vehicle.shift, now)
+        working[number], at_hub[number] = is_on and not (vehicle.offline or vehicle.trouble), bool(vehicle.hub_id)
+        if end_point is not None:
+            homes[number] = end_point
+    home = np.full(count, NOWHERE)
+    if homes:
+        home[list(homes)] = city.snap(*lat_lon(homes.values()))[0]
+    return working, at_hub, off_at, home
 
 
 def next_places(vehicles: list[Vehicle], city: City) -> Ints:

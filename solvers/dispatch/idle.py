@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from core.arrays import Floats, Ints
+from core.arrays import Flags, Floats, Ints
 from core.city.base import NOWHERE, City
 from core.model import Point, Stop, StopKind
 from core.plan import RebalancePlan
@@ -33,10 +33,11 @@ class Repositioner:
         self._plan_made_at: float | None = None
         self._moves_left: dict[tuple[int, int], int] = {}
 
-    def orders(self, snapshot: Snapshot, batch: Batch, routes: Routes, unserved: Ints, rate: Floats) -> list[Outcome]:
+    def orders(
+        self, snapshot: Snapshot, batch: Batch, routes: Routes, vacant: Flags, unserved: Ints, rate: Floats
+    ) -> list[Outcome]:
         """`unserved` holds pickup places, and `rate` the demand to steer toward."""
-        city, settings, starts = self._city, self._settings, batch.problem.vehicles
-        vacant = (routes.length == 0) & (batch.problem.standing.length == 0)
+        city, settings, starts = batch.problem.city, self._settings, batch.problem.vehicles
         idle = np.flatnonzero(vacant & (starts["takes_riders"] != 0))
         vehicles = [batch.vehicles[number] for number in idle.tolist()]
         places, before = starts["place"][idle], next_places(vehicles, city)
@@ -45,7 +46,9 @@ class Repositioner:
             parked, unserved = np.flatnonzero(heading == NOWHERE), unserved[~np.isin(unserved, heading)]
             heading[parked] = toward_unserved(city, places[parked], unserved, settings.rebalance_reach)
         if settings.plans_rebalancing and len(parked := np.flatnonzero(heading == NOWHERE)):
-            coming = np.r_[_free_soon(batch, routes), starts["place"][vacant & (starts["takes_riders"] == 0)]]
+            coming = np.r_[
+                _free_soon(batch, routes), starts["place"][vacant & batch.fleet.working & ~batch.fleet.takes_riders]
+            ]
             ids = [vehicles[index].id for index in parked.tolist()]
             heading[parked] = self._ahead_of_demand(
                 snapshot, ids, places[parked], heading[heading != NOWHERE], coming, rate

@@ -9,8 +9,9 @@ import numpy as np
 
 from core.arrays import Floats, Ints
 from core.settings.dispatch import DispatchSettings
+from solvers.dispatch.rationing import Rationing
 from solvers.routing.candidates import going_rates
-from solvers.routing.model import NOBODY, WORTH_ANY_TRIP, Problem
+from solvers.routing.model import NOBODY, Problem
 
 _BUSY_SHARE = 0.5, 0.9, 0.98
 _TIME_PRICE = 0.3, 0.5, 1.2  # seconds of delay for a second of a vehicle's time
@@ -24,20 +25,14 @@ _BONUS_MEMORY_S = 1000.0
 _LEARNING_RATE = 0.06
 _WORTH_OF_A_RIDER = 1000.0  # the most that serving one is taken to save
 _FAR_S = 7200.0
-
-# Overload goes from 0 to 1 across these shares: of vehicles with riders, and of new requests that fit no route nearby.
-_OVERLOAD_BUSY = 0.9, 0.96
-_OVERLOAD_BLOCKED = 0.06, 0.12
-_OVERLOAD_MEMORY_S = 300.0
-_PRIOR_REQUESTS = 10
-_RIDE_ALLOWANCE = 0.2  # the share of its own driving that a long ride is forgiven
+_FREE_UNTIL_S = 600.0  # a vehicle whose next booking is further ahead is not busy
 
 
 class Prices:
     def __init__(self, settings: DispatchSettings) -> None:
         self._settings = settings
         self._bonus = np.zeros(0)
-        self._fresh = np.zeros(2)  # fading counts of new requests that fitted no route nearby, and of all
+        self._rationing = Rationing(settings)
 
     def applied(self, problem: Problem, rate: Floats) -> Problem:
         """The problem under the chosen objective. `rate` is the expected demand by zone."""
@@ -48,7 +43,9 @@ class Prices:
                     wait_weight=float(objective == "wait"), delay_weight=float(objective == "delay")
                 )
             )
-        busy = np.count_nonzero(problem.standing.length) / (len(problem.vehicles) + 1)
+        has_riders = problem.standing.length > 0
+        has_riders[has_riders] = routing.stops["earliest"][problem.standing.stops[has_riders, 0]] < _FREE_UNTIL_S
+        busy = has_riders.sum() / (np.count_nonzero(problem.vehicles["takes_riders"] | has_riders) + 1)
         time_price, distance_price, wait_weight = (
             float(np.interp(busy, _BUSY_SHARE, prices)) for prices in (_TIME_PRICE, _DISTANCE_PRICE, _WAIT_WEIGHT)
         )
@@ -71,9 +68,9 @@ class Prices:
         cost = (cost - cost.min())[index]
         dropoffs["end_cost"], vehicles["end_cost"], at_station = np.split(cost, [len(dropoffs), -len(zones)])
 
-        riders = np.flatnonzero(problem.riders["holder"] == NOBODY)
+        riders = np.flatnonzero((problem.riders["holder"] == NOBODY) & (problem.routing.stops["earliest"][::2] == 0))
         rates = going_rates(problem, riders)
-        self._ration(problem, riders, rates, busy)
+        self._rationing.apply(problem, riders, rates, busy)
         saving = _saving_of_one_more_vehicle(problem, riders, rates, stations, at_station)
         standing = problem.standing
         last_dropoff = standing.stops[np.arange(len(vehicles)), standing.length - 1] >> 1
@@ -81,21 +78,6 @@ class Prices:
         average = saving[seconds.argmin(axis=1)[ends]].mean()
         self._bonus *= np.exp(-self._settings.batch_interval / _BONUS_MEMORY_S)
         self._bonus[zones] += _LEARNING_RATE * (saving - average)
-
-    def _ration(self, problem: Problem, riders: Ints, rates: Floats, busy: float) -> None:
-        """In overload some riders are lost anyway, and a costly match would lose several others."""
-        settings, pickup, dropoff = self._settings, problem.routing.stops[::2], problem.routing.stops[1::2]
-        fresh = rates[pickup["ideal"][riders] >= -settings.batch_interval]
-        self._fresh = self._fresh * np.exp(-settings.batch_interval / _OVERLOAD_MEMORY_S) + (
-            np.isinf(fresh).sum(),
-            len(fresh),
-        )
-        blocked = self._fresh[0] / (self._fresh[1] + _PRIOR_REQUESTS)
-        overload = np.interp(busy, _OVERLOAD_BUSY, (0, 1)) * np.interp(blocked, _OVERLOAD_BLOCKED, (0, 1))
-        if overload > 0:
-            ride_price = problem.routing.time_price * (dropoff["ideal"] - pickup["ideal"])
-            worth = np.minimum(settings.rider_worth / overload + _RIDE_ALLOWANCE * ride_price, WORTH_ANY_TRIP)
-            problem.riders["worth"] = np.where(np.isfinite(pickup["deadline"]), worth, WORTH_ANY_TRIP)
 
 
 def _saving_of_one_more_vehicle(

@@ -7,7 +7,7 @@ import numpy as np
 
 from core.arrays import Flags
 from core.limits import Limits, limits_of
-from core.model import Stop, StopKind
+from core.model import Request, Status, Stop, StopKind
 from core.settings.dispatch import DispatchSettings
 from core.snapshot import Snapshot
 from core.transitions.plans import adopt, exchange_groups
@@ -29,7 +29,7 @@ class Review(NamedTuple):
 def review(snapshot: Snapshot, batch: Batch, routes: Routes, settings: DispatchSettings) -> Review:
     """An invalid plan drops its whole exchange group, whose old orders stand."""
     world, problem = snapshot.world, batch.problem
-    late = [rider for rider in batch.late_riders.tolist() if not batch.requests[rider].promise_broken]
+    late = [rider for rider in batch.late_riders.tolist() if _is_newly_late(batch.requests[rider])]
     wanted = _drifted(snapshot, batch)
     wanted[problem.riders["holder"][late]] = True
     wanted = wanted & np.isfinite(batch.standing_times[:, -1]) | _changed(problem.standing, routes)
@@ -57,6 +57,11 @@ def review(snapshot: Snapshot, batch: Batch, routes: Routes, settings: DispatchS
     )
 
 
+def _is_newly_late(request: Request) -> bool:
+    """A rider who keeps the vehicle waiting is not let down."""
+    return not request.promise_broken and not (request.vehicle_arrived_at and request.status is Status.ASSIGNED)
+
+
 def _changed(before: Routes, after: Routes) -> Flags:
     changed: Flags = (before.length != after.length) | ((before.stops != after.stops) & before.in_use()).any(axis=1)
     return changed
@@ -80,10 +85,10 @@ class _Proposals:
         self._excused = {rider: overruns[rider].tolist() for rider in np.flatnonzero(overruns.any(axis=1)).tolist()}
 
     def timed(self, number: int, route: list[int]) -> tuple[Stop, ...]:
-        place, ready, linger, *_ = self._batch.problem.vehicles[number].item()
-        start = Start(place, self._now + ready, self._now + ready + linger)
+        place, ready, linger, _, _, takes_riders, _, off_at, home = self._batch.problem.vehicles[number].item()
+        start = Start(place, self._now + ready, self._now + ready + linger, takes_riders, self._now + off_at, home)
         visits = [self._visit(stop) for stop in route]
-        return timed_plan(self._batch.vehicles[number], start, visits, self._batch.problem.city, self._settings.dwell)
+        return timed_plan(self._batch.vehicles[number], start, visits, self._batch.problem.city, self._settings)
 
     def _visit(self, stop: int) -> Visit:
         request = self._batch.requests[stop >> 1]

@@ -1,56 +1,117 @@
-"""What a batch settles before it solves: new requests are admitted or rejected, old ones expire or lose a vehicle."""
+"""What a batch settles before it solves: requests are admitted, rejected or expire, and vehicles lose riders."""
 
 import numpy as np
 
 from core.city.base import City
-from core.geo import lat_lon
 from core.limits import limits_of
-from core.model import Reason, Request, Status, StopKind
+from core.model import Reason, Request, Status, Trouble, Vehicle
 from core.settings.dispatch import DispatchSettings
 from core.snapshot import Snapshot
+from core.transitions.drivers import report_no_show
+from core.transitions.fleet import begin_trouble, end_trouble
 from core.transitions.riders import admit, reject, release
 from core.world import Outcome
+from solvers.dispatch.admission import Admission
 from solvers.dispatch.fleet import FleetView
+from solvers.dispatch.hub_queues import sent_to_hubs, with_hub_terms
+
+_CURRENT_S = 900.0  # a booking further ahead does not keep a driver from going offline
 
 
 def screen(snapshot: Snapshot, fleet: FleetView, city: City, settings: DispatchSettings) -> list[Outcome]:
-    world, now = snapshot.world, snapshot.now
-    pending = [request for request in world.requests.values() if request.status is Status.PENDING and not request.parts]
-    outcomes = _admissions(snapshot, [request for request in pending if request.direct_s is None], city, settings)
-    outcomes += [
-        reject(world, request.id, Reason.NO_VEHICLE_IN_TIME, now)
-        for request in pending
-        if request.direct_s is not None and limits_of(request, settings).latest_pickup < now
+    pending: list[Request] = []
+    at_kerb: list[Request] = []
+    for request in snapshot.world.requests.values():
+        if request.status is Status.PENDING and not request.parts:
+            pending.append(request)
+        elif request.vehicle_arrived_at and request.status is Status.ASSIGNED:
+            at_kerb.append(request)
+    return [
+        *_admissions(snapshot, [one for one in pending if one.direct_s is None], fleet, city, settings),
+        *_endings(snapshot, [one for one in pending if one.direct_s is not None], fleet, settings),
+        *_no_shows(snapshot, at_kerb, settings),
+        *_vehicle_changes(snapshot, fleet, settings),
     ]
-    vehicles = list(world.vehicles.values())
-    for number in np.flatnonzero(~fleet.takes_riders).tolist():
-        stops = vehicles[number].stops
-        if waiting := [stop.request_id for stop in stops if stop.kind is StopKind.PICKUP and stop.request_id]:
-            outcomes.append(release(world, waiting, now))
-    return outcomes
 
 
-def _admissions(snapshot: Snapshot, new: list[Request], city: City, settings: DispatchSettings) -> list[Outcome]:
+def _admissions(
+    snapshot: Snapshot, new: list[Request], fleet: FleetView, city: City, settings: DispatchSettings
+) -> list[Outcome]:
     if not new:
         return []
-    places, off_m = city.snap(*lat_lon(point for request in new for point in (request.pickup, request.dropoff)))
-    direct_s = city.travel_s(places[::2], places[1::2]).tolist()
-    outside = (off_m > settings.max_snap).reshape(-1, 2).tolist()
-    zones = city.zones.of(places).reshape(-1, 2).tolist()
-    zone_ids = city.zones.ids
-    largest = max((vehicle.capacity for vehicle in snapshot.world.vehicles.values()), default=None)
-    outcomes = []
-    for request, seconds, ends_outside, (origin, destination) in zip(new, direct_s, outside, zones, strict=True):
-        if any(ends_outside):
-            reason = Reason.PICKUP_OUTSIDE_AREA if ends_outside[0] else Reason.DROPOFF_OUTSIDE_AREA
-        elif seconds == np.inf:
-            reason = Reason.NO_ROUTE
-        elif seconds > settings.max_trip:
-            reason = Reason.TRIP_TOO_LONG
-        elif largest is not None and request.party_size > largest and not settings.splits_parties:
-            reason = Reason.PARTY_TOO_LARGE
+    admission = Admission(city, settings, snapshot.world.vehicles.values(), fleet.place[fleet.located])
+    judgements, places = admission.judge(sent_to_hubs(snapshot.hubs, new, city))
+    zones, zone_ids, outcomes = city.zones.of(places.ravel()).reshape(-1, 2).tolist(), city.zones.ids, []
+    for (request, direct_s, refusal), (origin, destination) in zip(judgements, zones, strict=True):
+        if refusal is not None:
+            outcomes.append(reject(snapshot.world, request.id, refusal[0], snapshot.now, refusal[1]))
         else:
-            outcomes.append(admit(request, seconds, (zone_ids[origin], zone_ids[destination]), largest))
-            continue
-        outcomes.append(reject(snapshot.world, request.id, reason, snapshot.now))
+            request = with_hub_terms(snapshot.hubs, request, direct_s) if request.hub_id else request
+            outcomes.append(admit(request, direct_s, (zone_ids[origin], zone_ids[destination]), admission.most_seats))
     return outcomes
+
+
+def _endings(snapshot: Snapshot, pending: list[Request], fleet: FleetView, settings: DispatchSettings) -> list[Outcome]:
+    """Requests expire, and a pin ends when its vehicle cannot come."""
+    world, now = snapshot.world, snapshot.now
+    outcomes = [
+        reject(world, request.id, reason, now, detail)
+        for request in pending
+        if limits_of(request, settings).latest_pickup < now
+        for reason, detail in [why_unserved(snapshot.paused, fleet)]
+    ]
+    if pinned := [request for request in pending if request.pinned_to and request.ready < now]:
+        available = dict(zip(world.vehicles, fleet.available.tolist(), strict=True))
+        outcomes += [
+            release(world, [request.id], "pin_lapsed", now)
+            for request in pinned
+            if not available.get(str(request.pinned_to)) or request.timeline[-1].time < now - _CURRENT_S
+        ]
+    return outcomes
+
+
+def why_unserved(paused: bool, fleet: FleetView) -> tuple[Reason, str]:
+    if paused:
+        return Reason.DISPATCH_PAUSED, "The operator has paused dispatch."
+    if not (fleet.located & fleet.working).any():
+        return Reason.NO_VEHICLES, "No vehicle is in service."
+    return Reason.NO_VEHICLE_IN_TIME, "No vehicle has room and time for this ride."
+
+
+def _no_shows(snapshot: Snapshot, at_kerb: list[Request], settings: DispatchSettings) -> list[Outcome]:
+    """A vehicle that counts someone extra aboard has probably taken the rider, and only not said so."""
+    world, now = snapshot.world, snapshot.now
+    overdue = [one for one in at_kerb if max(one.vehicle_arrived_at or 0, one.ready) + settings.no_show_after <= now]
+    if not overdue:
+        return []
+    counted = dict(zip(world.vehicles, snapshot.fixes["occupancy"].tolist(), strict=True))
+    return [
+        report_no_show(world, vehicle.id, request.id, now, "timeout")
+        for request in overdue
+        if counted[(vehicle := world.vehicles[str(request.vehicle_id)]).id] <= vehicle.aboard
+    ]
+
+
+def _vehicle_changes(snapshot: Snapshot, fleet: FleetView, settings: DispatchSettings) -> list[Outcome]:
+    world, now, outcomes = snapshot.world, snapshot.now, []
+    vehicles = list(world.vehicles.values())
+    for number in np.flatnonzero(~fleet.available).tolist():
+        vehicle = vehicles[number]
+        if not fleet.located[number] and vehicle.has_riders and vehicle.trouble is None:
+            outcomes.append(begin_trouble(world, vehicle.id, Trouble.SILENT, now))
+        elif fleet.located[number] and vehicle.trouble is Trouble.SILENT:
+            outcomes.append(end_trouble(world, vehicle.id, now))
+        elif fleet.hailed[number] and vehicle.waiting_ids:
+            outcomes.append(release(world, vehicle.waiting_ids, "street_hail", now))
+        elif later := [rider for rider in vehicle.waiting_ids if world.requests[rider].ready > now + _CURRENT_S]:
+            outcomes.append(release(world, later, "offline", now))
+    due = now - settings.ack_timeout
+    return outcomes + [
+        begin_trouble(world, vehicle.id, Trouble.UNACKNOWLEDGED, now)
+        for number, vehicle in enumerate(vehicles)
+        if (vehicle.acked_version or settings.require_ack) and _ignores_riders(vehicle, due) and fleet.located[number]
+    ]
+
+
+def _ignores_riders(vehicle: Vehicle, due: float) -> bool:
+    return vehicle.unacked_since is not None and vehicle.unacked_since <= due and bool(vehicle.waiting_ids)

@@ -12,6 +12,7 @@ from core.limits import limits_of
 from core.model import Request
 from core.settings.dispatch import DispatchSettings
 from solvers.routing.model import STOP
+from solvers.routing.room import load_of
 
 _TWO_STOPS = Struct("=" + 2 * "".join("d" if STOP[name].kind == "f" else "q" for name in STOP.names or ()))
 
@@ -29,7 +30,11 @@ class StopTable:
 
     def stops(self, requests: list[Request], now: float) -> Records:
         known = self._entries
-        new = [request for request in requests if request.id not in known]
+        new = [
+            request
+            for request in requests
+            if (old := known.get(request.id)) is None or old.request.pickup != request.pickup
+        ]
         points = lat_lon(point for request in new for point in (request.pickup, request.dropoff))
         places = self._city.snap(*points)[0].reshape(-1, 2).tolist()
         for request, (pickup, dropoff) in zip(new, places, strict=True):
@@ -45,11 +50,22 @@ class StopTable:
         stops = np.frombuffer(bytearray().join(rows), STOP)
         stops["ideal"] -= now
         stops["deadline"] -= now
+        stops["earliest"] = np.maximum(stops["earliest"] - now, 0)
         return stops
 
     def _entry(self, request: Request, places: tuple[int, int]) -> _Entry:
         latest_pickup, latest_dropoff, longest_ride_s = limits_of(request, self._settings)
-        asked, size = request.requested_at, request.party_size
-        pickup = places[0], asked, latest_pickup, longest_ride_s, 0.0, size
-        dropoff = places[1], asked + (request.direct_s or 0), latest_dropoff, longest_ride_s, 0.0, -size
+        ready, extra_dwell = request.ready, request.wheelchairs * self._settings.wheelchair_dwell
+        load = load_of(request.seats, request.wheelchairs, request.private)
+        pickup = places[0], ready, latest_pickup, longest_ride_s, 0.0, load, request.ready_at or 0.0, extra_dwell
+        dropoff = (
+            places[1],
+            ready + (request.direct_s or 0),
+            latest_dropoff,
+            longest_ride_s,
+            0.0,
+            -load,
+            0.0,
+            extra_dwell,
+        )
         return _Entry(request, places, _TWO_STOPS.pack(*pickup, *dropoff))

@@ -1,83 +1,30 @@
-"""Timing a route, and finding the cheapest place in it for one more rider. Each place is tested in constant time."""
+"""The cheapest place in a route for one more rider. In a regular route each is tested in constant time."""
 
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Floats, Ints, Record, Records
+from core.arrays import Floats, Ints, Records
 from solvers.compiled import kernel, small_kernel
-from solvers.routing.model import TOLERANCE_S, Routes, Routing, hop, is_late, weight
-
-# Slot 0 of a timetable is the vehicle's start; slot k is its k-th stop.
-SLOT = np.dtype(
-    [
-        ("place", "i8"),
-        ("time", "f8"),
-        ("linger", "f8"),
-        ("free_seats", "i8"),  # on leaving
-        ("slack", "f8"),  # how far this and all later stops can be put off
-        ("weight_onward", "f8"),  # what a second of that costs
-        ("end_cost", "f8"),
-        ("boarded", "i8"),  # for a drop-off, the slot of its pickup; else 0
-        ("ride_slack", "f8"),
-    ]
-)
-
-
-class Insertion(NamedTuple):
-    extra_cost: float  # infinite if the rider does not fit
-    pickup_after: int  # slots of the route as it was
-    dropoff_after: int
-
-
-@kernel
-def timetable(routing: Routing, vehicle: Record, route: Ints, slots: Records) -> float:
-    """Fill `slots` and return the route's cost, which is infinite if it breaks a limit."""
-    start = slots[0]
-    start.place, start.time, start.linger = vehicle.place, vehicle.ready, vehicle.linger
-    start.free_seats, start.end_cost = vehicle.free_seats, vehicle.end_cost
-    cost = 0.0
-    for position in range(len(route)):
-        stop, before, slot = routing.stops[route[position]], slots[position], slots[position + 1]
-        slot.place, slot.linger, slot.end_cost = stop.place, routing.dwell, stop.end_cost
-        slot.time = before.time + hop(routing, before.place, stop.place, before.linger)
-        slot.free_seats = before.free_seats - stop.boarding
-        slot.boarded = _pickup_slot(route, position) if routing.limits_rides else 0
-        slot.ride_slack = stop.longest_ride - (slot.time - slots[slot.boarded].time) if slot.boarded else inf
-        if is_late(slot.time, stop) or slot.ride_slack < -TOLERANCE_S or (stop.boarding > 0 and slot.free_seats < 0):
-            return inf
-        cost += weight(routing, route[position]) * (slot.time - stop.ideal)
-    slack, onward = inf, routing.time_price
-    for position in range(len(route), 0, -1):
-        slot = slots[position]
-        slack = min(slack, routing.stops[route[position - 1]].deadline - slot.time + TOLERANCE_S)
-        onward += weight(routing, route[position - 1])
-        slot.slack, slot.weight_onward = slack, onward
-    end = slots[len(route)]
-    total: float = cost + routing.time_price * end.time + end.end_cost
-    return total
-
-
-@small_kernel
-def _pickup_slot(route: Ints, position: int) -> int:
-    if route[position] & 1:
-        for earlier in range(position):
-            if route[earlier] == route[position] - 1:
-                return earlier + 1
-    return 0
+from solvers.routing.model import TOLERANCE_S, Routes, Routing, hop, is_late, is_regular, spare_time
+from solvers.routing.room import fits
+from solvers.routing.timetable import SLOT, Insertion, timetable
+from solvers.routing.waiting import insertion_by_trial
 
 
 @kernel
 def cheapest_insertion(routing: Routing, slots: Records, length: int, rider: int) -> Insertion:
     pickup = routing.stops[2 * rider]
+    if not (slots[0].is_regular and is_regular(pickup)):
+        return insertion_by_trial(routing, slots, length, rider)
     best = Insertion(inf, 0, 0)
     for after in range(length + 1):
         slot = slots[after]
         boards = slot.time + hop(routing, slot.place, pickup.place, slot.linger)
         if is_late(boards, pickup):
             break  # by the triangle inequality, no later slot gets there sooner
-        if slot.free_seats >= pickup.boarding:
+        if fits(slot.room - pickup.boarding):
             best = _with_dropoff(routing, slots, length, rider, after, boards, best)
     return best
 
@@ -96,7 +43,7 @@ def _with_dropoff(
             shift = boards + hop(routing, pickup.place, slot.place, routing.dwell) - slot.time
             cost += shift * slot.weight_onward
         if last > first:
-            if shift > slot.slack or slot.free_seats < pickup.boarding:
+            if shift > slot.slack or not fits(slot.room - pickup.boarding):
                 break
             place, time = slot.place, slot.time + shift
         alights = time + hop(routing, place, dropoff.place, routing.dwell)
@@ -104,6 +51,8 @@ def _with_dropoff(
             break
         extra, later_shift = cost + routing.delay_weight * (alights - dropoff.ideal), 0.0
         if last == length:
+            if not spare_time(routing, slots[0], dropoff.place, alights, routing.dwell) >= 0:
+                break
             extra += routing.time_price * (alights - slot.time - shift) + dropoff.end_cost - slot.end_cost
         else:
             following = slots[last + 1]

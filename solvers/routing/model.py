@@ -3,16 +3,19 @@
 Rider r has the stops 2r (pickup) and 2r + 1 (drop-off). A route is a row of stop numbers; a rider aboard has only
 a drop-off in it. A route costs
 
-    wait_weight x waits + delay_weight x delays + time_price x its end time + the end_cost of its last stop.
+    wait_weight x waits + delay_weight x delays + time_price x its busy time + the end_cost of its last stop,
+
+where busy time runs to its last stop, less any waiting for a booking.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from core.arrays import Ints, Record, Records
-from core.city.base import NO_LABELS, City
+from core.city.base import NO_LABELS, NOWHERE, City
 from core.city.labels import label_s
 from core.city.plane import straight_m
 from solvers.compiled import kernel, small_kernel
@@ -28,7 +31,9 @@ STOP = np.dtype(
         ("deadline", "f8"),
         ("longest_ride", "f8"),
         ("end_cost", "f8"),  # of leaving a vehicle here; never negative
-        ("boarding", "i8"),
+        ("boarding", "i8"),  # as in `room`; negative at a drop-off
+        ("earliest", "f8"),  # 0 unless the vehicle may have to wait
+        ("extra_dwell", "f8"),
     ]
 )
 VEHICLE = np.dtype(
@@ -37,8 +42,11 @@ VEHICLE = np.dtype(
         ("ready", "f8"),  # when it can serve a stop at `place`
         ("linger", "f8"),  # how much later it can drive off
         ("end_cost", "f8"),
-        ("free_seats", "i8"),
+        ("room", "i8"),
         ("takes_riders", "i8"),
+        ("size", "i8"),  # its room when empty
+        ("off_at", "f8"),  # when it must be empty,
+        ("home", "i8"),  # and at this place unless that is NOWHERE
     ]
 )
 RIDER = np.dtype(
@@ -46,8 +54,10 @@ RIDER = np.dtype(
         ("holder", "i8"),  # the vehicle whose standing route has the rider, or NOBODY
         ("open", "i8"),  # whether this batch chooses the rider's vehicle
         ("worth", "f8"),  # the most that it pays to give the rider a first vehicle
+        ("priority", "f8"),  # how many single riders it counts for
     ]
 )
+NEW_RIDER = np.array([(NOBODY, 1, WORTH_ANY_TRIP, 1)], RIDER)
 
 
 class Routing(NamedTuple):
@@ -88,6 +98,8 @@ class Problem(NamedTuple):
     vehicles: Records
     riders: Records
     standing: Routes
+    pinned: Mapping[int, int] = {}  # by rider, the only vehicle, or NOBODY if that is not in the batch
+    barred: Mapping[int, list[int]] = {}
 
     def left_out(self, routes: Routes) -> Ints:
         """The open riders that are in none of `routes`."""
@@ -111,6 +123,29 @@ def hop(routing: Routing, origin: int, destination: int, linger: float) -> float
         routing.table[origin, destination] if len(routing.table) else label_s(routing.labels, origin, destination)
     )
     return linger + routing.scale * road_s
+
+
+@small_kernel
+def reach(routing: Routing, place: int, time: float, linger: float, stop: Record) -> tuple[float, float, float]:
+    """From a place to a stop: when that is served, how long the vehicle then stays, and how long it has waited."""
+    arrival = time + hop(routing, place, stop.place, linger)
+    waited = max(stop.earliest - arrival, 0.0)
+    dwell = routing.dwell + stop.extra_dwell
+    return arrival + waited, max(dwell, linger - waited) if place == stop.place else dwell, waited
+
+
+@small_kernel
+def spare_time(routing: Routing, vehicle: Record, place: int, time: float, linger: float) -> float:
+    """What is left before the vehicle's break or end of shift, after a last stop. Negative if it overruns."""
+    way_home = 0.0 if vehicle.home == NOWHERE else hop(routing, place, vehicle.home, linger)
+    spare: float = vehicle.off_at - time - way_home + TOLERANCE_S
+    return spare
+
+
+@small_kernel
+def is_regular(stop: Record) -> bool:
+    """Then a delay before it is the same delay after it."""
+    return bool(stop.earliest == 0 and stop.extra_dwell == 0)
 
 
 @small_kernel

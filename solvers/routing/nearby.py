@@ -11,6 +11,7 @@ from core.city.roads import Roads
 from core.geo import to_space
 from solvers.compiled import chunks, in_parallel, kernel
 from solvers.routing.model import NOBODY, TOLERANCE_S, Problem
+from solvers.routing.room import is_enough
 
 _RIDERS_PER_TASK = 256
 
@@ -26,11 +27,35 @@ class _Map(NamedTuple):
 
 
 def nearby_vehicles(problem: Problem, riders: Ints, most: int) -> Ints:
-    """A row for each rider: up to `most` vehicles that take riders, nearest first, and then NOBODY."""
+    """A row for each rider: up to `most` vehicles that may take them, nearest first, and then NOBODY."""
     available = np.flatnonzero(problem.vehicles["takes_riders"])
-    places, pickups = problem.vehicles["place"][available], problem.routing.stops[2 * riders]
     found = np.full((len(riders), min(most, len(available))), NOBODY, np.int64)
-    city = problem.city
+    if not found.size:
+        return found
+    # Each load is sought among the vehicles that are large enough, or those few could be hidden behind nearer ones.
+    pickups, searches = problem.routing.stops[2 * riders], dict[bytes, list[int]]()
+    for load in np.unique(pickups["boarding"]).tolist():
+        searches.setdefault(is_enough(problem.vehicles["size"][available] - load).tobytes(), []).append(load)
+    for large_enough, loads in searches.items():
+        rows, vehicles = np.isin(pickups["boarding"], loads), available[np.frombuffer(large_enough, np.bool_)]
+        found[rows, : len(vehicles)] = _nearest(problem, pickups[rows], vehicles, most)
+    if problem.pinned or problem.barred:
+        _restrict(problem, riders, found)
+    return found
+
+
+def _restrict(problem: Problem, riders: Ints, found: Ints) -> None:
+    for row in np.flatnonzero(np.isin(riders, [*problem.pinned, *problem.barred])).tolist():
+        rider = int(riders[row])
+        allowed = found[row][~np.isin(found[row], problem.barred.get(rider, []))].tolist()
+        if (pin := problem.pinned.get(rider)) is not None:
+            allowed = [pin] if pin != NOBODY and problem.vehicles["takes_riders"][pin] else []
+        found[row] = allowed + [NOBODY] * (found.shape[1] - len(allowed))
+
+
+def _nearest(problem: Problem, pickups: Records, available: Ints, most: int) -> Ints:
+    city, places = problem.city, problem.vehicles["place"][available]
+    found = np.full((len(pickups), min(most, len(available))), NOBODY, np.int64)
     if not found.size:
         return found
     if not isinstance(city, Roads):
@@ -47,7 +72,7 @@ def nearby_vehicles(problem: Problem, riders: Ints, most: int) -> Ints:
     def search(task: slice) -> None:
         _search_all(road_map, pickups[task], new_frontier(junctions, inbound.nnz), found[task])
 
-    in_parallel(search, chunks(len(riders), _RIDERS_PER_TASK))
+    in_parallel(search, chunks(len(pickups), _RIDERS_PER_TASK))
     return found
 
 

@@ -7,12 +7,23 @@ import numpy as np
 
 from core.arrays import Floats, Ints, Record, Records
 from solvers.compiled import kernel, small_kernel
-from solvers.routing.model import TOLERANCE_S, Routing, hop, is_late, weight
+from solvers.routing.model import TOLERANCE_S, Routing, hop, is_late, spare_time, weight
+from solvers.routing.room import fits
 
 MOST_STOPS = 16
 _REAL_GAIN = 0.01  # less is rounding, and would send a new order for nothing
 
-_STEP = np.dtype([("at", "i8"), ("tried", "i8"), ("done", "i8"), ("free_seats", "i8"), ("time", "f8"), ("cost", "f8")])
+_STEP = np.dtype(
+    [
+        ("at", "i8"),
+        ("tried", "i8"),
+        ("done", "i8"),
+        ("room", "i8"),
+        ("time", "f8"),
+        ("cost", "f8"),  # without the price of the time so far, but with the refund for its waiting
+        ("surplus", "f8"),  # how much longer than the usual dwell the vehicle stays
+    ]
+)
 
 
 class Search(NamedTuple):
@@ -38,7 +49,8 @@ def reorder(routing: Routing, vehicle: Record, route: Ints, cost: float, search:
     _prepare(routing, vehicle, route, search)
     root = path[0]
     root.at, root.tried, root.done = count, 0, 0
-    root.free_seats, root.time, root.cost = vehicle.free_seats, vehicle.ready, 0.0
+    root.room, root.time, root.cost = vehicle.room, vehicle.ready, 0.0
+    root.surplus = vehicle.linger - routing.dwell
     best = cost
     depth = 0 if count > 1 and _lower_bound(routing, search, count, root) < cost else -1
     while depth >= 0:
@@ -54,9 +66,22 @@ def reorder(routing: Routing, vehicle: Record, route: Ints, cost: float, search:
             continue
         if depth + 1 < count:
             depth += 1
-        else:
+        elif _ends_in_time(routing, vehicle, search, there):
             best = _keep_path(routing, search, route, bound, best)
     return best
+
+
+@small_kernel
+def _ends_in_time(routing: Routing, vehicle: Record, search: Search, last: Record) -> bool:
+    place = routing.stops[search.stops[last.at]].place
+    return spare_time(routing, vehicle, place, last.time, routing.dwell + last.surplus) >= 0
+
+
+@small_kernel
+def _arrival(search: Search, here: Record, to: int) -> float:
+    seconds = search.hops[here.at, to]
+    time: float = here.time + seconds + (here.surplus if seconds else 0.0)
+    return time
 
 
 @small_kernel
@@ -74,7 +99,7 @@ def _prepare(routing: Routing, vehicle: Record, route: Ints, search: Search) -> 
     for to in range(len(route)):
         place = routing.stops[route[to]].place
         search.stops[to], search.pickup_of[to] = route[to], -1
-        search.hops[len(route), to] = hop(routing, vehicle.place, place, vehicle.linger)
+        search.hops[len(route), to] = hop(routing, vehicle.place, place, routing.dwell)
         for other in range(len(route)):
             search.hops[other, to] = hop(routing, routing.stops[route[other]].place, place, routing.dwell)
             if route[to] & 1 and route[other] == route[to] - 1:
@@ -87,15 +112,19 @@ def _step(routing: Routing, search: Search, here: Record, to: int, there: Record
     pickup = search.pickup_of[to]
     if here.done >> to & 1 or (pickup >= 0 and not here.done >> pickup & 1):
         return False
-    stop, time = routing.stops[search.stops[to]], here.time + search.hops[here.at, to]
-    if stop.boarding > max(here.free_seats, 0):
+    stop, arrival = routing.stops[search.stops[to]], _arrival(search, here, to)
+    if stop.boarding > 0 and not fits(here.room - stop.boarding):
         return False
+    time = max(arrival, stop.earliest)
     if pickup >= 0 and time - search.served_at[pickup] > stop.longest_ride + TOLERANCE_S:
         return False
     search.served_at[to] = time
     there.at, there.tried, there.done = to, 0, here.done | 1 << to
-    there.free_seats, there.time = here.free_seats - stop.boarding, time
-    there.cost = here.cost + weight(routing, search.stops[to]) * (time - stop.ideal)
+    there.room, there.time = here.room - stop.boarding, time
+    there.cost = (
+        here.cost + weight(routing, search.stops[to]) * (time - stop.ideal) - routing.time_price * (time - arrival)
+    )
+    there.surplus = max(stop.extra_dwell, 0.0 if search.hops[here.at, to] else here.surplus - (time - arrival))
     return True
 
 
@@ -112,11 +141,14 @@ def _lower_bound(routing: Routing, search: Search, count: int, here: Record) -> 
             continue
         stop, pickup = routing.stops[search.stops[to]], search.pickup_of[to]
         if pickup < 0 or here.done >> pickup & 1:
-            time = here.time + search.hops[here.at, to]
+            driven = _arrival(search, here, to)
+            time = max(driven, stop.earliest)
         else:
-            time = here.time + search.hops[here.at, pickup] + search.hops[pickup, to]
+            boards = _arrival(search, here, pickup)
+            driven = boards + search.hops[pickup, to]
+            time = max(boards, routing.stops[search.stops[pickup]].earliest) + search.hops[pickup, to]
         if is_late(time, stop):
             return inf
         cost += weight(routing, search.stops[to]) * (time - stop.ideal)
-        end = max(end, time)
+        end = max(end, driven)
     return cost + routing.time_price * end

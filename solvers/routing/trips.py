@@ -13,9 +13,10 @@ from core.arrays import Floats, Ints, Record, Records
 from solvers.compiled import chunks, in_parallel, kernel, small_kernel
 from solvers.linear import Deadline
 from solvers.routing.candidates import RvGraph, can_share
-from solvers.routing.insertion import SLOT, cheapest_insertion, insert, timetable
+from solvers.routing.insertion import cheapest_insertion, insert
 from solvers.routing.model import Problem, Routes, Routing, copy_route
 from solvers.routing.ordering import Search, new_search, reorder
+from solvers.routing.timetable import SLOT, timetable
 
 MOST_CANDIDATES = 60  # of one vehicle: a trip's members are the bits of one integer
 _VEHICLES_PER_TASK = 256

@@ -11,13 +11,16 @@ from tests.support.processes import service
 from workers.assignment import Assignment
 
 BOOKING_KEY = "booking-key-of-the-tests"
+VIEWER_KEY = "viewer-key-of-the-tests"
 
 
 @pytest.fixture(scope="session")
 def _api(valkey_url):
     area = uuid.uuid4().hex
-    with service("api", "--redis-url", valkey_url, "--area", area, "--booking-key", BOOKING_KEY) as api:
-        api.area, api.booking_key = area, BOOKING_KEY
+    with service(
+        "api", "--redis-url", valkey_url, "--area", area, "--booking-key", BOOKING_KEY, "--viewer-key", VIEWER_KEY
+    ) as api:
+        api.area, api.booking_key, api.viewer_key = area, BOOKING_KEY, VIEWER_KEY
         yield api
 
 
@@ -25,7 +28,12 @@ def _api(valkey_url):
 def api(_api, valkey_url):
     """An API process with no worker, no vehicles and no requests."""
     with redis.from_url(valkey_url) as client:
-        client.delete(*(f"jitney:{{{_api.area}}}:{key}" for key in ("vehicles", "requests", "revisions")))
+        client.delete(
+            *(
+                f"jitney:{{{_api.area}}}:{key}"
+                for key in ("vehicles", "requests", "revisions", "hubs", "paused", "solving", "finished-index")
+            )
+        )
         for key in client.scan_iter(f"jitney:{{{_api.area}}}:ping:*"):
             client.delete(key)
     return _api
@@ -49,7 +57,7 @@ def batch(api, valkey_url):
             await asyncio.sleep(0.01)
         await Assignment(store, avenue(), settings)(lease.fence, float("inf"))
         await lease.release()
-        [report] = await store.reports(1)
+        [report] = await store.batches.latest(1)
         await store.close()
         return report
 

@@ -16,27 +16,56 @@ HERE = as_json(at(1))
 TRIP = {"pickup": HERE, "dropoff": as_json(at(2))}
 TOMORROW = (datetime.now(UTC) + timedelta(days=1)).isoformat()
 EVENT = {"zones": ["z0"], "start": "2020-01-01T10:00:00Z", "end": TOMORROW, "low": 1, "high": 2}
-NOTHING_THERE = "/v1/plan", "/v1/demand-events/v"
+HUB = {
+    "area": [{"lat": 49, "lon": 7.9}, {"lat": 49, "lon": 8.1}, {"lat": 49.1, "lon": 8}],
+    "pickup": {"lat": 49.01, "lon": 8},
+}
+ANYONE = "viewer booker driver other_driver rider other_rider"
+# Who may call besides the operator, and what they then get if that is not a success.
 ALLOWED = [
     ("PUT", "/v1/vehicles/v", {"capacity": 4}, ""),
+    ("GET", "/v1/vehicles", None, "viewer"),
+    ("GET", "/v1/vehicles/v", None, "viewer driver"),
+    ("PUT", "/v1/vehicles/v/shift", {}, ""),
+    ("DELETE", "/v1/vehicles/v/token", None, ""),
     ("POST", "/v1/vehicles/v/pings", HERE, "driver"),
     ("POST", "/v1/pings", {"pings": []}, "driver other_driver"),
-    ("GET", "/v1/vehicles/v/order", None, "driver"),
+    ("GET", "/v1/vehicles/v/order", None, "viewer driver"),
     ("POST", "/v1/vehicles/v/events", {"kind": "ack"}, "driver"),
+    ("POST", "/v1/quotes", {}, "422 " + ANYONE),  # its roles are in test_operation.py, with a worker
     ("POST", "/v1/requests", TRIP, "booker"),
-    ("GET", "/v1/requests/RIDE", None, "rider"),
+    ("GET", "/v1/requests", None, "viewer"),
+    ("GET", "/v1/rides.csv", None, "viewer"),
+    ("GET", "/v1/requests/RIDE", None, "viewer rider"),
+    ("GET", "/v1/requests/RIDE/timeline", None, "viewer rider"),
     ("POST", "/v1/requests/RIDE/cancel", None, "rider"),
-    ("GET", "/v1/orders", None, ""),
-    ("GET", "/v1/batches", None, ""),
-    ("GET", "/v1/plan", None, ""),
+    ("POST", "/v1/requests/RIDE/pin", {"vehicle_id": "v"}, ""),
+    ("POST", "/v1/requests/RIDE/release", None, ""),
+    ("DELETE", "/v1/requests/RIDE/token", None, ""),
+    ("GET", "/v1/orders", None, "viewer"),
+    ("GET", "/v1/batches", None, "viewer"),
+    ("GET", "/v1/alerts", None, "viewer"),
+    ("GET", "/v1/dispatch", None, "viewer"),
+    ("PUT", "/v1/dispatch", {"paused": False}, ""),
+    ("PUT", "/v1/hubs/v", HUB, ""),
+    ("GET", "/v1/hubs", None, "viewer"),
+    ("GET", "/v1/hubs/v", None, "404 viewer"),
+    ("DELETE", "/v1/hubs/v", None, "404"),
+    ("GET", "/v1/plan", None, "404 viewer"),
     ("POST", "/v1/history", {}, ""),
     ("DELETE", "/v1/history", None, ""),
-    ("GET", "/v1/demand-events", None, ""),
+    ("GET", "/v1/demand-events", None, "viewer"),
     ("POST", "/v1/demand-events", EVENT, ""),
-    ("DELETE", "/v1/demand-events/v", None, ""),
-    ("WS", "/v1/orders/stream", None, ""),
-    ("WS", "/v1/vehicles/v/stream", None, "driver"),
-    ("WS", "/v1/requests/RIDE/stream", None, "rider"),
+    ("DELETE", "/v1/demand-events/v", None, "404"),
+    ("GET", "/v1/me", None, ANYONE),
+    ("GET", "/v1/keys", None, ""),
+    ("POST", "/v1/keys", {"role": "viewer", "label": "x"}, ""),
+    ("DELETE", "/v1/keys/v", None, "404"),
+    ("GET", "/v1/osmand/TOKEN", None, "driver other_driver"),
+    ("POST", "/v1/osmand/TOKEN", None, "driver other_driver"),
+    ("WS", "/v1/orders/stream", None, "viewer"),
+    ("WS", "/v1/vehicles/v/stream", None, "viewer driver"),
+    ("WS", "/v1/requests/RIDE/stream", None, "viewer rider"),
 ]
 
 
@@ -54,25 +83,30 @@ def status_of(api, method, path, body, token):
 def test_every_route_against_every_role(api, method, path, body, allowed):
     ride = api.book(at(1), at(2))
     tokens = {
-        "operator": api.key,
+        "viewer": api.viewer_key,
         "booker": api.booking_key,
         "driver": api.add_vehicle("v"),
         "other_driver": api.add_vehicle(ride["id"]),
         "rider": ride["token"],
         "other_rider": api.book(at(1), at(2))["token"],
+        "operator": api.key,  # last, since it may revoke the others
     }
-    path = path.replace("RIDE", ride["id"])
-    for role, token in tokens.items():
-        success = (404,) if path in NOTHING_THERE else (200, 201, 204)
-        expected = success if role in ["operator", *allowed.split()] else (403,)
-        assert status_of(api, method, path, body, token) in expected, role
-    assert status_of(api, method, path, body, "made-up") == 401
+    allowed = allowed.split() + ["operator"] * ("TOKEN" not in path)
+    success = [int(word) for word in allowed if word.isdigit()] or [200, 201, 204]
+    for role, token in (tokens | {"stranger": "made-up"}).items():
+        status = status_of(api, method, path.replace("RIDE", ride["id"]).replace("TOKEN", token), body, token)
+        assert status in (success if role in allowed else [401 if role == "stranger" else 403]), role
 
 
 def test_the_role_table_covers_every_route(api):
     spec = api.get("/openapi.json").json()
-    listed = {re.sub("/(v|RIDE)(?=/|$)", "/{id}", path) for _, path, _, _ in ALLOWED}
-    assert listed == {path for path in spec["paths"] | spec["x-websockets"] if path.startswith("/v1/")}
+    listed = {
+        (verb, re.sub("/(v|RIDE)(?=/|$)", "/{id}", path).replace("TOKEN", "{token}")) for verb, path, _, _ in ALLOWED
+    }
+    routes = {
+        (verb.upper(), path) for path, verbs in spec["paths"].items() for verb in verbs if path.startswith("/v1/")
+    }
+    assert listed == routes | {("WS", path) for path in spec["x-websockets"]}
 
 
 def test_without_a_token_the_answer_is_a_401_problem(api):

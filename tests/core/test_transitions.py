@@ -3,7 +3,7 @@ import copy
 import pytest
 
 from core.errors import RefusedError
-from core.transitions import drivers, riders
+from core.transitions import drivers, fleet, riders
 from core.transitions.plans import exchange_groups
 from core.world import World
 from tests.support.scene import Scene
@@ -88,9 +88,9 @@ def test_capacity_cannot_fall_below_what_the_order_needs():
     scene.vehicle("v", 0)
     scene.request("a", 1, 2, party_size=3)
     scene.batch()
-    assert drivers.register(scene.world, "v", 3, None, scene.now).vehicles["v"].stops
-    with pytest.raises(RefusedError, match="needs 3 seats"):
-        drivers.register(scene.world, "v", 2, None, scene.now)
+    assert fleet.register(scene.world, "v", 3, None, scene.now).vehicles["v"].stops
+    with pytest.raises(RefusedError, match="needs more room"):
+        fleet.register(scene.world, "v", 2, None, scene.now)
 
 
 def test_only_vehicles_that_trade_riders_commit_together(scene):

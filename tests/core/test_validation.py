@@ -4,7 +4,7 @@ import pytest
 
 from core.limits import Limits, limits_of
 from core.model import Request, Status, Stop, StopKind, Vehicle
-from core.settings.dispatch import DispatchSettings
+from core.settings.dispatch import DispatchSettings, DriverSettings
 from core.validation import InvalidPlanError, Start, Visit, contested, timed_plan
 from core.world import World
 from tests.support.cities import at, avenue
@@ -17,7 +17,7 @@ PICKUP, DROPOFF = Stop(StopKind.PICKUP, at(2), 0, "a", 2), Stop(StopKind.DROPOFF
 def check(route, vehicle=None, limits=LOOSE):
     kinds = {"+": (StopKind.PICKUP, RIDER, 2), "-": (StopKind.DROPOFF, RIDER, 5)}
     visits = [Visit(*kinds[sign], limits) for sign in route]
-    return timed_plan(vehicle or Vehicle("v", 4), Start(0, 0, 5), visits, avenue(), dwell=10)
+    return timed_plan(vehicle or Vehicle("v", 4), Start(0, 0, 5), visits, avenue(), DriverSettings(dwell=10))
 
 
 def test_a_plan_at_its_limits_passes_with_its_times():

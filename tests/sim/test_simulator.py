@@ -38,7 +38,7 @@ def test_a_run_worked_out_by_hand(tmp_path):
 
 
 def test_a_vehicle_finishes_its_street_before_it_turns():
-    traffic, calls = Traffic(avenue(), np.array([5]), 0.0, dwell=0), []
+    traffic, calls = Traffic(avenue(), np.array([5]), 0.0), []
     traffic.follow(0, [Call(StopKind.REPOSITION, None, 9, 0)], 0.0)
     traffic.advance(5.0, lambda *call: calls.append(call))
     assert traffic.positions(5.0)[0][0] == pytest.approx(at(5.25).lat)

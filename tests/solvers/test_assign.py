@@ -105,7 +105,8 @@ def cab_cost(cab, riders):
         return math.inf
     if sum(cab.offers[index].seats for index in taken) > cab.free_seats + sum(cab.alighting):
         return math.inf
-    return sum(cab.offers[index].cost + slot * SLOT_COST - REWARD for slot, index in enumerate(taken))
+    offers = [cab.offers[index] for index in taken]
+    return sum(offer.cost + slot * SLOT_COST - REWARD * offer.seats for slot, offer in enumerate(offers))
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -173,7 +173,7 @@ def test_with_no_vehicle_a_request_waits_and_then_expires():
     scene.batch(after_s=290)
     assert scene.requests["a"].status == "pending"
     scene.batch(after_s=30)
-    assert (scene.requests["a"].status, scene.requests["a"].reason) == ("rejected", "no_vehicle_in_time")
+    assert (scene.requests["a"].status, scene.requests["a"].reason) == ("rejected", "no_vehicles")
 
 
 def test_vehicles_that_are_stale_unseen_or_off_the_map_get_no_riders():
@@ -261,7 +261,8 @@ def test_without_a_city_a_drop_off_with_lat_and_lon_swapped_is_rejected():
     scene.vehicle("v", at(0))
     scene.request("a", at(1), Point(8, 50))
     scene.batch()
-    assert scene.requests["a"].reason == "trip_too_long"
+    assert scene.requests["a"].reason == "dropoff_outside_area"
+    assert "swapped" in scene.requests["a"].reason_detail
 
 
 def split_party():

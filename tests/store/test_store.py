@@ -10,12 +10,13 @@ from core.demand import History, ZoneTrip, slot_of
 from core.errors import InputError
 from core.model import Ping, Request
 from core.settings.service import StoreSettings
-from core.transitions import drivers, riders
+from core.transitions import fleet, riders
 from core.world import Draft, World
 from store.commit import Verdict
 from store.connection import StoreUnavailableError
 from store.pings import PingVerdict
 from store.store import Store
+from store.streams import Cursor
 from tests.support.cities import at
 
 pytestmark = pytest.mark.anyio
@@ -30,7 +31,7 @@ def url(request):
 async def store(url, area):
     store = await Store.open(url, StoreSettings(area=area, stream_length=10, retention=500))
     for vehicle_id in "v", "w":
-        await store.step(lambda world, name=vehicle_id: drivers.register(world, name, 4, None, 0), vehicle_id)
+        await store.step(lambda world, name=vehicle_id: fleet.register(world, name, 4, None, 0), vehicle_id)
     yield store
     await store.close()
 
@@ -51,18 +52,25 @@ async def test_a_stale_group_is_dropped_whole_and_sends_no_order(store):
     verdicts = await store.commit([new_orders(world, "w"), new_orders(world, "v", "w")])
     assert verdicts == [Verdict.STORED, Verdict.CONFLICT]
     assert await versions(store) == {"v": 0, "w": 1}
-    assert [vehicle.id for vehicle in (await store.streams.orders_after(0)).orders] == ["w"]
+    assert [vehicle.id for vehicle in (await store.streams.orders_after(Cursor(0))).orders] == ["w"]
 
 
 async def test_concurrent_steps_lose_no_write(store):
     await asyncio.gather(*(store.step(lambda world: new_orders(world, "v"), "v") for _ in range(6)))
-    assert [vehicle.order_version for vehicle in (await store.streams.orders_after(0)).orders] == [1, 2, 3, 4, 5, 6]
+    assert [vehicle.order_version for vehicle in (await store.streams.orders_after(Cursor(0))).orders] == [
+        1,
+        2,
+        3,
+        4,
+        5,
+        6,
+    ]
 
 
 async def test_a_commit_sent_twice_has_one_effect(store):
-    change = store._change().add(riders.book(Request("r", 1, at(0), at(1))))
-    assert [await store._run(change), await store._run(change)] == [Verdict.STORED] * 2
-    assert (await store.counters())["requests"] == 1
+    change = store._writer.change().add(riders.book(Request("r", 1, at(0), at(1))))
+    assert [await store._writer.run(change), await store._writer.run(change)] == [Verdict.STORED] * 2
+    assert (await store.batches.counters())["requests"] == 1
 
 
 async def test_a_worker_that_lost_its_lease_cannot_commit(store):
@@ -78,26 +86,42 @@ async def test_a_worker_that_lost_its_lease_cannot_commit(store):
 
 async def test_pings_keep_the_newest_fix_and_the_heading_and_cause_no_conflict(store):
     world = (await store.snapshot()).world
-    pings = [Ping("v", 1, 1, 10), Ping("v", 2, 1, 20), Ping("v", 9, 9, 15), Ping("v", 2, 1, 30, 3), Ping("x", 1, 1, 1)]
-    kept, older, unknown = PingVerdict
+    pings = [
+        Ping("v", 1.999, 1, 10),
+        Ping("v", 2, 1, 20),
+        Ping("v", 9, 9, 15),
+        Ping("v", 2, 1, 30, 3),
+        Ping("x", 1, 1, 1),
+    ]
+    kept, older, unknown, *_ = PingVerdict
     assert await store.pings.record(pings) == [kept, kept, older, kept, unknown]
-    assert (await store.pings.fixes(["v"]))[["time", "lat", "last_lat", "occupancy"]].tolist() == [(30, 2, 1, 3)]
+    assert (await store.pings.fixes(["v"]))[["time", "lat", "last_lat", "occupancy"]].tolist() == [(30, 2, 1.999, 3)]
     assert await store.commit([new_orders(world, "v")]) == [Verdict.STORED]
 
 
 async def test_a_cursor_resumes_exactly_and_one_too_old_or_too_new_gets_the_current_orders(store):
+    cursors = [Cursor(0)]
     for _ in range(250):
         await store.step(lambda world: new_orders(world, "v"), "v")
-    page = await store.streams.orders_after(247)
-    assert ([order.order_version for order in page.orders], page.position, page.is_reset) == (
-        [248, 249, 250],
-        250,
-        False,
-    )
-    assert await store.streams.orders_after(250) == ([], 250, False)
-    for position in 1, 251:
-        page = await store.streams.orders_after(position)
-        assert ([order.order_version for order in page.orders], page.position, page.is_reset) == ([250], 250, True)
+        cursors.append((await store.streams.orders_after(cursors[-1])).cursor)
+    page = await store.streams.orders_after(cursors[247])
+    assert ([order.order_version for order in page.orders], *page[1:]) == ([248, 249, 250], cursors[250], False)
+    assert await store.streams.orders_after(cursors[250]) == ([], cursors[250], False)
+    of_a_lost_order = Cursor(249, cursors[249].checksum ^ 1)
+    for cursor in cursors[0], cursors[1], Cursor(251), of_a_lost_order:
+        page = await store.streams.orders_after(cursor)
+        assert ([order.order_version for order in page.orders], *page[1:]) == ([250], cursors[250], True)
+
+
+async def test_a_jump_is_ignored_until_three_fixes_agree_on_it(store):
+    def near(lat, *times):
+        return [Ping("v", lat + time / 1e5, 8, time) for time in times]
+
+    kept, jump = PingVerdict.KEPT, PingVerdict.JUMP
+    pings = near(50, 0) + near(50.1, 4, 4, 4) + near(50, 8) + near(50.1, 12) + near(50.3, 16, 20)
+    assert await store.pings.record(pings) == [kept, jump, jump, jump, kept, jump, jump, jump]
+    assert (await store.pings.latest(["v"]))[0].time == 8
+    assert await store.pings.record(near(50.3, 24, 28) + near(50.5, 600)) == [kept] * 3
 
 
 async def test_a_finished_request_leaves_the_snapshot_and_expires_but_its_demand_is_counted(store, url, area):

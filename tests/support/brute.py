@@ -5,26 +5,43 @@ import math
 
 import numpy as np
 
+from core.city.base import NOWHERE
 from core.settings.dispatch import DispatchSettings
-from solvers.routing.model import NOBODY, RIDER, STOP, VEHICLE, WORTH_ANY_TRIP, Problem, Routes, Routing
+from solvers.routing.model import NEW_RIDER, NOBODY, STOP, VEHICLE, WORTH_ANY_TRIP, Problem, Routes, Routing
+from solvers.routing.room import load_of, room_of
 from tests.support.cities import random_city
 
 UNCAPPED = DispatchSettings(candidates=1000, trips_per_size=4096, exact_stops=16, prove_optimal=True)
 
 
+def lanes(packed):
+    """Seats, wheelchair places and company, unpacked by long division."""
+    lanes = []
+    for _ in range(3):
+        packed, lane = divmod(int(packed) + 2**15, 2**16)
+        lanes.append(lane - 2**15)
+    return lanes
+
+
 def route_cost(problem, number, route):
     routing, vehicle = problem.routing, problem.vehicles[number]
     place, time, leave = vehicle["place"], vehicle["ready"], vehicle["ready"] + vehicle["linger"]
-    free, cost, end_cost, boarded = vehicle["free_seats"], 0.0, vehicle["end_cost"], {}
+    room, cost, idle, end_cost, boarded = int(vehicle["room"]), 0.0, 0.0, vehicle["end_cost"], {}
     for code in route:
-        there, ideal, deadline, longest_ride, end_cost, boarding = routing.stops[code].item()
+        there, ideal, deadline, longest_ride, end_cost, boarding, earliest, extra_dwell = routing.stops[code].item()
         if there != place:
             place, time = there, leave + problem.city.leg_s(place, there)
-        leave, free = time + routing.dwell, free - boarding
-        if time > deadline + 1e-6 or free < 0 or time - boarded.setdefault(code // 2, time) > longest_ride + 1e-6:
+        idle, time = idle + max(earliest - time, 0), max(time, earliest)
+        leave, room = max(leave, time + routing.dwell + extra_dwell), room - boarding
+        if time > deadline + 1e-6 or time - boarded.setdefault(code // 2, time) > longest_ride + 1e-6:
+            return math.inf
+        if code % 2 == 0 and min(lanes(room)) < 0:
             return math.inf
         cost += (routing.delay_weight if code % 2 else routing.wait_weight) * (time - ideal)
-    return cost + routing.time_price * time + end_cost
+    done = time if vehicle["home"] in (NOWHERE, place) else leave + problem.city.leg_s(place, vehicle["home"])
+    if route and done > vehicle["off_at"] + 1e-6:
+        return math.inf
+    return cost + routing.time_price * (time - idle) + end_cost
 
 
 def best_route(problem, number, stops):
@@ -89,7 +106,10 @@ def score(problem, routes, penalty, move_cost):
 
 
 def random_problem(seed, vehicle_count=3, rider_count=6, new_count=3):
-    """Mixed capacities and parties; riders aboard, held and new; sometimes a slowdown, dwell, ride limits and prices."""
+    """Mixed capacities and parties; riders aboard, held and new; sometimes dwell, ride limits and prices.
+
+    Odd seeds add bookings, wheelchairs, private rides and the ends of shifts.
+    """
     random = np.random.default_rng(seed)
     city, dwell, limits_rides = random_city(random), float(random.choice([0, 15])), bool(random.integers(2))
     city = city.timed(0, 1.25 if seed % 3 == 2 else 1.0)
@@ -100,19 +120,23 @@ def random_problem(seed, vehicle_count=3, rider_count=6, new_count=3):
     stops["ideal"] = np.c_[asked, asked + direct].ravel()
     stops["deadline"] = stops["ideal"] + np.tile([random.uniform(60, 160), random.uniform(160, 260)], rider_count)
     stops["longest_ride"] = (direct + 50).repeat(2) if limits_rides else np.inf
-    stops["boarding"] = np.outer(random.choice([1, 1, 2], rider_count), (1, -1)).ravel()
+    stops["boarding"] = np.outer(load_of(random.choice([1, 1, 2], rider_count), 0, False), (1, -1)).ravel()
     vehicles = np.zeros(vehicle_count, VEHICLE)
     vehicles["place"] = random.integers(len(city.lat), size=vehicle_count)
     vehicles["ready"], vehicles["linger"] = (
         random.uniform(0, 20, vehicle_count),
         random.uniform(0, dwell, vehicle_count),
     )
-    vehicles["free_seats"], vehicles["takes_riders"] = random.integers(1, 5, vehicle_count), 1
+    vehicles["room"], vehicles["takes_riders"] = room_of(random.integers(1, 5, vehicle_count), 0), 1
+    vehicles["off_at"], vehicles["home"] = np.inf, NOWHERE
+    if seed % 2:
+        _add_real_life(np.random.default_rng([seed, 1]), stops, vehicles, len(city.lat))
+    vehicles["size"] = vehicles["room"]
     weights = [(0.0, 1.0, 0.0), (1.0, 0.0, 0.0), (-0.3, 1.0, 1.2), (0.0, 1.0, 0.5)][random.integers(4)]
     if weights[2]:
         by_place = random.uniform(0, 60, len(city.lat))
         stops["end_cost"], vehicles["end_cost"] = by_place[stops["place"]], by_place[vehicles["place"]]
-    riders = np.array([(NOBODY, 1, WORTH_ANY_TRIP)] * rider_count, RIDER)
+    riders = np.repeat(NEW_RIDER, rider_count)
     standing = Routes(np.zeros((vehicle_count, 2 * rider_count + 2), np.int64), np.zeros(vehicle_count, np.int64))
     problem = Problem(
         city, Routing(city.table, stops, 0.0, dwell, *weights, limits_rides, city.scale), vehicles, riders, standing
@@ -124,14 +148,32 @@ def random_problem(seed, vehicle_count=3, rider_count=6, new_count=3):
     return problem
 
 
+def _add_real_life(random, stops, vehicles, junctions):
+    for pickup, dropoff in zip(stops[::2], stops[1::2], strict=True):
+        kind = random.choice(["plain", "plain", "booked", "booked", "wheelchair", "private"])
+        if kind == "booked":
+            pickup["earliest"] = ahead = random.uniform(30, 200)
+            for stop, field in itertools.product((pickup, dropoff), ("ideal", "deadline")):
+                stop[field] += ahead + 30
+        elif kind != "plain":
+            pickup["boarding"] = load = load_of(1, kind == "wheelchair", kind == "private")
+            dropoff["boarding"] = -load
+            pickup["extra_dwell"] = dropoff["extra_dwell"] = 25 * (kind == "wheelchair")
+    for vehicle in vehicles:
+        vehicle["room"] += room_of(0, int(random.integers(3))) - room_of(0, 0)
+        vehicle["linger"] += random.choice([0, 0, 20])
+        if random.integers(2):
+            vehicle["off_at"], vehicle["home"] = random.uniform(150, 450), random.choice([NOWHERE, *range(junctions)])
+
+
 def _give_to(problem, number, rider, state):
     """Put the rider into the vehicle's standing route, if that is feasible."""
     aboard = state == "aboard"
     seats = problem.routing.stops["boarding"][2 * rider] * aboard
-    problem.vehicles["free_seats"][number] -= seats
+    problem.vehicles["room"][number] -= seats
     cost, route = best_route(problem, number, problem.standing.route(number) + [2 * rider, 2 * rider + 1][aboard:])
-    if cost == math.inf or problem.vehicles["free_seats"][number] < 0:
-        problem.vehicles["free_seats"][number] += seats
+    if cost == math.inf or min(lanes(problem.vehicles["room"][number])) < 0:
+        problem.vehicles["room"][number] += seats
         return
     problem.standing.stops[number, : len(route)], problem.standing.length[number] = route, len(route)
-    problem.riders[rider] = number, state == "open", WORTH_ANY_TRIP
+    problem.riders[rider] = number, state == "open", WORTH_ANY_TRIP, 1

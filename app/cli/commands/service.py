@@ -1,16 +1,20 @@
 """Commands that run the service."""
 
 from pathlib import Path
+from typing import Annotated
 
 import typer
 
 from app.cli.commands.flags import RunFolder
+from app.cli.logs import format_logs
 from app.cli.options import with_settings
 from core.errors import InputError
 from core.settings.dispatch import DispatchSettings
 from core.settings.files import ScenarioSettings
 from core.settings.loading import Settings
 from core.settings.service import ApiSettings, StoreSettings
+
+_STORE_FLAGS = "data_dir", "redis_url", "area"
 
 cli = typer.Typer()
 
@@ -41,6 +45,7 @@ def api(settings: Settings) -> None:
     """Run the API alone, on a Redis server."""
     from app.cli.front import run_api
 
+    format_logs(settings)
     run_api(_redis_url(settings), settings)
 
 
@@ -51,7 +56,26 @@ def worker(settings: Settings) -> None:
     url = _redis_url(settings)
     from workers.process import run_worker
 
+    format_logs(settings)
     run_worker(url, settings)
+
+
+@cli.command()
+@with_settings(Settings, only=_STORE_FLAGS)
+def backup(settings: Settings, out: Annotated[Path, typer.Option(help="File to write.")]) -> None:
+    """Save an area's state, also while the service runs."""
+    from app.cli.backups import run_backup
+
+    run_backup(settings, out)
+
+
+@cli.command()
+@with_settings(Settings, only=_STORE_FLAGS)
+def restore(settings: Settings, file: Annotated[Path, typer.Argument(help="Made by `jitney backup`.")]) -> None:
+    """Load a backup into an empty area, before the service starts."""
+    from app.cli.backups import run_restore
+
+    run_restore(settings, file)
 
 
 @cli.command()

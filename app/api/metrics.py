@@ -1,0 +1,114 @@
+"""The store's counters and the last batch's report, as Prometheus metrics. No label names a rider or a vehicle."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import accumulate
+
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
+
+from app.api.middleware import HTTP_BUCKETS_S
+from app.api.pings import DISCARDS
+from core.model import Reason, Trouble
+from core.snapshot import BATCH_BUCKETS_S, BatchReport
+from core.states import VehicleState
+from core.world import RIDER_BUCKETS_S
+
+_COUNTERS = {
+    "requests": "Requests accepted.",
+    "completed": "Rides completed.",
+    "cancelled": "Rides cancelled.",
+    "no_shows": "Riders who did not show up.",
+    "reassigned": "Riders moved to another vehicle.",
+    "released": "Riders taken from their vehicle.",
+    "declined": "Riders whom a driver declined.",
+    "hub_departures": "Vehicles sent from hubs.",
+    "hub_riders": "Requests sent from hubs.",
+    "hub_handovers": "Hub riders handed to the city's assignment.",
+    "tokens_revoked": "Tokens revoked or replaced.",
+    "pickups_mended": "Pickups by the vehicle that held the rider one order earlier.",
+    "broken_promises": "Riders whose limits could no longer be kept.",
+    "pings": "Pings kept.",
+    "orders": "Orders given.",
+    "batches_late": "Batches that delayed the next one.",
+    "batches_cut_short": "Batches whose solve met its deadline.",
+    "batches_fell_back": "Batches in which the solver failed and insertion was used.",
+    "invalid_plans": "Plans that the validator dropped.",
+    "conflicts": "Commits dropped because the world had moved on.",
+    "rebalance_plans": "Rebalancing plans made.",
+    "rebalance_failures": "Plans that were infeasible or late, so that the last one stood.",
+}
+_GAUGES = {
+    "vehicles": ("Vehicles located by the last batch.", "vehicles"),
+    "idle_vehicles": ("Vehicles that the last batch left with no rider.", "idle_vehicles"),
+    "open_requests": ("Riders waiting or aboard at the last batch.", "open_requests"),
+    "unassigned_requests": ("Riders that the last batch left with no vehicle.", "unassigned"),
+    "last_batch_solve_seconds": ("From snapshot to validated plans.", "solve_s"),
+    "last_batch_timestamp_seconds": ("When the last batch started.", "started_at"),
+    "traffic_slowdown": ("What the traffic correction multiplies travel times by.", "slowdown"),
+    "solver_gap": ("Between the last choice of trips and its bound, as a share.", "gap"),
+    "hub_gap": ("The same for the hubs' last decisions.", "hub_gap"),
+    "hub_queue": ("Requests that the last batch left in hubs' queues.", "hub_queue"),
+    "leader_term": ("Rises whenever a worker takes the lead.", "term"),
+}
+
+_Counts = Mapping[str, float]
+
+
+def from_counters(counts: _Counts) -> Iterator[Metric]:
+    for name, text in _COUNTERS.items():
+        yield CounterMetricFamily(f"jitney_{name}", text, counts.get(name, 0))
+    yield CounterMetricFamily(
+        "jitney_driven_metres", "Distance between successive batches' fixes.", counts.get("driven_m", 0)
+    )
+    yield CounterMetricFamily("jitney_empty_metres", "The part of it with nobody aboard.", counts.get("empty_m", 0))
+    yield _labelled("rejected", "Requests rejected.", ["reason"], _under(counts, "rejected", Reason))
+    yield _labelled(
+        "vehicle_troubles", "Vehicles that lost their riders.", ["kind"], _under(counts, "trouble", Trouble)
+    )
+    yield _labelled("pings_discarded", "Pings not kept.", ["reason"], _under(counts, "pings_discarded", DISCARDS))
+    yield _labelled("batch_phase_seconds", "Time in each phase of a batch.", ["phase"], _under(counts, "phase"))
+    yield _labelled("http_requests", "HTTP calls.", ["method", "route", "status"], _under(counts, "http"))
+    for name, text, limits in (
+        ("wait", "From request, or booked time, to pickup.", RIDER_BUCKETS_S),
+        ("delay", "Wait plus detour.", RIDER_BUCKETS_S),
+        ("batch", "Read, solve and commit.", BATCH_BUCKETS_S),
+    ):
+        buckets = _buckets(counts, name, limits)
+        yield HistogramMetricFamily(f"jitney_{name}_seconds", text, buckets, counts.get(f"{name}_s", 0))
+    http = HistogramMetricFamily("jitney_http_seconds", "Time to answer.", labels=["route"])
+    for route, seconds in _under(counts, "http_s").items():
+        http.add_metric([route], _buckets(counts, f"http {route}", HTTP_BUCKETS_S), seconds)
+    yield http
+
+
+def from_report(report: BatchReport) -> Iterator[Metric]:
+    for name, (text, field) in _GAUGES.items():
+        yield GaugeMetricFamily(f"jitney_{name}", text, getattr(report, field) or 0)
+    states = {str(state): report.states.get(state, 0) for state in VehicleState}
+    ages = dict(zip(("median", "p95", "max"), report.ping_age_s, strict=False))
+    for name, text, label, values in (
+        ("vehicles_by_state", "Vehicles by what they are doing.", "state", states),
+        ("vehicles_by_occupancy", "Vehicles in service.", "aboard", dict(enumerate(report.by_occupancy))),
+        ("ping_age_seconds", "Over the vehicles that should be pinging.", "statistic", ages),
+    ):
+        family = GaugeMetricFamily(f"jitney_{name}", text, labels=[label])
+        for key, value in values.items():
+            family.add_metric([str(key)], value)
+        yield family
+
+
+def _under(counts: _Counts, prefix: str, always: Iterable[str] = ()) -> dict[str, float]:
+    """The counters named "PREFIX:LABELS", by their labels."""
+    named = (name.partition(":") for name in counts)
+    return dict.fromkeys(always, 0.0) | {rest: counts[f"{head}:{rest}"] for head, _, rest in named if head == prefix}
+
+
+def _labelled(name: str, text: str, labels: list[str], values: _Counts) -> Metric:
+    family = CounterMetricFamily(f"jitney_{name}", text, labels=labels)
+    for key, value in values.items():
+        family.add_metric(key.split(" "), value)
+    return family
+
+
+def _buckets(counts: _Counts, name: str, limits: Sequence[float]) -> list[tuple[str, float]]:
+    totals = accumulate(counts.get(f"{name}:{index}", 0) for index in range(len(limits) + 1))
+    return list(zip([*(str(float(limit)) for limit in limits), "+Inf"], totals, strict=True))

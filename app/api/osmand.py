@@ -1,0 +1,83 @@
+"""Reading the OsmAnd tracking protocol, as Traccar Client and OsmAnd send it."""
+
+import json
+import math
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+from urllib.parse import parse_qsl
+
+_KNOT_MPS = 1852 / 3600
+_MILLISECONDS_FROM = 1e11  # as seconds this is in the year 5138, as milliseconds in 1973
+
+
+class Report(NamedTuple):
+    """A heartbeat has no position."""
+
+    lat: float | None
+    lon: float | None
+    time: float | None
+    speed_mps: float | None
+
+
+def read_reports(query: Mapping[str, str], body: bytes) -> list[Report | None]:
+    """None stands for a report that cannot be read."""
+    if not body.lstrip().startswith((b"{", b"[")):
+        form = dict(parse_qsl(body.decode(errors="replace")))
+        return [_attempt(_from_form, {name: value for name, value in {**query, **form}.items() if value})]
+    try:
+        location = json.loads(body).get("location", {})
+    except (ValueError, AttributeError, RecursionError):
+        return [None]
+    return [_attempt(_from_json, one) for one in (location if isinstance(location, list) else [location])]
+
+
+def _attempt(read: Any, fields: Any) -> Report | None:
+    try:
+        report: Report = read(fields)
+    except (ValueError, TypeError, AttributeError, OverflowError):
+        return None
+    return report if (report.lat is None) == (report.lon is None) else None
+
+
+def _from_form(fields: Mapping[str, str]) -> Report:
+    lat, lon = fields["location"].split(",") if "location" in fields else (fields.get("lat"), fields.get("lon"))
+    if fields.get("valid", "").lower() in ("false", "0"):
+        raise ValueError("the tracker itself doubts the fix")
+    return Report(_degrees(lat, 90), _degrees(lon, 180), _time(fields.get("timestamp")), _speed(fields, _KNOT_MPS))
+
+
+def _from_json(location: Mapping[str, Any]) -> Report:
+    fix = location.get("coords") or {}
+    position = _degrees(fix.get("latitude"), 90), _degrees(fix.get("longitude"), 180)
+    return Report(*position, _time(location.get("timestamp")), _speed(fix, 1.0))
+
+
+def _degrees(value: Any, largest: float) -> float | None:
+    if value is not None and (isinstance(value, bool) or not abs(float(value)) <= largest):
+        raise ValueError("not a coordinate")
+    return None if value is None else float(value)
+
+
+def _speed(fields: Mapping[str, Any], unit_mps: float) -> float | None:
+    """An odd speed does not spoil the position. Phones send -1 for none."""
+    try:
+        speed = unit_mps * float(fields["speed"])
+    except (KeyError, ValueError, TypeError):
+        return None
+    return speed if 0 <= speed <= 1000 else None
+
+
+def _time(value: Any) -> float | None:
+    """Seconds, milliseconds or text. Text with no offset is in UTC."""
+    if value is None:
+        return None
+    try:
+        number = float(value)
+    except ValueError:
+        date, clock = value[:11], value[11:].replace(" ", "+")  # a plus that was not escaped arrives as a space
+        moment = datetime.fromisoformat(date + clock)
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    if not math.isfinite(number):
+        raise ValueError("not a time")
+    return number / 1000 if number >= _MILLISECONDS_FROM else number

@@ -1,0 +1,42 @@
+"""Any phone as a tracker. Its app sends a refused fix again for ever, so a fix that is discarded still gets 200."""
+
+import time
+from typing import Annotated
+
+from fastapi import APIRouter, Path, Request
+from starlette.exceptions import HTTPException
+
+from app.api.access import VEHICLE, admit
+from app.api.context import service_of
+from app.api.osmand import read_reports
+from app.api.pings import PingOut, discard, fix_time, record
+from app.api.problems import GUARDED, ProblemError
+from core.model import Ping
+
+PATH = "/v1/osmand/{token}"
+
+router = APIRouter(tags=["vehicles"], responses=GUARDED)
+
+
+@router.get(PATH, name="osmand_get")
+@router.post(PATH, name="osmand_post")
+@router.get(PATH + "/", include_in_schema=False)
+@router.post(PATH + "/", include_in_schema=False)
+async def osmand(token: Annotated[str, Path(description="The vehicle's.")], request: Request) -> PingOut:
+    """The OsmAnd protocol: `lat`, `lon`, `timestamp` and `speed` in the query or a form, or Traccar Client's JSON."""
+    service = service_of(request)
+    caller = await admit(service, token)
+    if caller.role != VEHICLE:
+        raise ProblemError(403, "forbidden", "This address needs a vehicle's own token.")
+    try:
+        reports = read_reports(request.query_params, await request.body())
+    except HTTPException:  # too large
+        reports = [None]
+    code = None
+    for report in reports:
+        if report is None:
+            code = discard(service, "invalid_input")
+        else:
+            taken_at = fix_time(report.time, time.time())
+            code = await record(service, Ping(str(caller.id), report.lat, report.lon, taken_at, None, report.speed_mps))
+    return PingOut(accepted=code is None, code=code)

@@ -1,0 +1,138 @@
+"""Routes for positions. They carry most of the load."""
+
+import time
+from typing import Annotated
+
+from fastapi import APIRouter
+from pydantic import BaseModel, Field, SkipValidation, ValidationError
+
+from app.api.access import OPERATOR, VEHICLE, Identified
+from app.api.context import PathId, Service
+from app.api.problems import GUARDED, ProblemError, describe, documented
+from app.api.schemas import Id, Input, Latitude, Longitude, Time
+from core.errors import UnknownError
+from core.model import MAX_SEATS, Ping
+from store.pings import PingVerdict
+
+MAX_PINGS_PER_BATCH = 10_000
+_CLOCK_SKEW_S = 60
+_NO_FIX_DEGREES = 0.001
+DISCARDS = {
+    "invalid_input": "The fix cannot be read.",
+    "no_fix": "0,0 is what a receiver reports when it has no fix.",
+    "time_in_future": f"The fix is dated more than {_CLOCK_SKEW_S} s ahead.",
+    "out_of_order": "A later fix is already known.",
+    "jump": "No vehicle gets there from the last fix so fast.",
+    "unknown_vehicle": "There is no such vehicle.",
+}
+
+router = APIRouter(prefix="/v1", tags=["vehicles"], responses=GUARDED)
+
+
+class PingIn(BaseModel):
+    """Other fields, which trackers often add, are ignored."""
+
+    lat: Latitude
+    lon: Longitude
+    time: Time | None = Field(None, description="When the fix was taken. Unset: when it is received.")
+    occupancy: int | None = Field(
+        None, ge=0, le=10 * MAX_SEATS, strict=True, description="People aboard.", examples=[1]
+    )
+    speed_mps: float | None = Field(None, ge=0, le=1000, strict=True, description="Shown to the operator.")
+
+
+class VehiclePingIn(PingIn):
+    vehicle_id: Annotated[Id, Field(examples=["van-7"])]
+
+
+class PingsIn(Input):
+    # Items are checked one by one, so that a bad one does not sink the rest.
+    pings: list[SkipValidation[VehiclePingIn]] = Field(max_length=MAX_PINGS_PER_BATCH)
+
+
+class PingOut(BaseModel):
+    accepted: bool = Field(description="False if the known fix stands.")
+    code: str | None = Field(description="Why: `out_of_order` or `jump`.")
+
+
+class RefusedPing(BaseModel):
+    index: int = Field(examples=[3])
+    code: str = Field(examples=["unknown_vehicle"])
+    detail: str = Field(examples=["There is no vehicle 'van-9'."])
+
+
+class PingsOut(BaseModel):
+    accepted: int = Field(examples=[499])
+    rejected: list[RefusedPing]
+
+
+@router.post("/vehicles/{id}/pings", responses=documented(400, 404, 413))
+async def post_ping(id: PathId, body: PingIn, caller: Identified) -> PingOut:
+    """Report a position, and optionally how many people are aboard."""
+    caller.require(VEHICLE, id)
+    code = await record(caller.service, _ping(id, body, time.time()))
+    if code == "unknown_vehicle":
+        raise UnknownError("vehicle", id)
+    if code in ("no_fix", "time_in_future"):
+        raise ProblemError(422, code, DISCARDS[code])
+    return PingOut(accepted=code is None, code=code)
+
+
+@router.post("/pings", responses=documented(400, 413))
+async def post_pings(body: PingsIn, caller: Identified) -> PingsOut:
+    """Report many positions. Each stands or falls alone. A vehicle's token covers only its own."""
+    if caller.role != VEHICLE:
+        caller.require(OPERATOR)
+    now, pings, refused = time.time(), {}, []
+    for index, raw in enumerate(body.pings):
+        try:
+            item = VehiclePingIn.model_validate(raw)
+            caller.require(VEHICLE, item.vehicle_id)
+            ping = _ping(item.vehicle_id, item, now)
+            if code := _fault(ping, now):
+                raise ProblemError(422, code, DISCARDS[code])
+            pings[index] = ping
+        except ValidationError as error:
+            refused.append(RefusedPing(index=index, code="invalid_input", detail=describe(error.errors())))
+        except ProblemError as error:
+            refused.append(RefusedPing(index=index, code=error.code, detail=str(error)))
+    verdicts = await caller.service.store.pings.record(list(pings.values()))
+    for index, verdict in zip(pings, verdicts, strict=True):
+        if verdict is not PingVerdict.KEPT:
+            refused.append(RefusedPing(index=index, code=verdict.name.lower(), detail=DISCARDS[verdict.name.lower()]))
+    for one in refused:
+        discard(caller.service, one.code)
+    return PingsOut(accepted=len(body.pings) - len(refused), rejected=sorted(refused, key=lambda ping: ping.index))
+
+
+async def record(service: Service, ping: Ping) -> str | None:
+    """Why the ping was discarded, if it was."""
+    code = _fault(ping, time.time())
+    if code is None and (verdict := await service.store.pings.record_one(ping)) is not PingVerdict.KEPT:
+        code = verdict.name.lower()
+    return code and discard(service, code)
+
+
+def discard(service: Service, code: str) -> str:
+    service.tally.counts[f"pings_discarded:{code}"] += 1
+    return code
+
+
+def fix_time(taken_at: float | None, now: float) -> float:
+    """A clock that runs a little fast is forgiven."""
+    return now if taken_at is None or now < taken_at <= now + _CLOCK_SKEW_S else taken_at
+
+
+def _ping(vehicle_id: str, body: PingIn, now: float) -> Ping:
+    taken_at = fix_time(body.time.timestamp() if body.time else None, now)
+    return Ping(vehicle_id, body.lat, body.lon, taken_at, body.occupancy, body.speed_mps)
+
+
+def _fault(ping: Ping, now: float) -> str | None:
+    """A fix from the future would shut out every true one until then."""
+    if ping.time > now:
+        return "time_in_future"
+    if ping.time < 0:
+        return "out_of_order"
+    is_nowhere = ping.lat is not None and abs(ping.lat) + abs(ping.lon or 0) < _NO_FIX_DEGREES
+    return "no_fix" if is_nowhere else None

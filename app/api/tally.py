@@ -1,0 +1,32 @@
+"""This process's counts on their way to the store, where those of all processes add up."""
+
+import asyncio
+from collections import defaultdict
+from contextlib import suppress
+
+from store.batches import Batches
+from store.connection import StoreUnavailableError
+
+_FLUSH_S = 1.0
+
+
+class Tally:
+    def __init__(self) -> None:
+        self.counts: defaultdict[str, float] = defaultdict(float)
+
+    async def flush(self, batches: Batches) -> None:
+        """Counts that the store cannot take now wait for the next time."""
+        counts, self.counts = self.counts, defaultdict(float)
+        try:
+            if counts:
+                await batches.count(counts)
+        except StoreUnavailableError:
+            for name, amount in counts.items():
+                self.counts[name] += amount
+
+    async def run(self, batches: Batches) -> None:
+        with suppress(asyncio.CancelledError):
+            while True:
+                await asyncio.sleep(_FLUSH_S)
+                await self.flush(batches)
+        await self.flush(batches)

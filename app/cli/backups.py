@@ -1,0 +1,51 @@
+"""`jitney backup` and `jitney restore`."""
+
+import asyncio
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import typer
+
+from core.errors import InputError
+from core.settings.loading import Settings
+from store.backup import back_up, restore
+from store.connection import StoreUnavailableError
+from store.embedded import EmbeddedStore, embedded_store
+from store.store import Store
+
+
+def run_backup(settings: Settings, out: Path) -> None:
+    if settings.redis_url is None and not (settings.data_dir / "store").is_dir():
+        raise InputError(f"There is no store in {settings.data_dir}. Give the service's --data-dir or --redis-url.")
+    with _store_url(settings) as url:
+        typer.echo(f"Saved {asyncio.run(back_up(url, settings.area, out)):,} keys of area {settings.area!r} in {out}.")
+
+
+def run_restore(settings: Settings, backup: Path) -> None:
+    async def run(url: str) -> int:
+        count = await restore(url, settings.area, backup)
+        store = await Store.open(url, settings)
+        try:
+            await store.reissue_orders()
+        finally:
+            await store.close()
+        return count
+
+    with _store_url(settings) as url:
+        typer.echo(f"Restored {asyncio.run(run(url)):,} keys into area {settings.area!r}.")
+
+
+@contextmanager
+def _store_url(settings: Settings) -> Iterator[str]:
+    """The given server, or the data folder's store: the running one, or else one started for this."""
+    try:
+        if settings.redis_url is not None:
+            yield settings.redis_url.get_secret_value()
+        elif (running := EmbeddedStore(settings.data_dir.resolve() / "store")).answers():
+            yield running.url
+        else:
+            with embedded_store(settings.data_dir) as store:
+                yield store.url
+    except StoreUnavailableError as error:
+        raise InputError(f"Cannot use the store: {error}") from None

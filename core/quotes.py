@@ -1,0 +1,13 @@
+"""An estimate for a ride that nobody has booked."""
+
+from core.model import Reason, Stored
+
+
+class Quote(Stored, frozen=True):
+    """Either the times, or why the request would be rejected."""
+
+    pickup_eta: float | None = None
+    dropoff_eta: float | None = None
+    direct_s: float | None = None
+    reason: Reason | None = None
+    reason_detail: str | None = None

@@ -1,0 +1,24 @@
+"""Settings of what goes wrong in a simulation. The dispatcher is told none of them."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from core.settings.base import Amount, Group
+
+_Share = Annotated[float, Field(ge=0, le=1)]
+
+
+class RealismSettings(Group):
+    """By default nothing does, as in the papers."""
+
+    road_factor: float = Field(1, ge=0.1, le=10, description="Real travel times over the map's: 1.3 is 30% slower.")
+    traffic_noise: float = Field(0, ge=0, le=2, description="Spread of each street's time: the sigma of a log-normal.")
+    late_drivers: _Share = Field(0, description="Share of drivers who are slow to set off from a standstill.")
+    late_driver_delay: Amount = Field(60, description="Their mean delay, in seconds.")
+    cancellations: _Share = Field(0, description="Share of riders who cancel, unless picked up first.")
+    no_shows: _Share = Field(0, description="Share of riders who are not at the kerb.")
+
+    @property
+    def vehicles_keep_time(self) -> bool:
+        return self.road_factor == 1 and not self.traffic_noise and not self.late_drivers

@@ -1,0 +1,43 @@
+"""One word for what a vehicle is doing."""
+
+from enum import StrEnum
+
+from core.model import StopKind, Trouble, Vehicle
+from core.shifts import duty_of
+
+
+class VehicleState(StrEnum):
+    IDLE = "idle"
+    REPOSITIONING = "repositioning"
+    QUEUED = "queued"
+    FETCHING = "fetching"
+    CARRYING = "carrying"
+    OFFLINE = "offline"
+    OFF_DUTY = "off_duty"
+    SILENT = "silent"
+    UNACKNOWLEDGED = "unacknowledged"
+    BROKEN_DOWN = "broken_down"
+
+
+_TROUBLES = {
+    Trouble.SILENT: VehicleState.SILENT,
+    Trouble.UNACKNOWLEDGED: VehicleState.UNACKNOWLEDGED,
+    Trouble.BREAKDOWN: VehicleState.BROKEN_DOWN,
+}
+
+
+def state_of(vehicle: Vehicle, has_pinged_lately: bool, now: float) -> VehicleState:
+    if vehicle.trouble is not None:
+        return _TROUBLES[vehicle.trouble]
+    if vehicle.has_riders:
+        is_empty = vehicle.stops[0].kind is StopKind.PICKUP and not vehicle.aboard
+        return VehicleState.FETCHING if is_empty else VehicleState.CARRYING
+    if vehicle.offline:
+        return VehicleState.OFFLINE
+    if not duty_of(vehicle.shift, now).is_on:
+        return VehicleState.OFF_DUTY
+    if not has_pinged_lately:
+        return VehicleState.SILENT
+    if vehicle.queued_at is not None:
+        return VehicleState.QUEUED
+    return VehicleState.REPOSITIONING if vehicle.stops else VehicleState.IDLE

@@ -1,0 +1,112 @@
+"""Who is in a hub's queues. The city's assignment sees none of them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+from msgspec.structs import replace
+
+from core.arrays import Flags, Floats, Ints
+from core.city.base import NOWHERE, City
+from core.geo import lat_lon
+from core.hubs import VEHICLE_ARRIVAL, Hub, HubState, queue_of
+from core.model import Request, Status, Vehicle
+from core.snapshot import UNKNOWN, Snapshot
+from core.transitions import queues
+from core.world import Outcome
+from solvers.dispatch.fleet import FleetView
+
+_HUB_SHARE_OF_WAIT = 0.5  # the rest is for a vehicle to come from elsewhere
+
+
+def sent_to_hubs(hubs: Sequence[HubState], new: list[Request], city: City) -> list[Request]:
+    """The requests, with those that a hub can pool moved to its pickup point."""
+    if not hubs:
+        return new
+    starts, requests = lat_lon(request.pickup for request in new), list(new)
+    ends = city.zones.of(city.snap(*lat_lon(request.dropoff for request in new))[0])
+    zone_ids = city.zones.ids
+    for hub, _ in hubs:
+        for index in np.flatnonzero(_inside(hub, *starts)).tolist():
+            request = requests[index]
+            is_special = request.private or request.wheelchairs or request.earliest_pickup or request.latest_dropoff
+            is_served = request.party_size <= hub.seats and (not hub.zones or zone_ids[ends[index]] in hub.zones)
+            if is_served and not (is_special or request.pinned_to or request.hub_id):
+                requests[index] = replace(request, pickup=hub.pickup, hub_id=hub.id)
+    return requests
+
+
+def with_hub_terms(hubs: Sequence[HubState], request: Request, direct_s: float) -> Request:
+    """In the queue, with the hub's limits unless the rider has set tighter ones."""
+    hub = next(hub for hub, _ in hubs if hub.id == request.hub_id)
+    max_wait_s = min(hub.max_wait_s, request.max_wait_s or np.inf)
+    max_delay_s = min(max_wait_s + hub.deviation * direct_s + hub.extra_ride_s, request.max_delay_s or np.inf)
+    return replace(request, queued_at=request.requested_at, max_wait_s=max_wait_s, max_delay_s=max_delay_s)
+
+
+def vehicle_moves(snapshot: Snapshot, fleet: FleetView, city: City) -> list[Outcome]:
+    """Vacant vehicles in a hub's area join its queue, and those that have left it, or stopped working, drop out."""
+    if not snapshot.hubs and not fleet.at_hub.any():
+        return []
+    world, vehicles = snapshot.world, list(snapshot.world.vehicles.values())
+    hub_of, outcomes = _hub_numbers(snapshot, fleet, city), []
+    ids = [hub.id for hub, _ in snapshot.hubs]
+    room = {hub.id: hub.max_vehicles for hub, _ in snapshot.hubs}
+    members = sorted(np.flatnonzero(fleet.at_hub).tolist(), key=lambda number: vehicles[number].queued_at or 0)
+    for number in members:
+        vehicle = vehicles[number]
+        if vehicle.queued_at is None and vehicle.waiting_ids:
+            continue
+        is_there = hub_of[number] != NOWHERE and ids[hub_of[number]] == vehicle.hub_id and not vehicle.stops
+        if is_there and vehicle.queued_at is not None and room[ids[hub_of[number]]] > 0:
+            room[ids[hub_of[number]]] -= 1
+        else:
+            outcomes.append(queues.unqueue_vehicle(world, vehicle, snapshot.now))
+    pinned = {request.pinned_to for request in world.requests.values()}
+    for number in np.flatnonzero((hub_of != NOWHERE) & ~fleet.at_hub).tolist():
+        vehicle, hub_id = vehicles[number], ids[hub_of[number]]
+        if not vehicle.has_riders and vehicle.id not in pinned and room[hub_id] > 0:
+            room[hub_id] -= 1
+            outcomes.append(queues.queue_vehicle(world, vehicle, hub_id, snapshot.now))
+    return outcomes
+
+
+def rider_moves(snapshot: Snapshot) -> list[Outcome]:
+    """A hub with no vehicle for a rider hands them to the city in good time, and takes them back if one comes first."""
+    world, now, outcomes = snapshot.world, snapshot.now, []
+    riders = [one for one in world.requests.values() if one.hub_id and one.status is Status.PENDING]
+    if not riders:
+        return []
+    hubs = {
+        state.hub.id: (queue_of(state.hub.id, world.vehicles.values()), state.rates(now).get(VEHICLE_ARRIVAL, 0))
+        for state in snapshot.hubs
+    }
+    for request in riders:
+        stays = request.hub_id in hubs and _hub_can_serve(request, *hubs[request.hub_id], now)
+        if stays != (request.queued_at is not None):
+            outcomes.append((queues.return_to_queue if stays else queues.hand_to_city)(world, request, now))
+    return outcomes
+
+
+def _hub_can_serve(request: Request, vehicles: list[Vehicle], vehicle_rate: float, now: float) -> bool:
+    if request.pinned_to or request.parts:
+        return False
+    if any(one.capacity >= request.party_size and one.id not in request.declined_by for one in vehicles):
+        return True
+    return vehicle_rate * (request.requested_at + _HUB_SHARE_OF_WAIT * (request.max_wait_s or 0) - now) >= 1
+
+
+def _hub_numbers(snapshot: Snapshot, fleet: FleetView, city: City) -> Ints:
+    """For each vehicle that could take riders, the hub in whose area it is, or NOWHERE."""
+    hub_of, available = np.full(len(fleet.place), NOWHERE), np.flatnonzero(fleet.available)
+    fixes = snapshot.fixes[available]
+    has_gps = fixes["junction"] == UNKNOWN
+    lat, lon = np.where(has_gps, (fixes["lat"], fixes["lon"]), city.coordinates(fleet.place[available]))
+    for number, (hub, _) in reversed(list(enumerate(snapshot.hubs))):
+        hub_of[available[_inside(hub, lat, lon)]] = number
+    return hub_of
+
+
+def _inside(hub: Hub, lat: Floats, lon: Floats) -> Flags:
+    inside: Flags = shapely.intersects_xy(shapely.Polygon([(corner.lon, corner.lat) for corner in hub.area]), lon, lat)
+    return inside

@@ -1,0 +1,67 @@
+"""The traffic correction: how much longer the fleet takes than the map says.
+
+A vehicle that is bound for the same stop in two batches has come some seconds nearer by the map, in some seconds by
+the clock. The correction is the ratio of the fleet's sums of the two, in which older batches fade.
+"""
+
+import numpy as np
+
+from core.arrays import Records
+from core.city.base import NOWHERE
+from solvers.dispatch.batch import Batch
+
+_MEMORY_S = 600.0
+_PRIOR_S = 600.0  # of driving at the pace that it started with
+_NOT_WORTH_IT = 0.02
+_LIMITS = 0.7, 3.0
+_PLAUSIBLE = 6.0  # a vehicle this many times slower or faster was parked, or its fix was wrong
+
+_SIGHTING = np.dtype([("target", "i8"), ("time", "f8"), ("left_s", "f8")])
+_NOT_SEEN = NOWHERE, 0.0, 0.0
+
+
+class Pace:
+    def __init__(self, slowdown: float = 1.0) -> None:
+        self.slowdown = self._prior = slowdown
+        self._clock_s = self._map_s = self._learned_at = 0.0
+        self._ids: list[str] = []
+        self._seen = np.zeros(0, _SIGHTING)
+
+    def learn(self, batch: Batch, now: float) -> None:
+        """From a batch that was timed with the present correction."""
+        seen, before = self._sightings(batch, now), self._earlier([vehicle.id for vehicle in batch.vehicles])
+        same = (seen["target"] != NOWHERE) & (seen["target"] == before["target"])
+        clock_s, map_s = seen["time"] - before["time"], before["left_s"] - seen["left_s"]
+        used = same & (map_s * _PLAUSIBLE > clock_s) & (clock_s * _PLAUSIBLE > map_s)
+        # One that stands at a light is measured from where it last moved, so that the standing counts.
+        self._seen = np.where(same & (map_s <= 0), before, seen)
+        fade, self._learned_at = np.exp(min(0, self._learned_at - now) / _MEMORY_S), now
+        self._clock_s = fade * self._clock_s + clock_s[used].sum()
+        self._map_s = fade * self._map_s + map_s[used].sum()
+        self._prior = 1 + (self._prior - 1) * (fade or 1)
+        ratio = (self._clock_s + self._prior * _PRIOR_S) / (self._map_s + _PRIOR_S)
+        self.slowdown = 1.0 if abs(ratio - 1) < _NOT_WORTH_IT else float(np.clip(ratio, *_LIMITS))
+
+    def _sightings(self, batch: Batch, now: float) -> Records:
+        """Vehicles that drive toward a rider's stop, and are neither standing at one nor there already."""
+        problem, starts = batch.problem, batch.problem.vehicles
+        seen = np.full(len(starts), np.array(_NOT_SEEN, _SIGHTING))
+        driving = np.flatnonzero((problem.standing.length > 0) & (starts["linger"] == 0))
+        target = problem.routing.stops["place"][problem.standing.stops[driving, 0]]
+        left_s = problem.city.travel_s(starts["place"][driving], target) / self.slowdown
+        on_the_way = (left_s > 0) & np.isfinite(left_s)
+        seen["target"][driving[on_the_way]], seen["left_s"][driving[on_the_way]] = (
+            target[on_the_way],
+            left_s[on_the_way],
+        )
+        seen["time"] = now + starts["ready"]
+        return seen
+
+    def _earlier(self, ids: list[str]) -> Records:
+        if ids == self._ids:
+            return self._seen
+        rows = {vehicle_id: row for row, vehicle_id in enumerate(self._ids)}
+        self._ids = ids
+        return np.append(self._seen, np.array([_NOT_SEEN], _SIGHTING)).take(
+            np.array([rows.get(key, -1) for key in ids], int)
+        )

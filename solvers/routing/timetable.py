@@ -1,0 +1,78 @@
+"""Timing a route."""
+
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from core.arrays import Ints, Record, Records
+from solvers.compiled import kernel, small_kernel
+from solvers.routing.model import TOLERANCE_S, Routing, is_late, is_regular, reach, spare_time, weight
+from solvers.routing.room import fits
+
+# Slot 0 of a timetable is the vehicle's start; slot k is its k-th stop.
+SLOT = np.dtype(
+    [
+        ("place", "i8"),
+        ("time", "f8"),
+        ("linger", "f8"),
+        ("room", "i8"),  # on leaving
+        ("slack", "f8"),  # how far this and all later stops can be put off
+        ("weight_onward", "f8"),  # what a second of that costs
+        ("end_cost", "f8"),
+        ("ride_slack", "f8"),
+        ("off_at", "f8"),  # this and the next two are the vehicle's, in slot 0 alone
+        ("home", "i8"),
+        ("is_regular", "i2"),
+        ("boarded", "i2"),  # for a drop-off, the slot of its pickup; else 0
+        ("stop", "i4"),
+    ]
+)
+
+
+class Insertion(NamedTuple):
+    extra_cost: float  # infinite if the rider does not fit
+    pickup_after: int  # slots of the route as it was
+    dropoff_after: int
+
+
+@kernel
+def timetable(routing: Routing, vehicle: Record, route: Ints, slots: Records) -> float:
+    """Fill `slots` and return the route's cost, which is infinite if it breaks a limit."""
+    start = slots[0]
+    start.place, start.time, start.linger = vehicle.place, vehicle.ready, vehicle.linger
+    start.room, start.end_cost = vehicle.room, vehicle.end_cost
+    start.off_at, start.home, start.is_regular = vehicle.off_at, vehicle.home, vehicle.linger <= routing.dwell
+    cost = idle = 0.0
+    for position in range(len(route)):
+        stop, before, slot = routing.stops[route[position]], slots[position], slots[position + 1]
+        slot.stop, slot.place, slot.end_cost = route[position], stop.place, stop.end_cost
+        slot.time, slot.linger, waited = reach(routing, before.place, before.time, before.linger, stop)
+        idle += waited
+        start.is_regular &= is_regular(stop)
+        slot.room = before.room - stop.boarding
+        slot.boarded = _pickup_slot(route, position) if routing.limits_rides else 0
+        slot.ride_slack = stop.longest_ride - (slot.time - slots[slot.boarded].time) if slot.boarded else inf
+        if is_late(slot.time, stop) or slot.ride_slack < -TOLERANCE_S or (stop.boarding > 0 and not fits(slot.room)):
+            return inf
+        cost += weight(routing, route[position]) * (slot.time - stop.ideal)
+    end = slots[len(route)]
+    slack, onward = spare_time(routing, start, end.place, end.time, end.linger), routing.time_price
+    if len(route) and not slack >= 0:
+        return inf
+    for position in range(len(route), 0, -1):
+        slot = slots[position]
+        slack = min(slack, routing.stops[route[position - 1]].deadline - slot.time + TOLERANCE_S)
+        onward += weight(routing, route[position - 1])
+        slot.slack, slot.weight_onward = slack, onward
+    total: float = cost + routing.time_price * (end.time - idle) + end.end_cost
+    return total
+
+
+@small_kernel
+def _pickup_slot(route: Ints, position: int) -> int:
+    if route[position] & 1:
+        for earlier in range(position):
+            if route[earlier] == route[position] - 1:
+                return earlier + 1
+    return 0

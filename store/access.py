@@ -1,0 +1,82 @@
+"""What each token covers. Tokens are known only by their hashes."""
+
+from typing import NamedTuple
+
+import msgspec
+
+from core.model import Stored
+from core.world import Outcome, World
+from store.commit import Change, Writer, as_json
+from store.connection import Client, reaching_store
+from store.keys import Keys
+from store.pooling import Pooled
+
+_REVOCATIONS = "tokens_revoked"
+
+
+class Grant(NamedTuple):
+    kind: str
+    id: str
+
+
+class AccessKey(Stored, frozen=True):
+    """A key that the operator has issued."""
+
+    id: str
+    role: str
+    label: str
+    created_at: float
+    token_hash: str
+
+
+class Access:
+    def __init__(self, client: Client, keys: Keys, writer: Writer) -> None:
+        self._client, self._keys, self._writer = client, keys, writer
+        self.grant_of = Pooled(self._grants)
+
+    async def revocations(self) -> str | None:
+        """Changes whenever a token is revoked."""
+        with reaching_store():
+            count: str | None = await self._client.hget(self._keys.counters, _REVOCATIONS)
+        return count
+
+    async def issued(self) -> list[AccessKey]:
+        with reaching_store():
+            texts = await self._client.hvals(self._keys.access_keys)
+        return sorted((msgspec.json.decode(text, type=AccessKey) for text in texts), key=lambda key: key.created_at)
+
+    async def issue(self, key: AccessKey) -> None:
+        change = self._writer.change()
+        change.write("HSET", self._keys.access_keys, key.id, as_json(key))
+        change.write("SET", self._keys.token(key.token_hash), as_json(Grant(key.role, key.id)))
+        await self._writer.run(change)
+
+    async def revoke(self, token_hash: str, key_id: str | None = None) -> None:
+        change = self._revoking(self._writer.change(), token_hash)
+        if key_id is not None:
+            change.write("HDEL", self._keys.access_keys, key_id)
+        await self._writer.run(change)
+
+    def with_tokens(self, before: World, outcome: Outcome) -> Change:
+        """The outcome, and the tokens that it brings in or ends."""
+        change = self._writer.change()
+        for kind, old, new in (
+            ("vehicle", before.vehicles, outcome.vehicles),
+            ("request", before.requests, outcome.requests),
+        ):
+            for record in new.values():
+                replaced = old[record.id].token_hash if record.id in old else None
+                if record.token_hash not in (None, replaced):
+                    change.write("SET", self._keys.token(str(record.token_hash)), as_json(Grant(kind, record.id)))
+                if replaced not in (None, record.token_hash):
+                    self._revoking(change, str(replaced))
+        return change.add(outcome)
+
+    def _revoking(self, change: Change, token_hash: str) -> Change:
+        change.write("DEL", self._keys.token(token_hash))
+        return change.count({_REVOCATIONS: 1})
+
+    async def _grants(self, token_hashes: list[str]) -> list[Grant | None]:
+        with reaching_store():
+            texts = await self._client.mget(list(map(self._keys.token, token_hashes)))
+        return [None if text is None else Grant(*msgspec.json.decode(text)) for text in texts]

@@ -1,0 +1,55 @@
+"""What is kept of batches, the operator's pause, and the counters behind the metrics."""
+
+from collections.abc import Mapping
+
+import msgspec
+
+from core.snapshot import BatchReport
+from store.commit import Fence, Verdict, Writer, as_json
+from store.connection import Client, reaching_store
+from store.keys import Keys
+
+BATCH_REPORTS_KEPT = 2880
+
+
+class Batches:
+    def __init__(self, client: Client, keys: Keys, writer: Writer) -> None:
+        self._client, self._keys, self._writer = client, keys, writer
+
+    async def begin(self, fence: Fence) -> bool:
+        """Mark a batch as under way. True if the last one was begun in an earlier term and never ended."""
+        with reaching_store():
+            unfinished = await self._client.get(self._keys.solving)
+        change = self._writer.change(fence)
+        change.write("SET", self._keys.solving, fence.token)
+        await self._writer.run(change)
+        return unfinished not in (None, fence.token)
+
+    async def end(self, report: BatchReport, fence: Fence) -> Verdict:
+        change = self._writer.change(fence).count(report.counts)
+        change.write("DEL", self._keys.solving)
+        change.write("LPUSH", self._keys.batches, as_json(report))
+        change.write("LTRIM", self._keys.batches, 0, BATCH_REPORTS_KEPT - 1)
+        return await self._writer.run(change)
+
+    async def latest(self, count: int) -> list[BatchReport]:
+        """Newest first."""
+        with reaching_store():
+            texts = await self._client.lrange(self._keys.batches, 0, count - 1)
+        return [msgspec.json.decode(text, type=BatchReport) for text in texts]
+
+    async def is_paused(self) -> bool:
+        with reaching_store():
+            return bool(await self._client.exists(self._keys.paused))
+
+    async def pause(self, paused: bool) -> None:
+        change = self._writer.change()
+        change.write(*(("SET", self._keys.paused, "1") if paused else ("DEL", self._keys.paused)))
+        await self._writer.run(change)
+
+    async def counters(self) -> dict[str, float]:
+        with reaching_store():
+            return {name: float(value) for name, value in (await self._client.hgetall(self._keys.counters)).items()}
+
+    async def count(self, amounts: Mapping[str, float]) -> None:
+        await self._writer.run(self._writer.change().count(amounts))

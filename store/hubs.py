@@ -1,0 +1,45 @@
+"""The operator's hubs, and their counts of arrivals."""
+
+import msgspec
+
+from core.demand import trip_slots
+from core.hubs import Hub, HubState
+from store.commit import Writer, as_json
+from store.connection import Client, reaching_store
+from store.keys import Keys
+
+
+class Hubs:
+    def __init__(self, client: Client, keys: Keys, writer: Writer) -> None:
+        self._client, self._keys, self._writer = client, keys, writer
+
+    async def all(self) -> list[Hub]:
+        with reaching_store():
+            texts = await self._client.hvals(self._keys.hubs)
+        return sorted((msgspec.json.decode(text, type=Hub) for text in texts), key=lambda hub: hub.id)
+
+    async def states(self, now: float) -> tuple[HubState, ...]:
+        if not (hubs := await self.all()):
+            return ()
+        slots = trip_slots(now)
+        with reaching_store():
+            async with self._client.pipeline(transaction=False) as pipe:
+                for slot in slots:
+                    pipe.hgetall(self._keys.hub_arrivals(slot))
+                tables = await pipe.execute()
+        arrivals: dict[str, dict[int, dict[tuple[str, int], float]]] = {}
+        for slot, table in zip(slots, tables, strict=True):
+            for kind, count in table.items():
+                hub_id, zone, size = msgspec.json.decode(kind)
+                arrivals.setdefault(hub_id, {}).setdefault(slot, {})[zone, size] = float(count)
+        return tuple(HubState(hub, arrivals.get(hub.id, {})) for hub in hubs)
+
+    async def put(self, hub: Hub) -> None:
+        change = self._writer.change()
+        change.write("HSET", self._keys.hubs, hub.id, as_json(hub))
+        await self._writer.run(change)
+
+    async def delete(self, hub_id: str) -> None:
+        change = self._writer.change()
+        change.write("HDEL", self._keys.hubs, hub_id)
+        await self._writer.run(change)

@@ -1,0 +1,42 @@
+"""Reading many records at once, for the operator's lists."""
+
+from collections.abc import AsyncIterator
+
+import msgspec
+
+from core.model import Request, Vehicle
+from store.commit import finished_entry
+from store.connection import Client, reaching_store
+from store.keys import Keys
+
+_LOT = 500
+
+vehicle_from = msgspec.json.Decoder(Vehicle).decode
+request_from = msgspec.json.Decoder(Request).decode
+
+
+class Listing:
+    def __init__(self, client: Client, keys: Keys) -> None:
+        self._client, self._keys = client, keys
+
+    async def vehicles(self) -> list[Vehicle]:
+        with reaching_store():
+            return list(map(vehicle_from, await self._client.hvals(self._keys.vehicles)))
+
+    async def open_requests(self) -> list[Request]:
+        with reaching_store():
+            return list(map(request_from, await self._client.hvals(self._keys.open_requests)))
+
+    async def finished(self, since: float = 0, before: str | None = None) -> AsyncIterator[tuple[str, Request]]:
+        """Newest first, each with its entry in the index. `before` is such an entry."""
+        while True:
+            newest, oldest = "+" if before is None else f"({before}", f"[{finished_entry(since)}"
+            with reaching_store():
+                entries = await self._client.zrevrangebylex(self._keys.finished_index, newest, oldest, 0, _LOT)
+                if not entries:
+                    return
+                texts = await self._client.mget([self._keys.finished_request(one.partition(":")[2]) for one in entries])
+            for entry, text in zip(entries, texts, strict=True):
+                if text is not None:
+                    yield entry, request_from(text)
+            before = entries[-1]

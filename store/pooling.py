@@ -1,0 +1,36 @@
+"""Making many callers' single calls as one. Under load this saves most round trips, and an idle store costs no wait."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Sequence
+from typing import Generic, TypeVar
+
+_Item = TypeVar("_Item")
+_Answer = TypeVar("_Answer")
+
+
+class Pooled(Generic[_Item, _Answer]):
+    """Items that arrive while one call is under way go together in the next."""
+
+    def __init__(self, call: Callable[[list[_Item]], Awaitable[Sequence[_Answer]]]) -> None:
+        self._call = call
+        self._waiting: dict[asyncio.Future[_Answer], _Item] = {}
+        self._running: asyncio.Task[None] | None = None
+
+    def __call__(self, item: _Item) -> Awaitable[_Answer]:
+        answer: asyncio.Future[_Answer] = asyncio.get_running_loop().create_future()
+        self._waiting[answer] = item
+        self._running = self._running or asyncio.create_task(self._run())
+        return answer
+
+    async def _run(self) -> None:
+        while lot := self._waiting:
+            self._waiting = {}
+            try:
+                for future, answer in zip(lot, await self._call(list(lot.values())), strict=True):
+                    if not future.done():
+                        future.set_result(answer)
+            except Exception as error:
+                for future in lot:
+                    if not future.done():
+                        future.set_exception(error)
+        self._running = None

@@ -1,0 +1,93 @@
+"""Following an area's primary server through a Sentinel failover or a move within a Redis Cluster.
+
+An area lives in one hash slot, so one server has all of it. Each new connection asks which, and a connection that
+is told to go elsewhere is dropped. So transactions and pipelines work just as they do on a single server.
+"""
+
+from collections.abc import Awaitable, Callable
+from typing import Any
+from urllib.parse import unquote, urlsplit
+
+from redis.asyncio import Connection, Redis
+from redis.asyncio.connection import SSLConnection
+from redis.asyncio.retry import Retry
+from redis.backoff import NoBackoff
+from redis.crc import key_slot
+from redis.exceptions import AskError, ConnectionError, ReadOnlyError, RedisError
+
+Address = tuple[str, int]
+_Ask = Callable[[Any], Awaitable[Address | None]]
+_ASK_S = 0.5
+
+
+def follows_primary(url: str) -> bool:
+    return url.partition("://")[0].endswith(("+sentinel", "+cluster"))
+
+
+def connection_options(url: str, area_key: str) -> dict[str, Any]:
+    """For redis+sentinel://HOSTS/SERVICE or redis+cluster://HOSTS, or the same with rediss. Raises ValueError."""
+    parts = urlsplit(url)
+    scheme, _, kind = parts.scheme.partition("+")
+    hosts = [urlsplit(f"//{host}") for host in parts.netloc.rpartition("@")[2].split(",")]
+    service = unquote(parts.path.strip("/"))
+    if (
+        scheme not in ("redis", "rediss")
+        or not all(host.hostname for host in hosts)
+        or (kind == "sentinel") != bool(service)
+    ):
+        raise ValueError(url)
+    informers = [(str(host.hostname), host.port or (26379 if service else 6379)) for host in hosts]
+    login = {"username": unquote(parts.username or "") or None, "password": unquote(parts.password or "") or None}
+
+    async def ask_sentinel(client: Any) -> Address | None:
+        found = await client.execute_command("SENTINEL", "GET-MASTER-ADDR-BY-NAME", service)
+        return found and (found[0], int(found[1]))
+
+    async def ask_node(client: Any) -> Address | None:
+        slot, ranges = key_slot(area_key.encode()), await client.execute_command("CLUSTER", "SLOTS")
+        return next(((owner[0], owner[1]) for first, last, owner, *_ in ranges if first <= slot <= last), None)
+
+    async def find() -> Address:
+        return await _ask_in_turn(informers, ask_sentinel if service else ask_node, login | {"ssl": scheme == "rediss"})
+
+    return login | {"connection_class": _SecureFollower if scheme == "rediss" else _Follower, "find": find}
+
+
+async def _ask_in_turn(informers: list[Address], ask: _Ask, options: dict[str, Any]) -> Address:
+    """Whoever answers is asked first the next time."""
+    cause = "none of them knows it"
+    for host, port in list(informers):
+        timeouts: dict[str, Any] = {
+            "socket_timeout": _ASK_S,
+            "socket_connect_timeout": _ASK_S,
+            "retry": Retry(NoBackoff(), 0),
+        }
+        try:
+            async with Redis(host=host, port=port, decode_responses=True, protocol=2, **timeouts | options) as client:
+                if found := await ask(client):
+                    informers.sort(key=lambda other: other != (host, port))
+                    return found[0] or host, found[1]
+        except (RedisError, OSError) as error:
+            cause = str(error)
+    raise ConnectionError(f"no server can name the area's primary ({cause})")
+
+
+class _Follower(Connection):
+    def __init__(self, find: Callable[[], Awaitable[Address]], **options: Any) -> None:
+        super().__init__(**options)
+        self._find = find
+
+    async def _connect(self) -> None:
+        self.host, self.port = await self._find()
+        await super()._connect()  # type: ignore[no-untyped-call]
+
+    async def read_response(self, *arguments: Any, **options: Any) -> Any:
+        try:
+            return await super().read_response(*arguments, **options)
+        except (ReadOnlyError, AskError) as error:  # MOVED is a kind of ASK
+            await self.disconnect()
+            raise ConnectionError(f"the primary has changed ({error})") from None
+
+
+class _SecureFollower(_Follower, SSLConnection):
+    pass

@@ -1,0 +1,46 @@
+"""What the monitoring shows of the fleet, from one batch's snapshot."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from core.geo import to_space
+from core.snapshot import FIX, Snapshot
+from core.states import VehicleState, state_of
+
+_RESTING = VehicleState.OFFLINE, VehicleState.OFF_DUTY
+_OUT_OF_SERVICE = *_RESTING, VehicleState.SILENT, VehicleState.UNACKNOWLEDGED, VehicleState.BROKEN_DOWN
+_MOST_ABOARD_SHOWN = 10
+
+
+class FleetFigures:
+    def __init__(self, stale_after: float) -> None:
+        self._stale_after = stale_after
+        self._rows: dict[str, int] = {}
+        self._fixes = np.zeros(0, FIX)
+
+    def of(self, snapshot: Snapshot) -> dict[str, Any]:
+        """Fields of the batch's report. Distance is along straight lines between batches, so it is a little short."""
+        vehicles, fixes, now = list(snapshot.world.vehicles.values()), snapshot.fixes, snapshot.now
+        age_s = now - fixes["time"]
+        is_fresh = age_s <= self._stale_after
+        states = [state_of(vehicle, fresh, now) for vehicle, fresh in zip(vehicles, is_fresh.tolist(), strict=True)]
+        aboard = np.array([vehicle.aboard if vehicle.stops else 0 for vehicle in vehicles], np.int64)
+        in_service = np.array([state not in _OUT_OF_SERVICE for state in states], np.bool_)
+        age_s = age_s[np.isfinite(age_s) & np.array([state not in _RESTING for state in states], np.bool_)]
+
+        rows = np.array([self._rows.get(vehicle.id, -1) for vehicle in vehicles], np.int64)
+        again = is_fresh & (rows >= 0)
+        here, there = (to_space(some["lat"], some["lon"]) for some in (fixes[again], self._fixes[rows[again]]))
+        moved_m = np.linalg.norm(here - there, axis=1)
+        self._rows, self._fixes = {vehicles[row].id: row for row in np.flatnonzero(is_fresh).tolist()}, fixes
+        return {
+            "states": {str(state): count for state, count in Counter(states).items()},
+            "by_occupancy": tuple(
+                np.bincount(np.minimum(aboard[in_service], _MOST_ABOARD_SHOWN), minlength=2).tolist()
+            ),
+            "ping_age_s": tuple(np.quantile(age_s, (0.5, 0.95, 1)).round(1).tolist()) if len(age_s) else (),
+            "driven_m": float(moved_m.sum()),
+            "empty_m": float(moved_m[(aboard[again] == 0) & (fixes["occupancy"][again] <= 0)].sum()),
+        }
