@@ -1,10 +1,13 @@
 """A city, its requests and its fleet."""
 
+import json
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +24,11 @@ from core.files.window import local_window
 from core.files.zone_points import ZonePoints
 from core.geo import lat_lon
 from core.model import Point, Request
+from core.settings.dispatch import DispatchSettings
+from core.settings.files import RequestFileSettings, ScenarioSettings
 from core.settings.loading import Settings
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -69,6 +76,10 @@ def read_scenario(
         members, bad_members = read_fleet(fleet, hints, requests[0].requested_at, on_the_map)
     else:
         members, bad_members = fleet_at_origins(roads, requests, *fleet, settings), []
+        if any(request.wheelchairs for request in requests):
+            _log.warning(
+                "Some riders have wheelchairs, and only the vehicles of a --fleet file can have room for them."
+            )
     return Scenario(roads, requests, members, bad_rows + bad_members + bad_roads, timezone)
 
 
@@ -79,7 +90,7 @@ def with_foresight(
     if settings.history is not None or settings.history_od is not None:
         run = scenario.start, scenario.requests[-1].requested_at
         history, _, bad = history_of(settings, scenario.roads, run, on_progress)
-        scenario = replace(scenario, history=history, bad_rows=scenario.bad_rows + bad)
+        scenario = replace(scenario, history=history, bad_rows=scenario.bad_rows + _others(bad, scenario.bad_rows))
     if settings.events is not None:
         events, bad = read_events(settings.events, hints_of(settings).in_zone(scenario.timezone))
         bad += [
@@ -90,6 +101,19 @@ def with_foresight(
         ]
         scenario = replace(scenario, events=events, bad_rows=scenario.bad_rows + bad)
     return scenario
+
+
+def _others(bad: list[BadRow], known: list[BadRow]) -> list[BadRow]:
+    """The requests and the history may be one file, whose bad rows count once."""
+    seen = set(known)
+    return [row for row in bad if row not in seen]
+
+
+def run_settings(settings: Settings) -> dict[str, Any]:
+    """Those that a run's summary records."""
+    given = {*ScenarioSettings.model_fields, *RequestFileSettings.model_fields} & settings.model_fields_set
+    names = {*DispatchSettings.model_fields, *given}
+    return {name.rstrip("_"): value for name, value in json.loads(settings.model_dump_json(include=names)).items()}
 
 
 def fleet_at_origins(

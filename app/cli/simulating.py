@@ -1,14 +1,12 @@
 """`jitney simulate`."""
 
-import json
 from pathlib import Path
 
 from app.cli.display import finish_run, progress_bar, warn_of_bad_rows
 from app.cli.reading import count_bad_rows, reading_bar
-from core.settings.dispatch import DispatchSettings
 from core.settings.loading import Settings
 from sim.runfolder import prepare_folder
-from sim.scenario import Scenario, read_scenario, with_foresight
+from sim.scenario import Scenario, read_scenario, run_settings, with_foresight
 from sim.simulator import simulate
 from solvers.dispatch.warmup import prepare_process
 
@@ -29,4 +27,4 @@ def run_simulation(settings: Settings, requests: Path, fleet: Path | tuple[int, 
     prepare_process()
     with progress_bar(len(scenario.requests)) as tell:
         log = simulate(scenario, settings, tell)
-    finish_run(out, scenario, log, json.loads(settings.model_dump_json(include=set(DispatchSettings.model_fields))))
+    finish_run(out, scenario, log, run_settings(settings))

@@ -3,6 +3,7 @@
 import logging
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from datetime import UTC, datetime, tzinfo
 from functools import cache, partial
 from itertools import compress
@@ -56,7 +57,7 @@ def history_of(
     path, timezone = settings.history, area_timezone(city, settings.timezone)
     if path is None:
         raise InputError("Give a history file with --history.")
-    table = _open(path, hints_of(settings, settings.history_columns, settings.sheet).in_zone(timezone))
+    table = _open(path, settings, timezone)
     if table is not None and table.layout is _COUNTS:
         pickups, bad = _read_counts(table)
         history = History(
@@ -81,13 +82,17 @@ def history_of(
     return history, timezone, bad
 
 
-def _open(path: Path, hints: Hints) -> Table | None:
-    """None for a set of trace files."""
+def _open(path: Path, settings: Settings, timezone: tzinfo | None) -> Table | None:
+    """None for a set of trace files. A history that needs the names given for the requests gets them."""
     if path.is_dir() or ".tar" in path.suffixes or path.suffix == ".tgz":
         return None
+    hints = hints_of(settings, settings.history_columns, settings.sheet).in_zone(timezone)
     try:
         return open_table(path, [_TRIPS, _COUNTS, _PINGS], hints)
     except MissingColumnsError as error:
+        if settings.columns and not settings.history_columns:
+            with suppress(InputError):
+                return open_table(path, [_TRIPS], hints._replace(columns=settings.columns))
         raise InputError(
             f"{path} is no history that Jitney knows. It needs the columns time,zone,pickups, or those of a request "
             f"file, or vehicle_id,time,lat,lon,occupancy. {error}"

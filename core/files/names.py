@@ -118,7 +118,7 @@ FLEET = Layout(
         "id": _joined("vehicle car taxi cab van bus unit", "id no number name -") + _joined("name plate callsign"),
         "lat": _joined("- start depot home initial", _LAT),
         "lon": _joined("- start depot home initial", _LON),
-        "capacity": _joined("seats seatcount seatingcapacity numseats numberofseats maxpassengers passengers pax"),
+        "capacity": _joined("seats seatcount seatingcapacity numseats numberofseats maxpassengers"),
         "wheelchairs": _WHEELCHAIRS,
         "shift_start": _joined("shiftstarttime starttime shiftbegin availablefrom"),
         "shift_end": _joined("shiftendtime endtime availableuntil"),

@@ -83,4 +83,4 @@ def _read_toml(config: Path | None) -> dict[str, Any]:
         if isinstance(value, bool) and bool not in _kinds(Settings.model_fields[name].annotation):
             raise InputError(f"In {config}, {key} is not a switch, so it cannot be {str(value).lower()}.")
         values[name] = value
-    return values
+    return {name: value for name, value in values.items() if value != ""}

@@ -128,3 +128,8 @@ def test_zone_only_trips_count_in_their_zones_even_if_they_leave_the_city(tmp_pa
 def test_counts_may_come_from_a_spreadsheet_with_names_of_its_own(tmp_path):
     text = "Fahrten im Juni\n\nZeit;Zone;Count\n02.06.2025 12:00;z0;2,5\n"
     assert read(tmp_path / "counts.csv", text, history_columns="time=Zeit")[0] == {NOON: {"z0": 2.5}}
+
+
+def test_a_history_of_trips_may_share_the_names_given_for_the_requests(tmp_path):
+    text = trip_file((120, 3, 25), (1960, 12, 35)).replace("time", "Zeit")
+    assert read(tmp_path / "trips.csv", text, columns="time=Zeit") == (*FOUND, [])

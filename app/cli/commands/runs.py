@@ -15,19 +15,21 @@ from core.settings.loading import Settings
 
 cli = typer.Typer()
 _REPLAY_FLAGS = "city", "max_snap", "dwell", "seed", "duration", "timezone", "data_dir", "operator_key"
+_SIMULATED = DispatchSettings, ScenarioSettings, RequestFileSettings
+_WITHOUT_A_CITY = "straight_line_speed", "detour_factor"
+_LISTED = "max_wait", "max_delay", "assign", "rebalance"
+_MOST_VEHICLES = 1_000_000
 
 
 @cli.command()
-@with_settings(
-    DispatchSettings, ScenarioSettings, RequestFileSettings, without=("straight_line_speed", "detour_factor")
-)
+@with_settings(*_SIMULATED, without=_WITHOUT_A_CITY)
 def simulate(
     settings: Settings,
     requests: RequestsFile,
     out: RunFolder,
     fleet: Annotated[Path | None, typer.Option(help="Fleet file.")] = None,
     vehicles: Annotated[
-        int | None, typer.Option(min=1, max=1_000_000, help="Vehicles, in place of a fleet file.")
+        int | None, typer.Option(min=1, max=_MOST_VEHICLES, help="Vehicles, in place of a fleet file.")
     ] = None,
     capacity: Annotated[int | None, typer.Option(min=1, max=MAX_SEATS, help="Seats of each of those.")] = None,
 ) -> None:
@@ -40,6 +42,55 @@ def simulate(
         run_simulation(settings, requests, (vehicles, capacity), out)
     else:
         raise InputError("Give either --fleet FILE, or both --vehicles N and --capacity N.")
+
+
+@cli.command()
+@with_settings(*_SIMULATED, without=(*_WITHOUT_A_CITY, *_LISTED))
+def sweep(
+    settings: Settings,
+    requests: RequestsFile,
+    out: Annotated[Path, typer.Option(help="Folder for the table, the plots and the runs. A sweep resumes from it.")],
+    vehicles: Annotated[str | None, typer.Option(help="Fleet sizes, as 10,20,40 or FIRST:LAST:STEP.")] = None,
+    capacity: Annotated[str | None, typer.Option(help="Seats of each vehicle, as 4,8.")] = None,
+    fleet: Annotated[Path | None, typer.Option(help="Fleet file, whose vehicles are taken in turn.")] = None,
+    max_wait: Annotated[str | None, typer.Option(help="Longest waits in seconds, as 120,300.")] = None,
+    max_delay: Annotated[str | None, typer.Option(help="Longest waits plus detours, in seconds.")] = None,
+    delay_factor: Annotated[
+        float | None, typer.Option(min=1, max=1000, help="Make the longest delay this many times the longest wait.")
+    ] = None,
+    assign: Annotated[str | None, typer.Option(help="Assignment methods, as rtv,insertion.")] = None,
+    rebalance: Annotated[str | None, typer.Option(help="Rebalancing methods, as none,rhc.")] = None,
+    vary: Annotated[list[str] | None, typer.Option(help="Any other setting, as dwell=0,30. May be repeated.")] = None,
+    target_served: Annotated[
+        float | None, typer.Option(min=1, max=100, help="Find the smallest fleet that serves this percentage.")
+    ] = None,
+    target_wait: Annotated[
+        float | None, typer.Option(min=0, help="And that keeps the mean wait within these seconds.")
+    ] = None,
+    most_vehicles: Annotated[
+        int | None, typer.Option(min=1, max=_MOST_VEHICLES, help="Where that search gives up. Unset: by the demand.")
+    ] = None,
+    precision: Annotated[
+        float, typer.Option(min=0, max=0.5, help="The share of the fleet to within which it is found.")
+    ] = 0.01,
+    jobs: Annotated[int | None, typer.Option(min=1, max=1024, help="Runs at once. Unset: one for each core.")] = None,
+) -> None:
+    """Simulate a grid of fleets and settings, and find the smallest fleet that meets a target."""
+    from app.cli.sweeping import Question, run_sweep
+    from sim.sweep.grid import variants_of, whole_numbers
+    from sim.sweep.search import Target
+
+    if fleet is None and (capacity is None or (vehicles is None and target_served is None)):
+        raise InputError("Give --capacity, with --vehicles or --target-served or both. Or give --fleet FILE.")
+    if target_wait is not None and target_served is None:
+        raise InputError("--target-wait needs --target-served, as a fleet can keep waits short by serving few.")
+    listed = zip(_LISTED, (max_wait, max_delay, assign, rebalance), strict=True)
+    lists = [(name, text) for name, text in listed if text] + [text.partition("=")[::2] for text in vary or ()]
+    capacities = whole_numbers("--capacity", capacity, MAX_SEATS) if capacity is not None else None
+    sizes = whole_numbers("--vehicles", vehicles, _MOST_VEHICLES) if vehicles is not None else []
+    target = None if target_served is None else Target(target_served, target_wait)
+    question = Question(variants_of(settings, capacities, lists, delay_factor), sizes, target, most_vehicles, precision)
+    run_sweep(settings, requests, fleet, question, out, jobs)
 
 
 @cli.command()

@@ -1,0 +1,126 @@
+"""`jitney sweep`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import typer
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from app.cli.simulating import open_scenario
+from core.errors import InputError
+from core.settings.loading import Settings, flag_of
+from sim.sweep.grid import MOST_RUNS, Variant, describe, differences, show
+from sim.sweep.pool import run_pool
+from sim.sweep.search import Search, Target, search_for
+from sim.sweep.shelf import Shelf
+from sim.sweep.sweep import Step, Sweep
+from sim.sweep.tables import RUNS_FILE, SMALLEST_FILE, answers, write_runs, write_smallest
+from solvers.compiled import CORES
+
+_COLUMNS = {
+    "served_pct": ("Served\n%", ".2f"),
+    "mean_wait_s": ("Wait\ns", ".0f"),
+    "mean_in_car_delay_s": ("In-car\ndelay s", ".0f"),
+    "shared_pct": ("Shared\n%", ".0f"),
+    "km_per_vehicle": ("km per\nvehicle", ".1f"),
+    "batch_s_mean": ("Batch\ns", ".3f"),
+}
+_WIDEST = 400
+
+
+class Question(NamedTuple):
+    variants: list[Variant]
+    sizes: list[int]
+    target: Target | None
+    most_vehicles: int | None
+    precision: float
+
+
+def run_sweep(
+    settings: Settings, requests: Path, fleet: Path | None, question: Question, out: Path, jobs: int | None
+) -> None:
+    variants, sizes, target, most, precision = question
+    if len(variants) * len(sizes) > MOST_RUNS:
+        raise InputError(f"The grid has more than {MOST_RUNS:,} runs.")
+    if any((each := variant.applied_to(settings)).max_wait > each.max_delay for variant in variants):
+        typer.echo("--max-delay includes the wait, so it caps a longer --max-wait. See --delay-factor.", err=True)
+    scenario = open_scenario(settings, requests, fleet or (1, 1))
+    scenario = scenario if fleet else replace(scenario, fleet=[])
+    search = None if target is None else search_for(target, scenario, most, precision)
+    sweep = Sweep(Shelf(out, scenario, settings), variants, sizes or ([] if search else [len(scenario.fleet)]), search)
+    if sweep.shelf.changes:
+        typer.echo(
+            f"Changed since the last sweep here: {', '.join(sweep.shelf.changes)}. Its runs do not count.", err=True
+        )
+    (out / SMALLEST_FILE).unlink(missing_ok=True)
+    try:
+        with run_pool(scenario, settings, jobs or CORES) as start:
+            for count, step in enumerate(sweep.steps(start), 1):
+                typer.echo(_news(sweep, step, count), err=True)
+                if not step.was_on_shelf:
+                    write_runs(sweep)
+    except KeyboardInterrupt:
+        typer.echo("\nStopped. The same command goes on from here.", err=True)
+        raise typer.Exit(130) from None
+    _finish(sweep)
+
+
+def _news(sweep: Sweep, step: Step, count: int) -> str:
+    total = "" if sweep.search else f" of {len(sweep.variants) * len(sweep.sizes)}"
+    what = ", ".join(filter(None, (f"{step.vehicles:,} vehicles", describe(step.variant, differences(sweep.variants)))))
+    outcome = f"failed. {step.outcome}" if isinstance(step.outcome, str) else f"served {step.outcome.served_pct}%"
+    return f"Run {count}{total}: {what}: {outcome}{' (done before)' if step.was_on_shelf else ''}"
+
+
+def _finish(sweep: Sweep) -> None:
+    from sim.sweep.plots import write_plots
+
+    write_runs(sweep)
+    files = [RUNS_FILE, *write_plots(sweep)]
+    Console(width=_WIDEST).print(_table(sweep))
+    runs = [run for some in sweep.runs.values() for run in some.values()]
+    if outside := max((run.out_of_reach for run in runs), default=0):
+        typer.echo(f"Not counted: {outside:,} requests that lie outside the city or that no fleet could drive.")
+    if hurried := sum(run.batches_cut_short > 0 for run in runs):
+        typer.echo(f"In {hurried} runs a deadline cut batches short. Fewer --jobs may give better figures.")
+    if sweep.search is not None:
+        write_smallest(sweep, sweep.search)
+        files.append(SMALLEST_FILE)
+        _answer(sweep, sweep.search)
+    typer.echo(f"The sweep is in {sweep.shelf.folder}: {', '.join(files)}, and a folder for each run.")
+    if sweep.failed:
+        typer.echo("Some runs failed, as said above. The same command tries them again.", err=True)
+        raise typer.Exit(1)
+
+
+def _table(sweep: Sweep) -> Table:
+    table, varied = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True), differences(sweep.variants)
+    for title in *map(flag_of, varied), "Vehicles", *(title for title, _ in _COLUMNS.values()):
+        table.add_column(title[0].upper() + title[1:].replace("-", "\n", title.islower()), justify="right")
+    for variant, runs in sweep.runs.items():
+        for size in sorted(runs):
+            values = ((getattr(runs[size], field), form) for field, (_, form) in _COLUMNS.items())
+            cells = ("" if value is None else format(value, form) for value, form in values)
+            table.add_row(*(show(variant.choices[name]) for name in varied), f"{size:,}", *cells)
+    return table
+
+
+def _answer(sweep: Sweep, search: Search) -> None:
+    typer.echo(f"The smallest fleet that serves {search.target}:")
+    for variant, short, enough in answers(sweep, search):
+        runs, label = sweep.runs[variant], describe(variant, ["capacity", *differences(sweep.variants)])
+        if enough is None:
+            best = max(run.served_pct for run in runs.values())
+            verdict = (
+                f"none of up to {short:,} vehicles; the best served {best}%. Its summary.json says why riders were not"
+            )
+            verdict += " served. Try a longer --max-wait, more seats or --most-vehicles."
+        else:
+            verdict = (
+                f"{enough:,} vehicles ({runs[enough].served_pct}% served, mean wait {runs[enough].mean_wait_s:.0f} s)"
+            )
+            verdict += f"; {short:,} fall short." if short else "."
+        typer.echo(f"  {label}: {verdict}")

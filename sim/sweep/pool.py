@@ -1,0 +1,84 @@
+"""The processes that make a sweep's runs. Each opens the city once."""
+
+import gc
+import logging
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ProcessPoolExecutor
+from contextlib import contextmanager
+from dataclasses import fields, replace
+from itertools import cycle, islice
+from pathlib import Path
+from typing import Any
+
+from core.files.city import read_city
+from core.files.scenario import FleetMember
+from core.settings.loading import Settings
+from sim.runfolder import write_run
+from sim.scenario import Scenario, fleet_at_origins, run_settings
+from sim.sweep.figures import Figures, figures_of
+from sim.sweep.grid import Variant
+from sim.sweep.shelf import mark_finished
+
+StartRun = Callable[[Variant, int, Path], Future[Figures]]
+
+_opened: list[tuple[Scenario, Settings]] = []
+
+
+@contextmanager
+def run_pool(scenario: Scenario, settings: Settings, jobs: int) -> Iterator[StartRun]:
+    """Yields a function that starts a run. No process is started before the first, or outlives the pool."""
+    parts = {field.name: getattr(scenario, field.name) for field in fields(scenario) if field.name != "roads"}
+    context, others = multiprocessing.get_context("spawn"), set(multiprocessing.active_children())
+    with ProcessPoolExecutor(jobs, context, _open, (parts, settings)) as pool:
+        try:
+            yield lambda variant, vehicles, place: pool.submit(_run, variant, vehicles, place)
+        finally:
+            for child in set(multiprocessing.active_children()) - others:
+                child.kill()
+
+
+def fleet_like(template: list[FleetMember], vehicles: int, capacity: int | None) -> list[FleetMember]:
+    """The first vehicles of a fleet file, which is gone through again as often as it takes."""
+    fleet = []
+    for number, member in enumerate(islice(cycle(template), vehicles)):
+        name = member.id if number < len(template) else f"{member.id}#{number // len(template) + 1}"
+        fleet.append(member._replace(id=name, capacity=capacity or member.capacity))
+    return fleet
+
+
+def _open(parts: dict[str, Any], settings: Settings) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    from solvers.dispatch.warmup import prepare_process
+
+    logging.disable()  # the parent has said what is wrong with the city
+    _opened.append((Scenario(roads=read_city(settings)[0], **parts), settings))
+    logging.disable(logging.INFO)
+    prepare_process()
+
+
+def _end_with_parent() -> None:
+    if (parent := multiprocessing.parent_process()) is not None:
+        parent.join()
+        os._exit(1)
+
+
+def _run(variant: Variant, vehicles: int, place: Path) -> Figures:
+    from sim.simulator import simulate
+
+    [(scenario, settings)] = _opened
+    settings = variant.applied_to(settings)
+    if scenario.fleet:
+        fleet = fleet_like(scenario.fleet, vehicles, variant.capacity)
+    else:
+        fleet = fleet_at_origins(scenario.roads, scenario.requests, vehicles, variant.capacity or 1, settings)
+    scenario = replace(scenario, fleet=fleet)
+    gc.collect()
+    log = simulate(scenario, settings)
+    figures = figures_of(write_run(place, scenario, log, run_settings(settings)), log)
+    mark_finished(place, figures)
+    return figures

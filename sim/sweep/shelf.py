@@ -1,0 +1,88 @@
+"""A sweep's finished runs. Each folder is named after all that its run depends on, so none is taken for another."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from msgspec import msgpack
+
+from core.errors import InputError
+from core.settings.loading import Settings
+from core.settings.service import ApiSettings
+from sim.scenario import Scenario
+from sim.sweep.figures import Figures
+from sim.sweep.grid import Variant
+
+_FORMAT_VERSION = 1
+_FIGURES_FILE, _INPUTS_FILE = "figures.json", "inputs.json"
+_CITY_SUFFIXES = ".csv", ".json", ".geojson"
+
+
+class Shelf:
+    """`changes` names the inputs that differ from those of the last sweep into this folder."""
+
+    def __init__(self, folder: Path, scenario: Scenario, settings: Settings) -> None:
+        self.folder, self._settings = folder, settings
+        self._inputs = _inputs(scenario, settings)
+        before = self._inputs
+        with suppress(OSError, ValueError):
+            before = dict(json.loads((folder / _INPUTS_FILE).read_text()))
+        self.changes = sorted({name for name, _ in before.items() ^ self._inputs.items()})
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            (folder / _INPUTS_FILE).write_text(json.dumps(self._inputs, indent=2) + "\n")
+        except OSError as error:
+            raise InputError(f"Cannot write the sweep's folder {folder}: {error.strerror}.") from None
+
+    def place_of(self, variant: Variant, vehicles: int) -> Path:
+        settings = variant.applied_to(self._settings)
+        deciding = settings.model_dump_json(exclude={*ApiSettings.model_fields, *_paths(settings)})
+        digest = _digest(json.dumps([self._inputs, deciding, variant.capacity]).encode())
+        return self.folder / "runs" / f"{vehicles}x{variant.capacity or 'file'}-{digest[:12]}"
+
+
+def finished(place: Path) -> Figures | None:
+    try:
+        return Figures(**json.loads((place / _FIGURES_FILE).read_text()))
+    except (OSError, ValueError, TypeError):
+        return None
+
+
+def mark_finished(place: Path, figures: Figures) -> None:
+    """The last file of a run. Cut short, it is no valid JSON, and the run is made again."""
+    (place / _FIGURES_FILE).write_text(json.dumps(figures._asdict(), indent=2) + "\n")
+
+
+def _inputs(scenario: Scenario, settings: Settings) -> dict[str, str | int]:
+    """By content, so that moving or touching a file changes nothing."""
+    root = Path(__file__).parents[2]
+    sources = (path for package in ("core", "solvers", "sim") for path in sorted((root / package).rglob("*.py")))
+    inputs = {
+        "requests": _digest(msgpack.encode(scenario.requests)),
+        "fleet": _digest(msgpack.encode(scenario.fleet)),
+        "program": _digest(b"".join(path.read_bytes() for path in sources)),
+    }
+    for name, path in _paths(settings).items():
+        inputs[name] = _digest("".join(_file_digests(path, name)).encode())
+    return {"format_version": _FORMAT_VERSION} | inputs
+
+
+def _paths(settings: Settings) -> dict[str, Path]:
+    return {name: value for name, value in settings if isinstance(value, Path) and name not in ApiSettings.model_fields}
+
+
+def _file_digests(path: Path, setting: str) -> Iterator[str]:
+    """A city folder may also hold the sweep's own folder, which is no part of the city."""
+    if setting == "city":
+        files = [file for file in path.iterdir() if file.suffix in _CITY_SUFFIXES]
+    else:
+        files = list(path.rglob("*")) if path.is_dir() else [path]
+    for file in sorted(filter(Path.is_file, files)):
+        with file.open("rb") as content:
+            yield hashlib.file_digest(content, "sha256").hexdigest()
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

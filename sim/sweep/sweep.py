@@ -1,0 +1,77 @@
+"""Running a grid, and then each variant's search."""
+
+from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from pathlib import Path
+from typing import NamedTuple
+
+from core.errors import InputError
+from sim.sweep.figures import Figures
+from sim.sweep.grid import Variant
+from sim.sweep.pool import StartRun
+from sim.sweep.search import Search
+from sim.sweep.shelf import Shelf, finished
+
+
+class Step(NamedTuple):
+    """A run that has ended, with its figures or the cause of its failure."""
+
+    variant: Variant
+    vehicles: int
+    outcome: Figures | str
+    was_on_shelf: bool = False
+
+
+class Sweep:
+    """`runs` has the figures so far, by variant and number of vehicles. A failed run ends its variant's search."""
+
+    def __init__(self, shelf: Shelf, variants: list[Variant], sizes: list[int], search: Search | None) -> None:
+        self.shelf, self.variants, self.sizes, self.search = shelf, variants, sizes, search
+        self.runs: dict[Variant, dict[int, Figures]] = {variant: {} for variant in variants}
+        self.failed: set[Variant] = set()
+
+    def steps(self, start: StartRun) -> Iterator[Step]:
+        running: dict[Future[Figures], tuple[Variant, int]] = {}
+        wanted = [(variant, size) for variant in self.variants for size in self.sizes or self._next(variant)]
+        try:
+            while wanted or running:
+                if not wanted:
+                    done = next(iter(wait(running, return_when=FIRST_COMPLETED).done))
+                    step = Step(*running.pop(done), _outcome(done))
+                elif figures := finished(place := self.shelf.place_of(*(run := wanted.pop(0)))):
+                    step = Step(*run, figures, was_on_shelf=True)
+                else:
+                    running[start(*run, place)] = run
+                    continue
+                wanted += [(step.variant, size) for size in self._record(step)]
+                yield step
+        except BrokenExecutor:
+            raise InputError(
+                "A run's process died, perhaps for want of memory. With fewer --jobs, the sweep goes on from here."
+            ) from None
+
+    def place_of(self, variant: Variant, vehicles: int) -> Path:
+        return self.shelf.place_of(variant, vehicles).relative_to(self.shelf.folder)
+
+    def _record(self, step: Step) -> list[int]:
+        if isinstance(step.outcome, str):
+            self.failed.add(step.variant)
+        else:
+            self.runs[step.variant][step.vehicles] = step.outcome
+        return self._next(step.variant)
+
+    def _next(self, variant: Variant) -> list[int]:
+        runs = self.runs[variant]
+        if self.search is None or variant in self.failed or not runs.keys() >= set(self.sizes):
+            return []
+        size = self.search.next_size(runs, variant.capacity)
+        return [] if size is None else [size]
+
+
+def _outcome(done: Future[Figures]) -> Figures | str:
+    error = done.exception()
+    if isinstance(error, BrokenExecutor):
+        raise error
+    if error is None:
+        return done.result()
+    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"

@@ -1,0 +1,152 @@
+"""The grid, the search and resuming. tests/app/test_your_city.py runs a sweep in real processes."""
+
+import csv
+import math
+from concurrent.futures import Future
+
+import pytest
+
+from core.errors import InputError
+from core.files.scenario import FleetMember
+from core.settings.loading import Settings
+from sim.scenario import read_scenario
+from sim.sweep.figures import Figures
+from sim.sweep.grid import Variant, variants_of, whole_numbers
+from sim.sweep.plots import write_plots
+from sim.sweep.pool import fleet_like
+from sim.sweep.search import Search, Target, search_for
+from sim.sweep.shelf import Shelf, mark_finished
+from sim.sweep.sweep import Sweep
+from sim.sweep.tables import answers, write_runs
+from tests.support.cities import at, write_avenue
+from tests.support.tables import HEADER
+
+ROWS = [f"r{n},{1750000000 + time},{at(0).lat},8,{at(5).lat},8,1\n" for n, time in enumerate((0, 10, 20, 5000))]
+
+
+def figures(served, wait_s=100.0):
+    return Figures(1000, 0, served, served / 10, wait_s, 5.0, wait_s + 5, 50.0, 9.0, 1.0, 3.0, 0.01, 0)
+
+
+class Runs:
+    """In place of the pool: each seat serves one request, and a fleet of 13 fails."""
+
+    def __init__(self):
+        self.made = []
+
+    def __call__(self, variant, vehicles, place):
+        self.made.append((vehicles, variant.capacity))
+        future = Future()
+        if vehicles == 13:
+            future.set_exception(OSError("disk full"))
+        else:
+            future.set_result(figures(min(1000, vehicles * variant.capacity)))
+            place.mkdir(parents=True, exist_ok=True)
+            mark_finished(place, future.result())
+        return future
+
+
+@pytest.fixture
+def opened(tmp_path):
+    write_avenue(tmp_path / "city")
+    (tmp_path / "trips.csv").write_text(HEADER + "".join(ROWS))
+
+    def sweep_of(sizes, capacities, search=None, lists=(), **given):
+        settings = Settings(city=tmp_path / "city", timezone="UTC", **given)
+        shelf = Shelf(tmp_path / "out", read_scenario(settings, tmp_path / "trips.csv", (1, 1)), settings)
+        return Sweep(shelf, variants_of(settings, capacities, list(lists), None), sizes, search)
+
+    return sweep_of
+
+
+def made_by(sweep):
+    list(sweep.steps(runs := Runs()))
+    return runs.made
+
+
+def test_a_grid_is_every_combination_with_each_value_checked():
+    assert whole_numbers("--vehicles", "7, 10:50:20,10", 99) == [7, 10, 30, 50]
+    variants = variants_of(Settings(), [1, 4], [("max-wait", "120,inf,120"), ("assign", "rtv,Insertion")], 2)
+    assert len(variants) == 8
+    assert variants[-1] == Variant(4, (("max_wait", math.inf), ("assign", "insertion"), ("max_delay", math.inf)))
+    assert variants[0].applied_to(Settings(dwell=5)) == Settings(dwell=5, max_wait=120, max_delay=240)
+    for text in "", "0", "5:1", "1:5:0", "100", "ten":
+        with pytest.raises(InputError, match="--vehicles has"):
+            whole_numbers("--vehicles", text, 99)
+    for lists, cause in (
+        ([("assign", "rtv,magic")], "assign"),
+        ([("city", "a,b")], "read once"),
+        ([("dwell", "1")] * 2, "twice"),
+    ):
+        with pytest.raises(InputError, match=cause):
+            variants_of(Settings(), [4], lists, None)
+
+
+@pytest.mark.parametrize("peak", [1, 40, 5000])
+def test_the_search_finds_what_trying_every_size_would_in_few_runs(peak):
+    def run(size):
+        return figures(min(1000, 7 * size), 1000 / size)
+
+    for target in Target(0.5), Target(50), Target(100), Target(50, 4.0):
+        search, runs = Search(target, peak, 400, 0), {}
+        while size := search.next_size(runs, 1):
+            runs[size] = run(size)
+        smallest = next(size for size in range(1, 400) if target.is_met_by(run(size)))
+        assert (search.bracket(runs), len(runs) < 18) == ((smallest - 1, smallest), True)
+
+
+def test_a_search_starts_from_the_grid_and_gives_up_at_its_bound(opened):
+    sweep = opened([100, 300], [1, 4], search := Search(Target(90), 10, 700, 0))
+    made = made_by(sweep)
+    assert [answer[1:] for answer in answers(sweep, search)] == [(700, None), (224, 225)]
+    assert all(100 <= size <= 300 for size, capacity in made if capacity == 4)
+
+
+def test_the_first_guess_comes_from_the_riders_under_way_at_once(opened, tmp_path):
+    scenario = read_scenario(Settings(city=tmp_path / "city", timezone="UTC"), tmp_path / "trips.csv", (1, 1))
+    assert search_for(Target(90), scenario, None, 0)[1:3] == (3, 4)
+
+
+def test_a_stopped_sweep_makes_only_the_runs_that_are_missing(opened):
+    made_by(sweep := opened([1, 2], [4]))
+    (sweep.shelf.place_of(sweep.variants[0], 2) / "figures.json").write_text('{"requests": 1')
+    sweep = opened([1, 2, 3], [4], port=1)
+    assert made_by(sweep) == [(2, 4), (3, 4)]
+    assert made_by(opened([1], [4], lists=[("max_wait", "300,400")])) == [(1, 4)]
+    write_runs(sweep)
+    with (sweep.shelf.folder / "sweep.csv").open() as file:
+        assert [(row["vehicles"], row["served"]) for row in csv.DictReader(file)] == [
+            ("1", "4"),
+            ("2", "8"),
+            ("3", "12"),
+        ]
+
+
+def test_no_run_is_reused_once_an_input_has_changed(opened, tmp_path):
+    made_by(opened([1], [4]))
+    assert made_by(opened([1], [4], dwell=1))
+    (tmp_path / "trips.csv").write_text(HEADER + "".join(ROWS[:3]))
+    sweep = opened([1], [4])
+    assert (sweep.shelf.changes, made_by(sweep)) == (["requests"], [(1, 4)])
+    write_avenue(tmp_path / "city", block_s=30)
+    sweep = opened([1], [4])
+    assert (sweep.shelf.changes, made_by(sweep)) == (["city"], [(1, 4)])
+
+
+def test_a_failed_run_sinks_no_other_and_gives_no_answer(opened):
+    sweep = opened([12, 13, 14], [4], search := Search(Target(5), 10, 700, 0))
+    failures = [step.outcome for step in sweep.steps(Runs()) if isinstance(step.outcome, str)]
+    assert (failures, sorted(sweep.runs[sweep.variants[0]])) == (["OSError: disk full"], [12, 14])
+    assert not list(answers(sweep, search))
+
+
+def test_methods_on_one_fleet_are_drawn_side_by_side_and_an_older_plot_goes(opened):
+    made_by(sweep := opened([5], [4], lists=[("assign", "rtv,insertion")]))
+    (stale := sweep.shelf.folder / "fleet.png").touch()
+    assert (write_plots(sweep), stale.exists()) == (["methods.png"], False)
+    assert "assign insertion" in (sweep.shelf.folder / "methods.svg").read_text()
+
+
+def test_a_fleet_file_is_gone_through_in_turn():
+    fleet = fleet_like([FleetMember("a", at(0), 4, wheelchairs=1), FleetMember("b", at(1), 8)], 3, None)
+    assert [(one.id, one.capacity, one.wheelchairs) for one in fleet] == [("a", 4, 1), ("b", 8, 0), ("a#2", 4, 1)]
