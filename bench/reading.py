@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
@@ -23,6 +24,7 @@ from core.files.window import local_window
 from core.settings.loading import Settings
 
 _TIME = "tpep_pickup_datetime"
+_JITTER_DEGREES = 2e-4  # points that repeat exactly would make a history too easy
 _SIZES = 300_000, 3_000_000
 _JOBS = {"hour": "One hour's requests", "history": "History", "all": "All as requests"}
 
@@ -43,11 +45,16 @@ def report(out: Path) -> Iterator[str]:
 
 def _write(path: Path, rows: int) -> Path:
     day = pyarrow.parquet.read_table(DATA / "nyc" / "yellow_2015-12-01_until_20h.parquet")
+    random = np.random.default_rng(0)
     writer = pyarrow.csv.CSVWriter if path.suffix == ".csv" else pyarrow.parquet.ParquetWriter
     with writer(path, day.schema) as file:
         for days, done in enumerate(range(0, rows, len(day))):
-            times = pc.add(day[_TIME], pa.scalar(timedelta(days)))
-            file.write_table(day.set_column(day.schema.get_field_index(_TIME), _TIME, times)[: rows - done])
+            columns = {name: day[name] for name in day.column_names}
+            columns[_TIME] = pc.add(day[_TIME], pa.scalar(timedelta(days)))
+            for name in (name for name in day.column_names if name.endswith("itude")):
+                degrees = day[name].to_numpy()
+                columns[name] = degrees + (degrees != 0) * random.normal(0, _JITTER_DEGREES, len(day))
+            file.write_table(pa.table(columns, day.schema)[: rows - done])
     return path
 
 

@@ -42,7 +42,7 @@ _TRIPS = TRIPS._replace(flag=_FLAG)
 _COUNTS = plain_layout(("time", "zone", "pickups"), _FLAG)
 _PINGS = plain_layout(("vehicle_id", "time", "lat", "lon", "occupancy"), _FLAG)
 _TRIP_FIELDS = "time", "pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon"
-_SNAPPED_AT_ONCE = 1 << 18
+_ALIKE_DEGREES = 1e-4  # 11 m, less than the error of GPS
 
 _log = logging.getLogger(__name__)
 
@@ -126,13 +126,13 @@ def count_trips(trips: Floats, city: City, timezone: tzinfo | None, max_snap: fl
 
 
 def _zones_at(points: Floats, city: City, max_snap: float) -> Ints:
-    """Negative for a point outside the city."""
-    zones = np.full(len(points), -1)
-    for first in range(0, len(points), _SNAPPED_AT_ONCE):
-        places, off_m = city.snap(*points[first : first + _SNAPPED_AT_ONCE].T)
-        inside = np.flatnonzero(off_m <= max_snap)
-        zones[first + inside] = city.zones.of(places[inside])
-    return zones
+    """Negative for a point outside the city. Snapping is what takes time, so one point stands for those beside it."""
+    north, east = np.round(points.T / _ALIKE_DEGREES).astype(np.int64)
+    _, firsts, which = np.unique((north << 32) + east, return_index=True, return_inverse=True)
+    places, off_m = city.snap(*points[firsts].T)
+    zones = np.full(len(firsts), -1)
+    zones[off_m <= max_snap] = city.zones.of(places[off_m <= max_snap])
+    return zones[which]
 
 
 def _counted(*columns: Ints) -> Iterator[tuple[list[int], int]]:
