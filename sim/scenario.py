@@ -27,6 +27,7 @@ from core.model import Point, Request
 from core.settings.dispatch import DispatchSettings
 from core.settings.files import RequestFileSettings, ScenarioSettings
 from core.settings.loading import Settings
+from core.settings.realism import RealismSettings
 
 _log = logging.getLogger(__name__)
 
@@ -112,7 +113,7 @@ def _others(bad: list[BadRow], known: list[BadRow]) -> list[BadRow]:
 def run_settings(settings: Settings) -> dict[str, Any]:
     """Those that a run's summary records."""
     given = {*ScenarioSettings.model_fields, *RequestFileSettings.model_fields} & settings.model_fields_set
-    names = {*DispatchSettings.model_fields, *given}
+    names = {*DispatchSettings.model_fields, *RealismSettings.model_fields, *given}
     return {name.rstrip("_"): value for name, value in json.loads(settings.model_dump_json(include=names)).items()}
 
 

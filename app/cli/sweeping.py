@@ -83,7 +83,9 @@ def _finish(sweep: Sweep) -> None:
     Console(width=_WIDEST).print(_table(sweep))
     runs = [run for some in sweep.runs.values() for run in some.values()]
     if outside := max((run.out_of_reach for run in runs), default=0):
-        typer.echo(f"Not counted: {outside:,} requests that lie outside the city or that no fleet could drive.")
+        typer.echo(
+            f"Not counted: {outside:,} of the requests, which lie outside the city or which no fleet could serve."
+        )
     if hurried := sum(run.batches_cut_short > 0 for run in runs):
         typer.echo(f"In {hurried} runs a deadline cut batches short. Fewer --jobs may give better figures.")
     if sweep.search is not None:

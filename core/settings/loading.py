@@ -14,12 +14,13 @@ from core.errors import InputError
 from core.files.formats.source import Source
 from core.settings.dispatch import DispatchSettings
 from core.settings.files import RequestFileSettings, ScenarioSettings
+from core.settings.realism import RealismSettings
 from core.settings.service import ApiSettings
 
 _LARGEST_FILE = 1 << 20
 
 
-class Settings(DispatchSettings, ApiSettings, ScenarioSettings, RequestFileSettings):
+class Settings(DispatchSettings, ApiSettings, ScenarioSettings, RequestFileSettings, RealismSettings):
     """All of them: one TOML file and one environment serve every command."""
 
 

@@ -3,18 +3,27 @@
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from core.model import Reason
+from core.model import Reason, Status
 from sim.runlog import RunLog
 
 # No fleet could serve these, so they would put every target out of reach of an uncleaned file.
-_OUT_OF_REACH = Reason.PICKUP_OUTSIDE_AREA, Reason.DROPOFF_OUTSIDE_AREA, Reason.NO_ROUTE, Reason.TRIP_TOO_LONG
+_OUT_OF_REACH = (
+    Reason.PICKUP_OUTSIDE_AREA,
+    Reason.DROPOFF_OUTSIDE_AREA,
+    Reason.NO_ROUTE,
+    Reason.TRIP_TOO_LONG,
+    Reason.IMPOSSIBLE_TIME_WINDOW,
+    Reason.LIMIT_OUT_OF_BOUNDS,
+)
+_WITHDRAWN = Status.CANCELLED, Status.NO_SHOW
 
 
 class Figures(NamedTuple):
-    """`requests` are those within the city's reach. Means are None if nobody was served."""
+    """`requests` are those that a fleet could have served. Means are None if nobody was served."""
 
     requests: int
     out_of_reach: int
+    withdrawn: int
     served: int
     served_pct: float
     mean_wait_s: float | None
@@ -29,12 +38,15 @@ class Figures(NamedTuple):
 
 
 def figures_of(summary: dict[str, Any], log: RunLog) -> Figures:
-    out_of_reach = sum(summary["unserved"].get(reason, 0) for reason in _OUT_OF_REACH)
-    requests, served = summary["requests"] - out_of_reach, summary["served"]
+    out_of_reach, withdrawn = (
+        sum(summary["unserved"].get(why, 0) for why in kind) for kind in (_OUT_OF_REACH, _WITHDRAWN)
+    )
+    requests, served = summary["requests"] - out_of_reach - withdrawn, summary["served"]
     copied = {name: summary[name] for name in Figures._fields if name in summary}
     worked_out = {
         "requests": requests,
         "out_of_reach": out_of_reach,
+        "withdrawn": withdrawn,
         "served_pct": round(100 * served / max(1, requests), 2),
         "mean_in_car_delay_s": round(summary["mean_delay_s"] - summary["mean_wait_s"], 1) if served else None,
         "km_per_vehicle": round(summary["vehicle_km"] / summary["vehicles"], 2),

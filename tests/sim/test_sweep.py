@@ -9,8 +9,9 @@ import pytest
 from core.errors import InputError
 from core.files.scenario import FleetMember
 from core.settings.loading import Settings
+from sim.runlog import RunLog
 from sim.scenario import read_scenario
-from sim.sweep.figures import Figures
+from sim.sweep.figures import Figures, figures_of
 from sim.sweep.grid import Variant, variants_of, whole_numbers
 from sim.sweep.plots import write_plots
 from sim.sweep.pool import fleet_like
@@ -25,7 +26,7 @@ ROWS = [f"r{n},{1750000000 + time},{at(0).lat},8,{at(5).lat},8,1\n" for n, time 
 
 
 def figures(served, wait_s=100.0):
-    return Figures(1000, 0, served, served / 10, wait_s, 5.0, wait_s + 5, 50.0, 9.0, 1.0, 3.0, 0.01, 0)
+    return Figures(1000, 0, 0, served, served / 10, wait_s, 5.0, wait_s + 5, 50.0, 9.0, 1.0, 3.0, 0.01, 0)
 
 
 class Runs:
@@ -145,6 +146,12 @@ def test_methods_on_one_fleet_are_drawn_side_by_side_and_an_older_plot_goes(open
     (stale := sweep.shelf.folder / "fleet.png").touch()
     assert (write_plots(sweep), stale.exists()) == (["methods.png"], False)
     assert "assign insertion" in (sweep.shelf.folder / "methods.svg").read_text()
+
+
+def test_requests_that_no_fleet_could_serve_do_not_count_against_one():
+    unserved = {"pickup_outside_area": 3, "cancelled": 2, "no_show": 1, "no_vehicle_in_time": 1, "party_too_large": 1}
+    summary = figures(6)._asdict() | {"requests": 14, "unserved": unserved, "vehicles": 2}
+    assert figures_of(summary, RunLog())[:5] == (8, 3, 3, 6, 75)
 
 
 def test_a_fleet_file_is_gone_through_in_turn():

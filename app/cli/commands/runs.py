@@ -12,10 +12,11 @@ from core.model import MAX_SEATS
 from core.settings.dispatch import DispatchSettings
 from core.settings.files import RequestFileSettings, ScenarioSettings
 from core.settings.loading import Settings
+from core.settings.realism import RealismSettings
 
 cli = typer.Typer()
 _REPLAY_FLAGS = "city", "max_snap", "dwell", "seed", "duration", "timezone", "data_dir", "operator_key"
-_SIMULATED = DispatchSettings, ScenarioSettings, RequestFileSettings
+_SIMULATED = DispatchSettings, RealismSettings, ScenarioSettings, RequestFileSettings
 _WITHOUT_A_CITY = "straight_line_speed", "detour_factor"
 _LISTED = "max_wait", "max_delay", "assign", "rebalance"
 _MOST_VEHICLES = 1_000_000
