@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from copy import copy
+from itertools import compress
+from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +11,7 @@ from scipy.sparse import csc_array, csr_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from core.arrays import Floats, Ints, Records
+from core.arrays import Flags, Floats, Ints, Records
 from core.city.base import NOWHERE
 from core.city.streets import Shapes, StreetIndex, Streets
 from core.city.timing import HOURS, Timings, TravelTimes
@@ -26,7 +28,8 @@ _OFF_ROUTE_M = 4.0
 
 
 class Roads:
-    """`hourly_s` (seconds by street and local hour; NaN for the mean) and `shapes` follow the streets as given.
+    """`hourly_s` (seconds by street and local hour; NaN for the mean), `shapes` and `no_stopping` follow the streets
+    as given. `timezone` is the one stored with the city.
 
     `streets` and every method tell this view's times. `table`, `labels`, `graph` and `inbound` are shared between
     views, and their times must be multiplied by `scale`.
@@ -43,9 +46,11 @@ class Roads:
         *,
         hourly_s: Floats | None = None,
         shapes: Shapes | None = None,
+        no_stopping: Flags | None = None,
         travel_times: TravelTimes = "auto",
+        timezone: ZoneInfo | None = None,
     ) -> None:
-        self.lat, self.lon = lat, lon
+        self.lat, self.lon, self.timezone = lat, lon, timezone
         self.streets, kept, hourly_s = _fastest_only(streets, hourly_s)
         self.shapes = None if shapes is None else _kept_shapes(shapes, len(streets.source), kept)
         self.by_hour, self.scale = hourly_s is not None, 1.0
@@ -54,8 +59,10 @@ class Roads:
         points = to_space(lat, lon)
         self._junctions = KDTree(points)
         self._street_index = StreetIndex(lat, lon, self.streets, self.shapes)
-        if len(self.labels):
-            self._street_index.near(points[:1])  # in a large city, building the index would hold up a batch
+        self._kerbs = self._street_index if no_stopping is None else self._index_of(~no_stopping[kept])
+        if len(self.labels):  # in a large city, building an index would hold up a batch
+            self._street_index.near(points[:1])
+            self._kerbs.near(points[:1])
         part = connected_components(self.graph, connection="strong")[1]
         self.zones = RoadZones(zone_labels, points, part == np.bincount(part).argmax(), self.streets)
         # Each junction's streets out, with the last repeated to fill the row.
@@ -92,7 +99,7 @@ class Roads:
         points = to_space(lat, lon)
         metres, junctions = self._junctions.query(points)
         if len(apart := np.flatnonzero(metres > _BESIDE_JUNCTION_M)):
-            junctions[apart], metres[apart] = self._street_index.nearer_ends(points[apart])
+            junctions[apart], metres[apart] = self._kerbs.nearer_ends(points[apart])
         return junctions, metres
 
     def coordinates(self, places: Ints) -> tuple[Floats, Floats]:
@@ -131,6 +138,13 @@ class Roads:
             places[driving] = self.streets.target[street]
             times[driving] += self.streets.time_s[street]
         return places, np.maximum(times, when), off_m
+
+    def _index_of(self, chosen: Flags) -> StreetIndex:
+        """Of these streets, or of all if there are none."""
+        if chosen.all() or not chosen.any():
+            return self._street_index
+        shapes = None if self.shapes is None else list(compress(self.shapes, chosen))
+        return StreetIndex(self.lat, self.lon, Streets._make(column[chosen] for column in self.streets), shapes)
 
     def _match(self, fixes: Records, targets: Ints, when: float) -> tuple[Ints, Floats, Floats]:
         """The junction ahead of each fix and the time of arrival there."""

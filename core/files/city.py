@@ -51,9 +51,16 @@ def read_roads(
     labels = _zone_labels(folder / ZONES_FILE, network, zone_resolution)
     shapes = network.shapes if any(shape is not None for shape in network.shapes) else None
     roads = Roads(
-        network.lat, network.lon, streets, labels, hourly_s=hourly_s, shapes=shapes, travel_times=travel_times
+        network.lat,
+        network.lon,
+        streets,
+        labels,
+        hourly_s=hourly_s,
+        shapes=shapes,
+        no_stopping=network.no_stopping,
+        travel_times=travel_times,
+        timezone=facts.timezone,
     )
-    vars(roads)["timezone"] = facts.timezone
     if (stations := folder / "stations.csv").exists():
         bad += _fix_stations(roads, stations)
     log_bad_rows("city", bad)

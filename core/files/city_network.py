@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from core.arrays import Floats, Ints
+from core.arrays import Flags, Floats, Ints
 from core.errors import InputError
 from core.files.table import BadRow, Row, number, read_table, unique_id
 
@@ -25,6 +25,7 @@ class Network(NamedTuple):
     target: Ints
     length_m: Floats
     time_s: Floats
+    no_stopping: Flags
     road_class: list[str]
     shapes: list[Floats | None]  # lat, lon from source to target, both included; None if straight
 
@@ -43,20 +44,28 @@ def read_network(folder: Path) -> tuple[Network, list[BadRow]]:
     lat, lon, numbers = np.array(norths), np.array(easts), {identity: index for index, identity in enumerate(ids)}
     original = np.array([numbers.get(identity, index) for index, identity in enumerate(originals)])
 
-    def street(row: Row) -> tuple[int, int, float, float, str, str]:
+    def street(row: Row) -> tuple[int, int, float, float, bool, str, str]:
         length_m, time_s = number(row, "length_m", 0, LONGEST_STREET), number(row, "travel_time_s", 0, LONGEST_STREET)
-        return *street_ends(row, numbers), length_m, time_s, row.get("road_class", ""), row.get("geometry", "")
+        no_stopping = row.get("no_stopping", "").lower() in ("1", "yes", "true")
+        return (
+            *street_ends(row, numbers),
+            length_m,
+            time_s,
+            no_stopping,
+            row.get("road_class", ""),
+            row.get("geometry", ""),
+        )
 
     rows, bad_streets = read_table(folder / "edges.csv", EDGE_COLUMNS, street)
-    source, target, length_m, time_s = (np.array([row[column] for row in rows]) for column in range(4))
+    source, target, length_m, time_s, no_stopping = (np.array([row[column] for row in rows]) for column in range(5))
     if (source == target).all():
         raise InputError(f"No street in {folder / 'edges.csv'} joins two junctions.")
     points = np.column_stack([lat, lon])
-    shapes, unusable = _shapes([row[5] for row in rows], points[source], points[target])
+    shapes, unusable = _shapes([row[6] for row in rows], points[source], points[target])
     reason = "the geometry from {!r} to {!r} is not a LINESTRING (lon lat) between them, so that street is straight"
     bad_shapes = [BadRow(str(folder / "edges.csv"), 0, reason.format(ids[source[n]], ids[target[n]])) for n in unusable]
-    classes = [row[4] for row in rows]
-    network = Network(numbers, lat, lon, original, source, target, length_m, time_s, classes, shapes)
+    classes = [row[5] for row in rows]
+    network = Network(numbers, lat, lon, original, source, target, length_m, time_s, no_stopping, classes, shapes)
     return network, bad_junctions + bad_streets + bad_shapes
 
 

@@ -17,6 +17,7 @@ class Street(NamedTuple):
     length_m: float
     time_s: float
     road_class: str
+    no_stopping: bool
     bends: list[Spot]
 
 

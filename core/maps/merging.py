@@ -101,8 +101,8 @@ def _add_chain(
         for nth, (spots, parts) in list(enumerate(pieces))[::step]:
             length_m = sum(part_m for _, part_m in parts)
             time_s = sum(3.6 * part_m / streets.kmh(arc ^ flip) for arc, part_m in parts) / speed_share
-            road_class = streets.roads[max(parts, key=lambda part: part[1])[0] >> 1].road_class
-            source, target = junctions[nth : nth + 2][::step]
-            layout.streets.append(Street(source, target, length_m, time_s, road_class, spots[:-1][::step]))
+            road = streets.roads[max(parts, key=lambda part: part[1])[0] >> 1]
+            (source, target), bends = junctions[nth : nth + 2][::step], spots[:-1][::step]
+            layout.streets.append(Street(source, target, length_m, time_s, road.road_class, road.no_stopping, bends))
         merged.streets_from[arcs[-flip] ^ flip] = list(range(first, len(layout.streets)))
         merged.street_to[arcs[flip - 1] ^ flip] = len(layout.streets) - 1

@@ -98,10 +98,18 @@ def _write_tables(folder: Path, layout: Layout) -> None:
     )
     write_csv(folder / "nodes.csv", (*NODE_COLUMNS, "copy_of"), nodes)
     edges = (
-        (ids[one.source], ids[one.target], round(one.length_m, 2), round(one.time_s, 2), one.road_class, geometry)
+        (
+            ids[one.source],
+            ids[one.target],
+            round(one.length_m, 2),
+            round(one.time_s, 2),
+            one.road_class,
+            int(one.no_stopping),
+            geometry,
+        )
         for one, geometry in zip(layout.streets, _geometries(layout, spots), strict=True)
     )
-    write_csv(folder / "edges.csv", (*EDGE_COLUMNS, "road_class", "geometry"), edges)
+    write_csv(folder / "edges.csv", (*EDGE_COLUMNS, "road_class", "no_stopping", "geometry"), edges)
 
 
 def _distinct_spots(layout: Layout) -> Iterator[tuple[int, Spot]]:

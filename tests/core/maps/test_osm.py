@@ -11,6 +11,7 @@ import osmium
 import pytest
 
 from core.errors import InputError
+from core.files.city import read_roads
 from core.files.city_drawing import read_drawing
 from core.maps.streetmap import Box
 from tests.support.maps import BLOCK, STEP_M, Imported, node, osm, spot, way
@@ -64,6 +65,14 @@ def test_a_long_street_gets_junctions_at_even_steps_but_a_motorway_none(tmp_path
     ends = node(1, 0, 0), node(2, 10, 0)
     assert Imported(tmp_path, osm(*ends, way(1, [1, 2]))).network.length_m == pytest.approx([2 * STEP_M] * 10, abs=0.01)
     assert Imported(tmp_path, osm(*ends, way(1, [1, 2], highway="motorway", oneway="no"))).account.junctions == 2
+
+
+def test_a_rider_above_a_tunnel_is_fetched_from_the_nearest_street_that_has_a_kerb(tmp_path):
+    nodes = (node(n, *place) for n, place in enumerate([(0, 0), (10, 0), (10, 1), (0, 1), (-1, 0), (11, 0)], 1))
+    ways = way(1, [1, 2], tunnel="yes"), way(2, [2, 3, 4, 1]), way(3, [5, 1]), way(4, [2, 6])
+    roads = read_roads(Imported(tmp_path, osm(*nodes, *ways)).folder, 8)[0]
+    [place], [off_m] = roads.snap(*np.array([spot(5, 0)]).T)
+    assert (roads.lat[place], off_m) == pytest.approx((spot(5, 1)[0], STEP_M), rel=1e-3)
 
 
 def test_loops_and_parallel_streets_survive_as_streets_with_distinct_ends(tmp_path):
