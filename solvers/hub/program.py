@@ -82,7 +82,7 @@ class _Builder:
             carried.append(np.array([~rows[goes_on + 1], columns]))
             leftovers += len(goes_on)
             offset -= float(self._waiting_m(1 + np.arange(self._horizon)) @ future.parties @ kinds.size) / len(futures)
-        return HubProgram(_packing(blocks, np.hstack(carried), leftovers, np.concatenate(supply), offset), now)
+        return HubProgram(_packing(blocks, np.hstack(carried), leftovers, supply, offset), now)
 
     def _later(self, arrivals: Floats, row_at: Ints) -> _Block:
         """A column for each schedule and each step from the one at which its parties have all arrived."""
@@ -119,8 +119,9 @@ class _Builder:
         return charge_m
 
 
-def _packing(blocks: list[_Block], carried: Ints, leftovers: int, supply: Floats, offset: float) -> Packing:
+def _packing(blocks: list[_Block], carried: Ints, leftovers: int, supplies: list[Floats], offset: float) -> Packing:
     """`carried` holds the rows and columns of the leftovers; a row that gains is given as its complement."""
+    supply = np.concatenate(supplies)
     rows = np.vstack([block.rows for block in blocks])
     used = rows != EMPTY
     starts = np.r_[0, used.sum(axis=1).cumsum()]
@@ -128,5 +129,8 @@ def _packing(blocks: list[_Block], carried: Ints, leftovers: int, supply: Floats
     gains = carried[0] < 0
     entries = np.where(gains, -1.0, 1.0), (np.where(gains, ~carried[0], carried[0]), carried[1])
     matrix = hstack([sends, csc_matrix(entries, shape=(len(supply), leftovers))], "csc")
+    matrix.sum_duplicates()
     value = np.concatenate([*(block.value for block in blocks), np.zeros(leftovers)])
-    return Packing(value, matrix, supply, np.full(len(value), np.inf), len(blocks[0].value), leftovers, offset)
+    return Packing(
+        value, matrix, supply, np.full(len(value), np.inf), len(blocks[0].value), len(supplies[0]), leftovers, offset
+    )

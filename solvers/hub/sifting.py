@@ -10,7 +10,7 @@ import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 from scipy.sparse import csc_matrix
 
-from core.arrays import Floats, Ints
+from core.arrays import Flags, Floats, Ints
 from solvers.linear import Deadline, Program
 
 SCALE = 1e-3  # the solvers' tolerances suit kilometres
@@ -28,7 +28,8 @@ class Packing(NamedTuple):
     matrix: csc_matrix
     supply: Floats
     upper: Floats
-    first_stage: int  # so many columns come first
+    first_stage: int  # so many columns come first, and they use only
+    first_rows: int  # so many rows
     leftovers: int
     offset: float
 
@@ -38,7 +39,6 @@ class Packing(NamedTuple):
 
     def program(self, columns: Ints) -> Program:
         matrix, no_floor = self.matrix[:, columns].tocsr(), np.full(len(self.supply), -np.inf)
-        matrix.sum_duplicates()
         return Program(-SCALE * self.value[columns], matrix, no_floor, self.supply, self.upper[columns])
 
 
@@ -54,7 +54,8 @@ class Sifter:
         self._leading_row = packing.matrix.indices[packing.matrix.indptr[:-1]]
         self._may_enter = packing.upper > 0
         self._random = np.random.default_rng(0)
-        self._duals = np.zeros(len(packing.supply))
+        self._limits = np.zeros((0, 2))
+        self.is_solved = False
         self.columns, self.values, self.gain = np.zeros(0, np.int64), np.zeros(0), packing.value
         self._add(packing.leftover_columns)
 
@@ -65,21 +66,16 @@ class Sifter:
             if not self.solve(deadline):
                 break
             rounds -= 1
-            self.price()
         unproven = self.gain[tempting].max(initial=0) * self._packing.supply.sum()
         return self._packing.offset + float(self._packing.value[self.columns] @ self.values + unproven)
 
-    def price(self) -> None:
-        self.gain = self._packing.value - self._packing.matrix.T @ self._duals
-
-    def limit(self, position: int, lowest: float, highest: float = math.inf) -> None:
-        """Of the column at this position in `columns`."""
-        self._variables[position].SetBounds(lowest, min(highest, self._packing.upper[self.columns[position]]))
-
-    def close_first_stage(self) -> None:
-        self._may_enter[: self._packing.first_stage] = False
-        for position in np.flatnonzero(self.columns < self._packing.first_stage).tolist():
-            self.limit(position, *[round(self.values[position])] * 2)
+    def restrict(self, lowest: Floats, may_grow: Flags) -> None:
+        """Both are by column, and only ever tighten."""
+        self._may_enter &= may_grow
+        limits = np.c_[lowest[self.columns], np.where(may_grow, self._packing.upper, lowest)[self.columns]]
+        for position in np.flatnonzero((limits != self._limits).any(axis=1)).tolist():
+            self._variables[position].SetBounds(*limits[position].tolist())
+        self._limits = limits
 
     def solve(self, deadline: Deadline, dual: bool = False) -> bool:
         """False if infeasible or out of time. The dual method suits a change of limits."""
@@ -93,9 +89,11 @@ class Sifter:
         parameters.SetIntegerParam(parameters.PRESOLVE, parameters.PRESOLVE_OFF)
         if self._solver.Solve(parameters) != pywraplp.Solver.OPTIMAL:
             return False
+        self.is_solved = True
         answer = linear_solver_pb2.MPSolutionResponse()
         self._solver.FillSolutionResponseProto(answer)
-        self.values, self._duals = np.array(answer.variable_value), np.array(answer.dual_value) / SCALE
+        self.values, duals = np.array(answer.variable_value), np.array(answer.dual_value)
+        self.gain = self._packing.value - self._packing.matrix.T @ duals / SCALE
         return True
 
     def _best_of(self, columns: Ints) -> Ints:
@@ -112,7 +110,6 @@ class Sifter:
     def _add(self, columns: Ints) -> None:
         packing, objective = self._packing, self._solver.Objective()
         part = packing.matrix[:, columns]
-        part.sum_duplicates()
         starts, entries = part.indptr.tolist(), list(zip(part.indices.tolist(), part.data.tolist(), strict=True))
         for index, column in enumerate(columns.tolist()):
             self._variables.append(variable := self._solver.NumVar(0, packing.upper[column], ""))
@@ -120,4 +117,5 @@ class Sifter:
             for row, amount in entries[starts[index] : starts[index + 1]]:
                 self._rows[row].SetCoefficient(variable, amount)
         self._may_enter[columns] = False
+        self._limits = np.r_[self._limits, np.c_[np.zeros(len(columns)), packing.upper[columns]]]
         self.columns, self.values = np.r_[self.columns, columns], np.r_[self.values, np.zeros(len(columns))]

@@ -10,6 +10,7 @@ from core.arrays import Floats, Ints
 from solvers.hub.base import Decision, Effort, Future, Situation
 from solvers.hub.program import hub_program
 from solvers.hub.search import maximise
+from solvers.hub.tree import spread
 
 
 def decide(situation: Situation, effort: Effort) -> Decision:
@@ -18,12 +19,14 @@ def decide(situation: Situation, effort: Effort) -> Decision:
 
 
 def draw_futures(situation: Situation, effort: Effort) -> list[Future]:
-    """Poisson arrivals. Each step's totals are stratified, so that a few scenarios cover lean and rich futures."""
+    """Poisson arrivals. Each step's totals, and the kinds over all steps, are stratified: a few scenarios must do."""
     rate, random, shape = situation.kinds.rate, effort.random, (effort.scenarios, situation.horizon)
     totals, vehicles = (_stratified(mean, shape, random) for mean in (float(rate.sum()), situation.vehicle_rate))
     parties: Floats = np.zeros((*shape, len(rate)))
     if rate.any():
-        parties += random.multinomial(totals, rate / rate.sum())
+        quantiles = (random.permutation(totals.sum()) + random.random(totals.sum())) / totals.sum()
+        kinds = np.searchsorted(rate.cumsum()[:-1] / rate.sum(), quantiles, side="right")
+        np.add.at(parties, (*np.unravel_index(spread(totals.ravel())[0], shape), kinds), 1)
     return list(map(Future, parties, vehicles.astype(float)))
 
 
