@@ -18,25 +18,34 @@ class Scene:
 
     def __init__(self, city=None, **settings):
         self.now, self.world, self.plan = START, World(), None
+        self.hubs, self.paused = (), False
         self.requests, self.counts, self.silent_since = {}, {}, {}
         self._seen = {}
         self.dispatcher = Dispatcher(city or avenue(), DispatchSettings(**{"rebalance": "none"} | settings))
 
-    def vehicle(self, vehicle_id, junction, capacity=4, occupancy=UNKNOWN):
-        self.world.vehicles.setdefault(vehicle_id, Vehicle(vehicle_id, capacity))
+    def vehicle(self, vehicle_id, junction, capacity=4, occupancy=UNKNOWN, **more):
+        self.world.vehicles.setdefault(vehicle_id, Vehicle(vehicle_id, capacity, **more))
         if junction is not None:
             self._seen[vehicle_id] = at(junction) if isinstance(junction, int | float) else junction, occupancy
 
-    def request(self, request_id, pickup, dropoff, party_size=1):
+    def request(self, request_id, pickup, dropoff, party_size=1, **more):
         ends = (at(end) if isinstance(end, int) else end for end in (pickup, dropoff))
-        self.apply(riders.book(Request(request_id, self.now, *ends, party_size)))
+        self.apply(riders.book(Request(request_id, self.now, *ends, party_size, **more)))
 
     def batch(self, after_s=0):
         self.now += after_s
         return self.dispatcher.run_batch(self.snapshot(), lambda outcomes: [self._note(one) for one in outcomes])
 
     def snapshot(self):
-        return Snapshot(self.now, self.world, np.array(list(map(self._fix, self.world.vehicles)), FIX), self.plan)
+        return Snapshot(
+            self.now,
+            self.world,
+            np.array(list(map(self._fix, self.world.vehicles)), FIX),
+            self.plan,
+            0,
+            self.hubs,
+            self.paused,
+        )
 
     def pick_up(self, vehicle_id, request_id):
         self.apply(drivers.pick_up(self.world, vehicle_id, request_id, self.now))

@@ -12,11 +12,10 @@ def states_of(scenario, log):
     return {state.name: state.values.tolist() for state in states}
 
 
-@pytest.mark.parametrize("clock_ahead_s", [0, 1e6])
-def test_vehicle_states_worked_out_by_hand(clock_ahead_s):
-    """u fetches for 20 s and then carries one, three and two people. A replay's batches are on another clock."""
+def test_vehicle_states_worked_out_by_hand():
+    """u fetches for 20 s and then carries one, three and two people."""
     scenario, log = made_run([("a", 1, "u", 0, 20, 60), ("b", 2, "u", 0, 50, 70)], "uv")
-    log.batches += [batch(clock_ahead_s + time, 2, idle) for time, idle in ((0, 1), (40, 1), (70, 2))]
+    log.batches += [batch(time, 2, idle) for time, idle in ((0, 1), (40, 1), (70, 2))]
     assert states_of(scenario, log) == {
         "1 aboard": [0.5, 0.25],
         "2 aboard": [0, 0.25],

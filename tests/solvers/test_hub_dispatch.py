@@ -1,0 +1,141 @@
+"""A hub at the start of the avenue, beside the city's assignment."""
+
+import pytest
+from msgspec.structs import replace
+
+from core.demand import slot_of
+from core.hubs import VEHICLE_ARRIVAL, Hub, HubState
+from core.model import Point
+from core.transitions import drivers
+from solvers.hub.methods import METHODS
+from tests.support.cities import at
+from tests.support.scene import START, Scene
+
+AREA = Point(49.999, 7.999), Point(49.999, 8.001), Point(50.0025, 8.001), Point(50.0025, 7.999)
+BUSY = {("z3", 1): 40, VEHICLE_ARRIVAL: 40}
+
+
+def scene_with_hub(arrivals=None, **hub):
+    scene = Scene()
+    hub = Hub("station", AREA, at(1), START - 1800, **{"wait_charge_km": 0.5} | hub)
+    scene.hubs = (HubState(hub, {slot_of(START - 1): arrivals or {}}),)
+    return scene
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_riders_are_pooled_from_the_pickup_point_to_their_own_doors(method):
+    scene = scene_with_hub(method=method)
+    scene.vehicle("v", 0)
+    scene.request("far", 2, 38)
+    scene.request("near", 0, 27, party_size=2)
+    assert scene.batch().hub_queue == 0
+    assert scene.stops("v") == "+near +far -near -far"
+    assert [stop.point for stop in scene.world.vehicles["v"].stops] == [at(1), at(1), at(27), at(38)]
+
+
+def test_vehicles_leave_in_the_order_in_which_they_came_unless_the_party_does_not_fit():
+    scene = scene_with_hub()
+    for name, seats in ("small", 2), ("b", 4), ("a", 4):
+        scene.vehicle(name, 2 if name != "a" else 1, seats)
+        scene.batch(30)
+    scene.request("three", 1, 30, party_size=3)
+    scene.batch(30)
+    scene.request("one", 1, 30)
+    scene.batch(30)
+    assert [scene.stops(name) for name in ("small", "b", "a")] == ["+one -one", "+three -three", ""]
+
+
+def test_a_lone_rider_waits_for_a_likely_match():
+    scene = scene_with_hub(BUSY)
+    scene.vehicle("v", 1)
+    scene.request("a", 1, 35)
+    assert scene.batch().hub_queue == 1
+    scene.request("b", 1, 36, party_size=2)
+    scene.batch(30)
+    assert scene.stops("v") == "+a +b -a -b"
+
+
+def test_a_rider_whose_match_never_comes_leaves_within_the_longest_wait():
+    scene = scene_with_hub(BUSY, max_wait_s=200, wait_charge_km=0.01)
+    scene.vehicle("v", 2)
+    scene.request("a", 1, 35)
+    for _ in range(8):
+        scene.batch(30)
+    assert START + 100 < scene.requests["a"].promised_pickup <= START + 200
+
+
+def test_the_hub_and_the_city_keep_to_their_own_riders_and_vehicles():
+    scene = scene_with_hub(BUSY)
+    scene.vehicle("queued", 2)
+    scene.vehicle("cruising", 9)
+    scene.request("hub", 1, 35)
+    scene.request("street", 4, 35)
+    scene.batch()
+    assert (scene.stops("queued"), scene.stops("cruising")) == ("", "+street -street")
+    scene.request("pair", 1, 35, party_size=2)
+    scene.batch(30)
+    scene.request("late", 3, 35)
+    scene.batch(1)
+    assert scene.stops("queued") == "+hub +pair -hub -pair"
+    assert scene.requests["late"].vehicle_id == "cruising"
+
+
+@pytest.mark.parametrize(
+    "unusual", [{"private": True}, {"party_size": 4}, {"earliest_pickup": START + 60}, {"dropoff": 15}]
+)
+def test_rides_that_the_hub_does_not_pool_are_the_citys(unusual):
+    scene = scene_with_hub(zones=("z3",))
+    scene.vehicle("v", 5)
+    scene.request("a", **{"pickup": 2, "dropoff": 35} | unusual)
+    scene.batch()
+    assert (scene.requests["a"].hub_id, scene.requests["a"].pickup, scene.stops("v")) == (None, at(2), "+a -a")
+
+
+def test_with_no_vehicle_coming_the_city_takes_over_in_time():
+    scene = scene_with_hub(BUSY)
+    scene.vehicle("v", 8)
+    scene.request("a", 1, 35)
+    scene.batch()
+    assert scene.stops("v") == ""
+    scene.batch(280)
+    assert (scene.stops("v"), scene.counts["hub_handovers"]) == ("+a -a", 1)
+
+
+def test_doors_that_lie_too_far_apart_within_a_zone_are_not_pooled():
+    scene = Scene(dwell=60)
+    scene.hubs = (HubState(replace(scene_with_hub().hubs[0].hub, deviation=0, extra_ride_s=50), {}),)
+    for name in "v", "w":
+        scene.vehicle(name, 1)
+    scene.request("a", 1, 31)
+    scene.request("b", 1, 38)
+    scene.batch()
+    assert {scene.stops("v"), scene.stops("w")} == {"+a -a", "+b -b"}
+
+
+def test_a_declined_hub_rider_gets_the_next_vehicle():
+    scene = scene_with_hub()
+    for name in "v", "w":
+        scene.vehicle(name, 1)
+    scene.request("a", 1, 31)
+    scene.batch()
+    scene.apply(drivers.decline(scene.world, "v", "a", scene.now))
+    scene.batch(30)
+    assert (scene.stops("v"), scene.stops("w")) == ("", "+a -a")
+
+
+def test_a_full_queue_leaves_vehicles_to_the_city_and_a_closed_hub_frees_everyone():
+    scene = scene_with_hub(BUSY, max_vehicles=1)
+    for name in "v", "w":
+        scene.vehicle(name, 1)
+    scene.request("a", 1, 35)
+    scene.batch()
+    assert [vehicle.hub_id for vehicle in scene.world.vehicles.values()] == ["station", None]
+    scene.hubs = ()
+    scene.batch(30)
+    assert (scene.world.vehicles["v"].hub_id, scene.requests["a"].status) == (None, "assigned")
+
+
+def test_rates_come_from_the_time_that_the_hub_has_watched():
+    hub = Hub("station", AREA, at(1), START - 3540)
+    state = HubState(hub, {slot_of(START) - 1800: {("z", 1): 180}, slot_of(START) - 3600: {("z", 1): 174}})
+    assert state.rates(START)["z", 1] == pytest.approx(0.1, rel=0.05)
