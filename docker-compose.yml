@@ -18,6 +18,7 @@ services:
       JITNEY_REDIS_URL: redis://redis:6379
       JITNEY_OPERATOR_KEY: ${JITNEY_OPERATOR_KEY:?set it to a long random key}
       JITNEY_BOOKING_KEY: ${JITNEY_BOOKING_KEY:-}
+      JITNEY_VIEWER_KEY: ${JITNEY_VIEWER_KEY:-}
     ports: ["127.0.0.1:8000:8000"]
     depends_on:
       redis: {condition: service_healthy}
@@ -38,7 +39,26 @@ services:
     stop_grace_period: 30s
     restart: unless-stopped
 
+  prometheus:
+    image: prom/prometheus:v2.53.4
+    volumes: ["./deploy/prometheus:/etc/prometheus:ro", "prometheus:/prometheus"]
+    ports: ["127.0.0.1:9090:9090"]
+    restart: unless-stopped
+
+  grafana:
+    image: grafana/grafana:11.6.0
+    environment:
+      GF_AUTH_ANONYMOUS_ENABLED: "true"  # to view; it listens on loopback only
+      GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/jitney.json
+    volumes:
+      - ./deploy/grafana/provisioning:/etc/grafana/provisioning:ro
+      - ./deploy/grafana/dashboards:/etc/grafana/dashboards:ro
+    ports: ["127.0.0.1:3000:3000"]
+    depends_on: [prometheus]
+    restart: unless-stopped
+
 volumes:
+  prometheus:
   redis:
   worker:
   city:

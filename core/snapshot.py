@@ -60,6 +60,8 @@ class BatchReport(Stored, frozen=True):
     term: int = 0  # of the lease under which it ran
     slowdown: float = 1.0  # the traffic correction in use
     stale_after: float = 120.0
+    interval_s: float = 30.0
+    stranded: int = 0  # requests aboard a vehicle in trouble
     gap: float | None = None  # between the choice of trips and its bound, where the method has one
     phases_s: dict[str, float] = field(default_factory=dict)
     states: dict[str, int] = field(default_factory=dict)

@@ -43,6 +43,8 @@ _GAUGES = {
     "unassigned_requests": ("Riders that the last batch left with no vehicle.", "unassigned"),
     "last_batch_solve_seconds": ("From snapshot to validated plans.", "solve_s"),
     "last_batch_timestamp_seconds": ("When the last batch started.", "started_at"),
+    "stranded_requests": ("Requests aboard a vehicle in trouble.", "stranded"),
+    "batch_interval_seconds": ("As the leading worker has it.", "interval_s"),
     "traffic_slowdown": ("What the traffic correction multiplies travel times by.", "slowdown"),
     "solver_gap": ("Between the last choice of trips and its bound, as a share.", "gap"),
     "hub_gap": ("The same for the hubs' last decisions.", "hub_gap"),

@@ -114,6 +114,7 @@ class Dispatcher:
             conflicts=ledger.conflicts,
             slowdown=slowdown,
             stale_after=settings.stale_after,
+            interval_s=settings.batch_interval,
             gap=deadline.gap,
             phases_s=ledger.phases_s,
             hub_queue=sum(len(queue_of(hub.id, snapshot.world.requests.values())) for hub, _ in snapshot.hubs),

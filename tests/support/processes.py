@@ -1,7 +1,6 @@
 """Real Jitney processes on loopback."""
 
 import os
-import socket
 import subprocess
 import sys
 import time
@@ -10,6 +9,8 @@ from pathlib import Path
 
 import httpx
 from websockets.sync.client import connect
+
+from bench.servers import free_port
 
 ROOT = Path(__file__).parents[2]
 KEY = "operator-key-of-the-tests"
@@ -20,12 +21,7 @@ def environment(**more):
     return os.environ | {"PYTHONPATH": str(ROOT), "COLUMNS": "200"} | more
 
 
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
-
-
-def wait_for(probe, seconds=60, ignoring=()):
+def wait_for(probe, seconds=60, ignoring=(), pause_s=0.05):
     give_up = time.monotonic() + seconds
     while time.monotonic() < give_up:
         try:
@@ -33,7 +29,7 @@ def wait_for(probe, seconds=60, ignoring=()):
                 return found
         except ignoring:
             pass
-        time.sleep(0.05)
+        time.sleep(pause_s)
     raise AssertionError(f"still not true after {seconds} s")
 
 

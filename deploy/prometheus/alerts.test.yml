@@ -1,0 +1,165 @@
+# promtool test rules alerts.test.yml
+# Each alert is quiet while all is well, and fires after things go wrong in the twentieth minute.
+rule_files: [alerts.yml]
+evaluation_interval: 1m
+
+tests:
+  - interval: 1m
+    input_series:
+      - series: 'up{area="a", instance="i", job="jitney"}'
+        values: 1x19 0x20
+    alert_rule_test:
+      - {eval_time: 19m, alertname: JitneyApiDown}
+      - eval_time: 38m
+        alertname: JitneyApiDown
+        exp_alerts:
+          - exp_labels: {severity: critical, area: a, instance: i, job: jitney}
+            exp_annotations: {summary: "An API process does not answer."}
+
+  - interval: 1m
+    input_series:
+      - series: 'jitney_store_up{area="a", instance="i"}'
+        values: 1x19 0x20
+    alert_rule_test:
+      - {eval_time: 19m, alertname: JitneyStoreDown}
+      - eval_time: 38m
+        alertname: JitneyStoreDown
+        exp_alerts:
+          - exp_labels: {severity: critical, area: a, instance: i}
+            exp_annotations: {summary: "An API process cannot use the store."}
+
+  - interval: 1m
+    input_series:
+      - series: 'jitney_last_batch_timestamp_seconds{area="a", instance="i"}'
+        values: 0+60x19 1140x20
+      - series: 'jitney_batch_interval_seconds{area="a", instance="i"}'
+        values: 30x40
+      - series: 'jitney_store_up{area="a", instance="i"}'
+        values: 1x40
+    alert_rule_test:
+      - {eval_time: 19m, alertname: JitneyNoBatches}
+      - eval_time: 38m
+        alertname: JitneyNoBatches
+        exp_alerts:
+          - exp_labels: {severity: critical, area: a}
+            exp_annotations: {summary: "No worker is assigning riders."}
+
+  - interval: 1m
+    input_series:
+      - series: 'jitney_batches_late_total{area="a", instance="i"}'
+        values: 0+0x19 0+1x20
+    alert_rule_test:
+      - {eval_time: 19m, alertname: JitneyBatchesLate}
+      - eval_time: 38m
+        alertname: JitneyBatchesLate
+        exp_alerts:
+          - exp_labels: {severity: warning, area: a}
+            exp_annotations: {summary: "Batches take longer than their interval."}
+
+  - interval: 1m
+    input_series:
+      - series: 'jitney_batches_fell_back_total{area="a", instance="i"}'
+        values: 0+0x19 0+1x20
+      - series: 'jitney_invalid_plans_total{area="a", instance="i"}'
+        values: 0x40
+    alert_rule_test:
+      - {eval_time: 19m, alertname: JitneySolverFailing}
+      - eval_time: 38m
+        alertname: JitneySolverFailing
+        exp_alerts:
+          - exp_labels: {severity: warning, area: a}
+            exp_annotations: {summary: "The solver fails, or makes invalid plans."}
+
+  - interval: 1m
+    input_series:
+      - series: 'jitney_rebalance_failures_total{area="a", instance="i"}'
+        values: 0x9 1x14 2x15
+    alert_rule_test:
+      - {eval_time: 19m, alertname: JitneyRebalancingFails}
+      - eval_time: 38m
+        alertname: JitneyRebalancingFails
+        exp_alerts:
+          - exp_labels: {severity: warning, area: a}
+            exp_annotations: {summary: "Rebalancing plans are infeasible or late."}
+
+  - interval: 1m
+    input_series:
+      - series: 'jitney_rejected_total{area="a", instance="i", reason="no_vehicles"}'
+        values: 0+5x19 100+30x20
+      - series: 'jitney_requests_total{area="a", instance="i"}'
+        values: 0+100x40
+    alert_rule_test:
+      - {eval_time: 19m, alertname: JitneyManyRejected}
+      - eval_time: 38m
+        alertname: JitneyManyRejected
+        exp_alerts:
+          - exp_labels: {severity: warning, area: a}
+            exp_annotations: {summary: "Over a tenth of the requests are rejected."}
+
+  - interval: 1m
+    input_series:
+      - series: 'jitney_broken_promises_total{area="a", instance="i"}'
+        values: 0+5x19 100+30x20
+      - series: 'jitney_wait_seconds_count{area="a", instance="i"}'
+        values: 0+100x40
+    alert_rule_test:
+      - {eval_time: 19m, alertname: JitneyPromisesBroken}
+      - eval_time: 38m
+        alertname: JitneyPromisesBroken
+        exp_alerts:
+          - exp_labels: {severity: warning, area: a}
+            exp_annotations: {summary: "Over a tenth of the riders are late."}
+
+  - interval: 1m
+    input_series:
+      - series: 'jitney_vehicles_by_state{area="a", instance="i", state="idle"}'
+        values: 9x40
+      - series: 'jitney_stranded_requests{area="a", instance="i"}'
+        values: 0x19 1x20
+    alert_rule_test:
+      - {eval_time: 19m, alertname: JitneyVehicleInTrouble}
+      - eval_time: 38m
+        alertname: JitneyVehicleInTrouble
+        exp_alerts:
+          - exp_labels: {severity: warning, area: a}
+            exp_annotations: {summary: "A vehicle is in trouble, perhaps with riders aboard."}
+
+  - interval: 1m
+    input_series:
+      - series: 'jitney_ping_age_seconds{area="a", instance="i", statistic="median"}'
+        values: 3x19 200x20
+      - series: 'jitney_ping_age_seconds{area="a", instance="i", statistic="max"}'
+        values: 900x40
+    alert_rule_test:
+      - {eval_time: 19m, alertname: JitneyPingsStale}
+      - eval_time: 38m
+        alertname: JitneyPingsStale
+        exp_alerts:
+          - exp_labels: {severity: warning, area: a}
+            exp_annotations: {summary: "Half the fleet has not pinged for a minute."}
+
+  - interval: 1m
+    input_series:
+      - series: 'jitney_http_requests_total{area="a", instance="i", status="503"}'
+        values: 0+1x19 20+50x20
+      - series: 'jitney_http_requests_total{area="a", instance="i", status="200"}'
+        values: 0+1000x40
+    alert_rule_test:
+      - {eval_time: 19m, alertname: JitneyHttpErrors}
+      - eval_time: 38m
+        alertname: JitneyHttpErrors
+        exp_alerts:
+          - exp_labels: {severity: warning, area: a}
+            exp_annotations: {summary: "Over 1% of the calls fail."}
+
+  - interval: 1m
+    input_series:
+      - series: 'jitney_paused{area="a", instance="i"}'
+        values: 0x14 1x25
+    alert_rule_test:
+      - {eval_time: 19m, alertname: JitneyPaused}
+      - eval_time: 38m
+        alertname: JitneyPaused
+        exp_alerts:
+          - exp_labels: {severity: warning, area: a}
+            exp_annotations: {summary: "Dispatch has been paused for ten minutes."}

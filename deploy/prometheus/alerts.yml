@@ -1,0 +1,85 @@
+# docs/monitoring.md says what to do about each.
+groups:
+  - name: jitney
+    rules:
+      - alert: JitneyApiDown
+        expr: up{job="jitney"} == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations: {summary: "An API process does not answer."}
+
+      - alert: JitneyStoreDown
+        expr: jitney_store_up == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations: {summary: "An API process cannot use the store."}
+
+      - alert: JitneyNoBatches
+        expr: >-
+          (time() - max by (area) (jitney_last_batch_timestamp_seconds) > 3 * max by (area) (jitney_batch_interval_seconds))
+          or (max by (area) (jitney_store_up) == 1 unless max by (area) (jitney_last_batch_timestamp_seconds))
+        for: 1m
+        labels: {severity: critical}
+        annotations: {summary: "No worker is assigning riders."}
+
+      - alert: JitneyBatchesLate
+        expr: max by (area) (increase(jitney_batches_late_total[10m])) > 2
+        for: 1m
+        labels: {severity: warning}
+        annotations: {summary: "Batches take longer than their interval."}
+
+      - alert: JitneySolverFailing
+        expr: max by (area) (increase(jitney_batches_fell_back_total[10m]) + increase(jitney_invalid_plans_total[10m])) > 2
+        for: 1m
+        labels: {severity: warning}
+        annotations: {summary: "The solver fails, or makes invalid plans."}
+
+      - alert: JitneyRebalancingFails
+        expr: max by (area) (increase(jitney_rebalance_failures_total[2h])) > 1.5
+        for: 1m
+        labels: {severity: warning}
+        annotations: {summary: "Rebalancing plans are infeasible or late."}
+
+      - alert: JitneyManyRejected
+        expr: >-
+          max by (area) (sum by (area, instance) (increase(jitney_rejected_total[15m])))
+          > 5 + 0.1 * max by (area) (increase(jitney_requests_total[15m]))
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "Over a tenth of the requests are rejected."}
+
+      - alert: JitneyPromisesBroken
+        expr: >-
+          max by (area) (increase(jitney_broken_promises_total[15m]))
+          > 5 + 0.1 * max by (area) (increase(jitney_wait_seconds_count[15m]))
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "Over a tenth of the riders are late."}
+
+      - alert: JitneyVehicleInTrouble
+        expr: >-
+          max by (area, state) (jitney_vehicles_by_state{state=~"broken_down|unacknowledged"}) > 0
+          or max by (area) (jitney_stranded_requests) > 0
+        for: 2m
+        labels: {severity: warning}
+        annotations: {summary: "A vehicle is in trouble, perhaps with riders aboard."}
+
+      - alert: JitneyPingsStale
+        expr: max by (area) (jitney_ping_age_seconds{statistic="median"}) > 60
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "Half the fleet has not pinged for a minute."}
+
+      - alert: JitneyHttpErrors
+        expr: >-
+          max by (area) (sum by (area, instance) (rate(jitney_http_requests_total{status=~"5.."}[5m])))
+          > 0.01 * max by (area) (sum by (area, instance) (rate(jitney_http_requests_total[5m])))
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "Over 1% of the calls fail."}
+
+      - alert: JitneyPaused
+        expr: max by (area) (jitney_paused) == 1
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: "Dispatch has been paused for ten minutes."}
