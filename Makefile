@@ -6,8 +6,8 @@ BIN := .venv/bin
 demo: .venv/installed  ## The service with simulated drivers and riders. Flags go in ARGS.
 	$(BIN)/jitney demo $(ARGS)
 
-test: .venv/installed
-	$(BIN)/python -m pytest $(ARGS)
+test: .venv/installed .venv/tools/installed
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile $(ARGS)
 
 lint: .venv/installed
 	$(BIN)/ruff check .
@@ -32,4 +32,10 @@ pins:  ## Needs uv.
 	@echo "Installing the dependencies into .venv; this takes a minute or two, once."
 	$(BIN)/python -m pip install --quiet --requirement requirements-dev.txt
 	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	touch $@
+
+# The client generator needs an older typer than Jitney's, so it has an environment of its own.
+.venv/tools/installed: .venv/installed
+	$(PYTHON) -m venv .venv/tools
+	.venv/tools/bin/python -m pip install --quiet openapi-python-client==0.29.1
 	touch $@

@@ -4,8 +4,22 @@ import argparse
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from bench import batches, forecasts, live, methods, rebalancing, san_francisco
+from bench import (
+    batches,
+    forecasts,
+    hubs,
+    large_city,
+    live,
+    methods,
+    reading,
+    rebalancing,
+    run_report,
+    san_francisco,
+    traffic,
+)
 from bench.cases import CASES
+from bench.faults import harness
+from bench.load import pings, sockets, steady
 from solvers.dispatch.dispatcher import ASSIGNERS
 
 _PARTS: dict[str, Callable[[argparse.Namespace], Iterator[str]]] = {
@@ -16,6 +30,19 @@ _PARTS: dict[str, Callable[[argparse.Namespace], Iterator[str]]] = {
     "rebalance": lambda given: rebalancing.report(given.out),
     "robust": lambda given: rebalancing.robust_case(),
     "san-francisco": lambda given: san_francisco.report(),
+    "hubs": lambda given: hubs.report(parties=False),
+    "hub-parties": lambda given: hubs.report(parties=True),
+    "hub-forms": lambda given: hubs.two_forms(),
+    "traffic": lambda given: traffic.report(given.out),
+    "large-city": lambda given: large_city.report(given.out),
+    "report": lambda given: run_report.report(given.out),
+    "reading": lambda given: reading.report(given.out),
+    "pings": lambda given: pings.report(),
+    "sockets": lambda given: sockets.report(),
+    "quotes": lambda given: steady.quotes(3),
+    "tenfold-live": lambda given: steady.tenfold(10),
+    "memory": lambda given: steady.memory(5),
+    "faults": lambda given: harness.report(given.out, given.faults, given.seed),
     "live": lambda given: live.report(given.out, given.minutes),
 }
 
@@ -26,6 +53,8 @@ def main() -> None:
     parser.add_argument("--scenarios", nargs="+", choices=CASES, default=list(CASES))
     parser.add_argument("--methods", nargs="+", choices=methods.VARIANTS, default=list(ASSIGNERS))
     parser.add_argument("--minutes", type=float, default=20, help="of requests, in the live part")
+    parser.add_argument("--faults", type=int, default=200, help="how many, in the faults part")
+    parser.add_argument("--seed", type=int, default=0, help="of the faults part")
     parser.add_argument("--out", type=Path, default=Path("runs/bench"))
     given = parser.parse_args()
     given.out.mkdir(parents=True, exist_ok=True)

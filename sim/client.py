@@ -27,7 +27,7 @@ class Client:
     def __init__(self, url: str, operator_key: str, errors: list[str]) -> None:
         if not url.startswith(("http://", "https://")):
             raise InputError(f"The address {url!r} must start with http:// or https://.")
-        self._url, self._errors = url.rstrip("/"), errors
+        self._url, self.errors = url.rstrip("/"), errors
         self._headers = {"Authorization": f"Bearer {operator_key}"}
         self._http = httpx.AsyncClient(base_url=self._url, headers=self._headers, timeout=15, trust_env=False)
         self._turn = asyncio.Semaphore(_CONNECTIONS)  # httpx's own queue slows down as it grows
@@ -57,13 +57,13 @@ class Client:
                     answer = await self._http.request(method, path, json=body, headers=headers)
                 if not answer.is_error:
                     return answer.json()
-                self._errors.append(f"{method} {path}: {answer.status_code} {answer.text[:300]}")
+                self.errors.append(f"{method} {path}: {answer.status_code} {answer.text[:300]}")
                 if answer.status_code != 503:
                     break
             except httpx.HTTPError as error:
-                self._errors.append(f"{method} {path}: {error!r}")
+                self.errors.append(f"{method} {path}: {error!r}")
             await asyncio.sleep(0.5 * 2**attempt)
-        raise CallError(self._errors[-1])
+        raise CallError(self.errors[-1])
 
     async def orders(self) -> AsyncIterator[list[dict[str, Any]]]:
         """The current orders and then all new ones, resuming by cursor. Raises if the service stays away."""
@@ -77,7 +77,7 @@ class Client:
                         cursor, failures = page["cursor"], 0
                         yield page["orders"]
             except (OSError, WebSocketException) as error:
-                self._errors.append(f"order stream: {error!r}")
+                self.errors.append(f"order stream: {error!r}")
                 failures += 1
                 await asyncio.sleep(1)
         raise CallError("the service has been unreachable for a minute")

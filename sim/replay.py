@@ -34,15 +34,13 @@ _ASKED_FOR = "pickup", "dropoff", "party_size", "wheelchairs", "private", "max_w
 class Replay:
     """`log` is in the scenario's own time, and is usable also after `run` has been cancelled."""
 
-    def __init__(
-        self, scenario: Scenario, url: str, operator_key: str, dwell: float, wheelchair_dwell: float = 0
-    ) -> None:
-        self.log = RunLog()
+    def __init__(self, scenario: Scenario, client: Client, settings: DriverSettings | None = None) -> None:
+        self.log = RunLog(errors=client.errors)
         self.asked = 0
-        self._scenario, self._client = scenario, Client(url, operator_key, self.log.errors)
+        self._scenario, self._client = scenario, client
         starts = scenario.snap([member.start for member in scenario.fleet])
         self._traffic = Traffic(scenario.roads, starts, scenario.start)
-        self._settings = DriverSettings(dwell=dwell, wheelchair_dwell=wheelchair_dwell)
+        self._settings = settings or DriverSettings()
         self._numbers = {member.id: number for number, member in enumerate(scenario.fleet)}
         self._driver_turn: defaultdict[int, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._versions = [0] * len(starts)
@@ -115,7 +113,7 @@ class Replay:
             with suppress(CallError):
                 await calls
 
-        self._tasks.create_task(logged_only())
+        self._tasks.create_task(logged_only()).add_done_callback(lambda _: calls.close())  # it may never have started
 
     async def _ask_for_rides(self) -> None:
         for request in self._scenario.requests:
@@ -164,8 +162,8 @@ class Replay:
     async def _collect_batches(self) -> None:
         with suppress(CallError):
             for row in reversed((await self._client.call("GET", "/v1/batches?count=300"))["batches"]):
-                started_at = datetime.fromisoformat(row["started_at"]).timestamp()
-                if started_at > (self.log.batches[-1].started_at if self.log.batches else self._began):
+                started_at = self._in_scenario(row["started_at"])
+                if started_at > (self.log.batches[-1].started_at if self.log.batches else self._scenario.start):
                     self.log.batches.append(msgspec.convert(row | {"started_at": started_at}, BatchReport))
 
     async def _drive(self) -> None:

@@ -1,17 +1,14 @@
 import os
-import shutil
-import subprocess
 import uuid
 from pathlib import Path
 
 import pytest
-import redis
 
+from bench.servers import RedisServer
 from solvers.dispatch.warmup import compile_kernels
 from store.embedded import embedded_store
 from tests.support.browser import browser, chromium  # noqa: F401 - fixtures
-from tests.support.processes import free_port, wait_for
-from tests.support.skipping import skip_outside_ci
+from tests.support.skipping import program, skip_outside_ci
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -38,15 +35,14 @@ def valkey_url(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def redis_url(tmp_path_factory):
-    if shutil.which("redis-server") is None:
-        skip_outside_ci("redis-server is not installed")
-    port = free_port()
-    command = ["redis-server", "--bind", "127.0.0.1", "--port", str(port), "--save", ""]
-    with subprocess.Popen(command, cwd=tmp_path_factory.mktemp("redis"), stdout=subprocess.DEVNULL) as server:
-        wait_for(lambda: redis.Redis("127.0.0.1", port).ping(), ignoring=redis.ConnectionError)
-        yield f"redis://127.0.0.1:{port}"
-        server.terminate()
+def redis_binary():
+    return program("redis-server")
+
+
+@pytest.fixture(scope="session")
+def redis_url(tmp_path_factory, redis_binary):
+    with RedisServer(tmp_path_factory.mktemp("redis")) as server:
+        yield server.url
 
 
 @pytest.fixture

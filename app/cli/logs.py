@@ -14,7 +14,7 @@ _TOKEN = r"\bj[tko]_[\w-]{20,}|(?<=://)[^/@\s]+(?=@)"  # ours, and the password 
 _SHORTEST_SECRET = 6  # hiding a shorter one would garble ordinary words
 
 
-class _Formatter(logging.Formatter):
+class LogFormatter(logging.Formatter):
     def __init__(self, as_json: bool, area: str, secrets: list[str]) -> None:
         super().__init__("%(asctime)s %(levelname)s %(message)s")
         self._as_json, self._area = as_json, area
@@ -41,6 +41,6 @@ class _Formatter(logging.Formatter):
 def format_logs(settings: Settings) -> None:
     as_json = settings.log_format == "json" or (settings.log_format == "auto" and not sys.stderr.isatty())
     secrets = [value.get_secret_value() for name, value in settings if isinstance(value, SecretStr) and "key" in name]
-    formatter = _Formatter(as_json, settings.area, [secret for secret in secrets if len(secret) >= _SHORTEST_SECRET])
+    formatter = LogFormatter(as_json, settings.area, [secret for secret in secrets if len(secret) >= _SHORTEST_SECRET])
     for handler in logging.getLogger().handlers:
         handler.setFormatter(formatter)

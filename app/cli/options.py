@@ -4,7 +4,8 @@ import functools
 import inspect
 import logging
 import types
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
 
@@ -30,11 +31,8 @@ def with_settings(
         @functools.wraps(command)
         def run(config: Path | None, **arguments: Any) -> None:
             start_logging()
-            try:
+            with errors_as_messages():
                 command(load_settings({name: arguments.pop(name) for name in fields}, config), **arguments)
-            except InputError as error:
-                typer.echo(f"Error: {error}", err=True)
-                raise typer.Exit(2) from None
 
         own = list(inspect.signature(command).parameters.values())[1:]
         flags = {"config": Annotated[Path | None, _CONFIG]} | {
@@ -49,6 +47,15 @@ def with_settings(
         return run
 
     return decorate
+
+
+@contextmanager
+def errors_as_messages() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        typer.echo(f"Error: {error}", err=True)
+        raise typer.Exit(2) from None
 
 
 def start_logging() -> None:

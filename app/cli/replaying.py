@@ -9,7 +9,9 @@ import uvloop
 from app.cli.display import finish_run, progress_bar, warn_of_bad_rows
 from app.cli.operator_key import find_key
 from app.cli.reading import count_bad_rows, reading_bar
+from core.settings.dispatch import DriverSettings
 from core.settings.loading import Settings
+from sim.client import Client
 from sim.replay import Replay
 from sim.runfolder import prepare_folder
 from sim.runlog import RunLog
@@ -29,7 +31,7 @@ def run_replay(settings: Settings, url: str, requests: Path, fleet: Path, out: P
 async def play(scenario: Scenario, url: str, key: str, dwell: float, out: Path) -> RunLog:
     """An interrupted replay still writes its folder, for the requests that it made."""
     prepare_folder(out)
-    replay = Replay(scenario, url, key, dwell)
+    replay = Replay(scenario, Client(url, key, []), DriverSettings(dwell=dwell))
     typer.echo("Waiting for the service to be ready; its first start takes up to a minute.", err=True)
     await replay.join_service()
     try:

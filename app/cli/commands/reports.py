@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from app.cli.commands.flags import AsJson
-from core.errors import InputError
+from app.cli.options import errors_as_messages
 
 cli = typer.Typer()
 
@@ -20,8 +20,5 @@ def compare(
     """Set finished runs side by side."""
     from app.cli.comparing import run_comparison
 
-    try:
+    with errors_as_messages():
         run_comparison(runs, out, as_json)
-    except InputError as error:
-        typer.echo(f"Error: {error}", err=True)
-        raise typer.Exit(2) from None

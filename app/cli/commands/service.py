@@ -10,7 +10,7 @@ from app.cli.logs import format_logs
 from app.cli.options import with_settings
 from core.errors import InputError
 from core.settings.dispatch import DispatchSettings
-from core.settings.files import ScenarioSettings
+from core.settings.files import FileSettings, ScenarioSettings
 from core.settings.loading import Settings
 from core.settings.service import ApiSettings, StoreSettings
 
@@ -31,7 +31,7 @@ def demo(settings: Settings, out: RunFolder = Path("runs/demo")) -> None:
 
 
 @cli.command()
-@with_settings(DispatchSettings, ApiSettings)
+@with_settings(DispatchSettings, ApiSettings, FileSettings)
 def serve(settings: Settings) -> None:
     """Run the API and the workers together."""
     from app.cli.service import run_service
@@ -50,7 +50,7 @@ def api(settings: Settings) -> None:
 
 
 @cli.command()
-@with_settings(DispatchSettings, StoreSettings)
+@with_settings(DispatchSettings, StoreSettings, FileSettings)
 def worker(settings: Settings) -> None:
     """Run the assignment and rebalancing workers alone, on a Redis server."""
     url = _redis_url(settings)

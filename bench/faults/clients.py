@@ -1,0 +1,98 @@
+"""The clients of a fault run. They try again until they get an answer, and note what it was."""
+
+import asyncio
+import json
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import httpx
+from websockets.asyncio.client import connect
+from websockets.exceptions import WebSocketException
+
+from bench.faults.record import Record
+from bench.servers import KEY
+from sim.client import CallError, Client
+
+_RETRY_S = 0.2
+
+
+class PatientClient(Client):
+    def __init__(self, url: str, record: Record) -> None:
+        super().__init__(url, KEY, [])
+        self._record = record
+
+    async def call(self, method: str, path: str, body: Any = None, headers: dict[str, str] | None = None) -> Any:
+        record, is_booking = self._record, (method, path) == ("POST", "/v1/requests")
+        record.keys_sent += is_booking
+        answer = await self.insist(method, path, body, headers)
+        if answer.is_error:
+            raise CallError(answer.text)
+        if is_booking:
+            record.tokens[answer.json()["id"]], record.steps[answer.json()["id"]] = answer.json()["token"], "booked"
+        elif path.endswith("/events") and body["kind"] in ("pickup", "dropoff"):
+            record.steps[body["request_id"]] = body["kind"]
+        return answer.json()
+
+    async def insist(self, method: str, path: str, body: Any, headers: dict[str, str] | None) -> httpx.Response:
+        while True:
+            with suppress(httpx.HTTPError):
+                async with self._turn:
+                    answer = await self._http.request(method, path, json=body, headers=headers)
+                self._record.statuses[answer.status_code] += 1
+                if answer.status_code < 500:
+                    return answer
+            await asyncio.sleep(_RETRY_S)
+
+
+class Readers:
+    """Those who only watch. While `may_read` is clear, the websockets are left unread."""
+
+    def __init__(self, url: str, record: Record) -> None:
+        self._url, self._record, self.client = url, record, PatientClient(url, record)
+        self.may_read = asyncio.Event()
+        self.may_read.set()
+
+    async def poll_orders(self) -> None:
+        pages = self._record.pages["long poll"] = []
+        while True:
+            pages.append(await self.client.call("GET", f"/v1/orders?wait=1&after={_cursor(pages)}"))
+
+    async def stream_orders(self) -> None:
+        pages = self._record.pages["websocket"] = []
+        await self._listen(lambda: f"/v1/orders/stream?after={_cursor(pages)}", pages.append)
+
+    async def stream_vehicle(self, vehicle_id: str) -> None:
+        versions = self._record.versions[vehicle_id] = []
+        await self._listen(lambda: f"/v1/vehicles/{vehicle_id}/stream", lambda order: versions.append(order["version"]))
+
+    async def trespass(self) -> None:
+        """The latest rider's token, on what is not theirs."""
+        while True:
+            if len(ids := list(self._record.tokens)) > 1:
+                headers = {"Authorization": f"Bearer {self._record.tokens[ids[-1]]}"}
+                tries = (
+                    ("GET", f"/v1/requests/{ids[-2]}"),
+                    ("POST", f"/v1/requests/{ids[-2]}/cancel"),
+                    ("GET", "/v1/orders"),
+                )
+                for method, path in tries:
+                    if (await self.client.insist(method, path, None, headers)).status_code != 403:
+                        self._record.trespasses.append(path)
+            await asyncio.sleep(0.5)
+
+    async def _listen(self, path: Callable[[], str], note: Callable[[Any], None]) -> None:
+        headers = {"Authorization": f"Bearer {KEY}"}
+        while True:
+            with suppress(OSError, WebSocketException, EOFError):
+                address = f"ws{self._url.removeprefix('http')}{path()}"
+                async with connect(
+                    address, additional_headers=headers, proxy=None, max_queue=1, max_size=None
+                ) as socket:
+                    while await self.may_read.wait():
+                        note(json.loads(await socket.recv()))
+            await asyncio.sleep(_RETRY_S)
+
+
+def _cursor(pages: list[Any]) -> str:
+    return str(pages[-1]["cursor"]) if pages else "0"

@@ -1,0 +1,101 @@
+"""The faults. Each ends when what it broke has been mended."""
+
+import asyncio
+import json
+import random
+import signal
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+from bench.faults.clients import Readers
+from bench.faults.relay import Relay
+from bench.servers import Listener, RedisServer, Server
+from store.keys import Keys
+
+_KEYS = Keys("default")
+_PATIENCE_S = 60
+
+
+@dataclass
+class Faults:
+    store: RedisServer
+    apis: list[Listener]
+    workers: list[Server]
+    before_api: Relay
+    before_store: Relay
+    readers: Readers
+    chance: random.Random
+    takeovers_s: list[float] = field(default_factory=list)
+
+    async def kill_api(self) -> None:
+        await _restart(self.chance.choice(self.apis))
+
+    async def kill_store(self) -> None:
+        await _restart(self.store, self.chance.uniform(0, 1.5))
+
+    async def kill_leader(self) -> None:
+        leader, term = await self._freeze_leader()
+        leader.kill()
+        await self._await_takeover(term)
+        await asyncio.to_thread(leader.start)
+
+    async def pause_leader(self) -> None:
+        leader, term = await self._freeze_leader()
+        await self._await_takeover(term)
+        leader.send(signal.SIGCONT)
+        await asyncio.sleep(0.5)
+
+    async def fill_store(self) -> None:
+        self.store.client.config_set("maxmemory", 1)
+        await asyncio.sleep(self.chance.uniform(0.3, 1.5))
+        self.store.client.config_set("maxmemory", 0)
+
+    async def drop_api_replies(self) -> None:
+        await self.before_api.drop_replies(2, b"POST /v1/requests ")
+        await self.before_api.drop_replies(4, b"/events ")
+
+    async def drop_store_replies(self) -> None:
+        await self.before_store.drop_replies(8, b'"writes"')
+
+    async def slow_readers(self) -> None:
+        self.readers.may_read.clear()
+        await asyncio.sleep(self.chance.uniform(1, 4))
+        self.readers.may_read.set()
+
+    async def _freeze_leader(self) -> tuple[Server, int]:
+        """In the middle of a batch, which is when it matters."""
+        give_up = time.monotonic() + _PATIENCE_S
+        while time.monotonic() < give_up:
+            lease, solving = self.store.client.mget(_KEYS.lease("assign"), _KEYS.solving)
+            for leader in self.workers if lease and lease == solving else ():
+                if f"/{leader.pid}/" in lease:
+                    leader.send(signal.SIGSTOP)
+                    await asyncio.sleep(0.05)
+                    if self.store.client.get(_KEYS.solving) == lease:
+                        return leader, int(lease.rpartition(":")[2])
+                    leader.send(signal.SIGCONT)
+            await asyncio.sleep(0.002)
+        raise TimeoutError("no worker runs batches")
+
+    async def _await_takeover(self, term: int) -> None:
+        since = time.time()
+        async with asyncio.timeout(_PATIENCE_S):
+            while (batch := self._last_batch()).get("term", 0) <= term:
+                await asyncio.sleep(0.05)
+        self.takeovers_s.append(batch["started_at"] - since)
+
+    def _last_batch(self) -> Any:
+        return json.loads(self.store.client.lindex(_KEYS.batches, 0) or "{}")
+
+
+async def _restart(server: Server, after_s: float = 0.0) -> None:
+    server.kill()
+    await asyncio.sleep(after_s)
+    await asyncio.to_thread(server.start)
+
+
+KINDS = (
+    *("kill_api", "kill_store", "kill_leader", "pause_leader"),
+    *("fill_store", "drop_api_replies", "drop_store_replies", "slow_readers"),
+)

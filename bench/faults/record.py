@@ -1,0 +1,76 @@
+"""What clients were told, and the promises that it must keep."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+Json = dict[str, Any]
+
+_FULL_PAGE = 1000
+_AT_LEAST = {"booked": None, "pickup": ("onboard", "completed"), "dropoff": ("completed",)}
+
+
+@dataclass
+class Record:
+    tokens: dict[str, str] = field(default_factory=dict)  # by the id of each request that was accepted
+    steps: dict[str, str] = field(default_factory=dict)  # the last step of each that was confirmed
+    keys_sent: int = 0
+    pages: dict[str, list[Json]] = field(default_factory=dict)  # by reader, from the first order on
+    versions: dict[str, list[int]] = field(default_factory=dict)  # by vehicle, as its own websocket gave them
+    batches: list[Json] = field(default_factory=list)  # in the order in which they were stored
+    statuses: Counter[int] = field(default_factory=Counter)
+    trespasses: list[str] = field(default_factory=list)
+    final_requests: dict[str, Json] = field(default_factory=dict)
+    final_versions: dict[str, int] = field(default_factory=dict)
+
+
+def broken_promises(record: Record) -> list[str]:
+    faults = [*_lost_requests(record), *_stale_leaders(record)]
+    for reader, pages in record.pages.items():
+        faults += [f"{reader}: {fault}" for fault in (*_missed_orders(pages, record), *_doubled_riders(pages))]
+    for vehicle, versions in record.versions.items():
+        faults += [
+            f"{vehicle}'s version fell from {one} to {other}" for one, other in pairwise(versions) if other < one
+        ]
+    faults += [f"a rider's token was let into {path}" for path in record.trespasses]
+    return faults + [f"{count} answers were 500" for status, count in record.statuses.items() if status == 500]
+
+
+def _lost_requests(record: Record) -> Iterator[str]:
+    for request_id, step in record.steps.items():
+        status = record.final_requests.get(request_id, {}).get("status")
+        if status is None or status not in (_AT_LEAST[step] or [status]):
+            yield f"{request_id} was confirmed as {step}, and is now {status or 'lost'}"
+    if len(record.final_requests) > record.keys_sent:
+        yield f"{record.keys_sent} idempotency keys made {len(record.final_requests)} requests"
+
+
+def _stale_leaders(record: Record) -> Iterator[str]:
+    for one, other in pairwise(batch["term"] for batch in record.batches):
+        if other < one:
+            yield f"the leader of term {other} committed after that of term {one}"
+
+
+def _missed_orders(pages: list[Json], record: Record) -> Iterator[str]:
+    seen: Counter[str] = Counter()
+    for order in (order for page in pages for order in page["orders"]):
+        vehicle, version = order["vehicle_id"], order["version"]
+        if version != seen[vehicle] + 1:
+            yield f"{vehicle}'s order {version} came after {seen[vehicle]}"
+        seen[vehicle] = version
+    for vehicle, version in record.final_versions.items():
+        if seen[vehicle] < version:
+            yield f"{vehicle}'s order {version} never came"
+
+
+def _doubled_riders(pages: list[Json]) -> Iterator[str]:
+    """The orders of one commit are on one page, unless that is full."""
+    riders: dict[str, set[str]] = {}
+    for page in pages:
+        for order in page["orders"]:
+            riders[order["vehicle_id"]] = {stop["request_id"] for stop in order["stops"]} - {None}
+        if len(page["orders"]) < _FULL_PAGE:
+            counts = Counter(rider for some in riders.values() for rider in some)
+            yield from (f"{rider} is in {count} orders" for rider, count in counts.items() if count > 1)

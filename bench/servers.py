@@ -1,0 +1,124 @@
+"""Real servers on loopback, for the load and fault runs and for tests."""
+
+import os
+import signal
+import socket
+import subprocess
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Self
+
+import redis
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+from bench.cases import JITNEY
+
+KEY = "operator-key-of-the-bench"
+_START_S = 180
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        port: int = server.getsockname()[1]
+    return port
+
+
+class Server:
+    """A process that can be killed and started again."""
+
+    def __init__(self, command: Sequence[object], log: Path, is_ready: Callable[[], object]) -> None:
+        self._command, self.log, self._is_ready = list(map(str, command)), log, is_ready
+        self._process: subprocess.Popen[bytes] | None = None
+        self._log_start = 0
+
+    def __enter__(self) -> Self:
+        try:
+            self.start()
+        except BaseException:
+            self.kill()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.kill()
+
+    @property
+    def pid(self) -> int:
+        return self._process.pid if self._process else 0
+
+    def start(self) -> None:
+        environment = os.environ | {"JITNEY_OPERATOR_KEY": KEY, "PYTHONPATH": str(Path(__file__).parents[1])}
+        with self.log.open("ab") as log:
+            self._log_start = log.tell()
+            self._process = subprocess.Popen(
+                self._command, stdout=log, stderr=log, env=environment, cwd=self.log.parent
+            )
+        give_up = time.monotonic() + _START_S
+        while self._process.poll() is None and time.monotonic() < give_up:
+            with suppress(OSError, redis.RedisError):
+                if self._is_ready():
+                    return
+            time.sleep(0.05)
+        raise RuntimeError(f"{self._command} did not start:\n{self.said()[-2000:]}")
+
+    def said(self) -> str:
+        """Since its last start."""
+        return self.log.read_bytes()[self._log_start :].decode(errors="replace")
+
+    def send(self, number: signal.Signals) -> None:
+        if self._process is not None:
+            self._process.send_signal(number)
+
+    def kill(self) -> None:
+        if self._process is not None:
+            self._process.kill()
+            self._process.wait()
+
+    def usage(self) -> tuple[float, float]:
+        """CPU seconds so far, and resident megabytes. Linux only."""
+        fields = Path(f"/proc/{self.pid}/stat").read_text().rpartition(")")[2].split()
+        cpu_s = (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+        return cpu_s, int(fields[21]) * os.sysconf("SC_PAGE_SIZE") / 1e6
+
+
+class RedisServer(Server):
+    """It logs every write, as the deployment docs ask. `config` holds more lines of its configuration."""
+
+    def __init__(self, folder: Path, *config: str, binary: object = "redis-server", sentinel: bool = False) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        self.port = free_port()
+        self.url = f"redis://127.0.0.1:{self.port}"
+        self.client: Any = redis.Redis(
+            "127.0.0.1", self.port, decode_responses=True, retry=Retry(NoBackoff(), 0), protocol=2
+        )
+        usual = ["bind 127.0.0.1", f"port {self.port}", *([] if sentinel else ["appendonly yes", 'save ""'])]
+        (folder / "server.conf").write_text("\n".join([*usual, *config, ""]))
+        super().__init__(
+            [binary, folder / "server.conf", *["--sentinel"] * sentinel], folder / "server.log", self.client.ping
+        )
+
+
+class Listener(Server):
+    """`command` takes `--port`."""
+
+    def __init__(self, command: Sequence[object], log: Path) -> None:
+        self.port = free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        super().__init__([*command, "--port", self.port], log, self._answers)
+
+    def _answers(self) -> bool:
+        with socket.create_connection(("127.0.0.1", self.port), 30) as connection:
+            connection.sendall(b"GET /readyz HTTP/1.0\r\n\r\n")
+            return b" 200 " in connection.recv(100)
+
+
+def api(log: Path, *flags: object) -> Listener:
+    return Listener([*JITNEY, "api", *flags], log)
+
+
+def worker(log: Path, *flags: object, program: Sequence[object] = JITNEY) -> Server:
+    server: Server = Server([*program, "worker", *flags], log, lambda: "The worker is ready" in server.said())
+    return server

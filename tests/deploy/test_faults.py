@@ -1,0 +1,44 @@
+"""A short fault run, and proof that its checker can fail."""
+
+import pytest
+
+from bench.faults.harness import UNFENCED, run_faults, schedule
+from bench.faults.injection import KINDS
+from bench.faults.record import Record, broken_promises
+
+pytestmark = [pytest.mark.anyio, pytest.mark.usefixtures("redis_binary")]
+
+
+async def test_one_fault_of_every_kind_breaks_no_promise(tmp_path):
+    record, takeovers_s, dropped = await run_faults(tmp_path, schedule(len(KINDS), seed=1), seed=1)
+    assert broken_promises(record) == []
+    assert (len(takeovers_s), dropped > 0, record.statuses[503] > 0) == (2, True, True)
+    assert "dropoff" in record.steps.values()
+    assert any(batch["fell_back"] for batch in record.batches), "a new leader distrusts the solver for one batch"
+
+
+async def test_a_build_with_fencing_turned_off_is_caught(tmp_path):
+    record, _, _ = await run_faults(tmp_path, ["pause_leader"] * 2, seed=1, worker_program=UNFENCED)
+    assert any("committed after" in fault for fault in broken_promises(record))
+
+
+def page(*orders):
+    return {"orders": [{"vehicle_id": v, "version": n, "stops": [{"request_id": r}]} for v, n, r in orders]}
+
+
+@pytest.mark.parametrize(
+    ("record", "fault"),
+    [
+        (Record(steps={"a": "booked"}), "now lost"),
+        (Record(steps={"a": "pickup"}, keys_sent=1, final_requests={"a": {"status": "assigned"}}), "now assigned"),
+        (Record(final_requests={"a": {}}), "made 1 requests"),
+        (Record(pages={"x": [page(("v", 1, "a"), ("v", 3, "a"))]}), "3 came after 1"),
+        (Record(pages={"x": [page(("v", 1, "a"))]}, final_versions={"v": 2}), "never came"),
+        (Record(pages={"x": [page(("v", 1, "a")), page(("w", 1, "a"))]}), "in 2 orders"),
+        (Record(versions={"v": [2, 1]}), "fell from"),
+        (Record(trespasses=["/v1/orders"]), "let into"),
+    ],
+)
+def test_the_checker_sees_each_broken_promise(record, fault):
+    [found] = broken_promises(record)
+    assert fault in found
