@@ -11,7 +11,7 @@ from core.geo import to_space
 
 def area_timezone(city: City, chosen: tzinfo | None) -> tzinfo | None:
     """The chosen zone, the one stored with the city, or else the one in which its roads lie. None on the open plane."""
-    chosen = chosen or getattr(city, "timezone", None)
+    chosen = chosen or city.timezone
     if chosen is not None or city.pace:
         return chosen
     return timezone_amid(*city.coordinates(city.zones.stations))

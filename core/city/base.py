@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from typing import Protocol
+from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,6 +47,7 @@ def neighbour_matrix(zones: Zones, zone_ids: Sequence[str]) -> Flags:
 
 
 class City(Protocol):
+    timezone: ZoneInfo | None  # the one stored with the city
     by_hour: bool  # whether travel times differ by the hour of the day
     pace: float  # seconds per straight-line metre on the open plane
     scale: float  # what the times in `table` and `labels` must be multiplied by

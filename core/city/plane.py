@@ -5,6 +5,7 @@ A place is its own coordinates, in millionths of a degree, packed into one integ
 
 from copy import copy
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import h3
 import numpy as np
@@ -72,6 +73,7 @@ class CellZones:
 
 
 class OpenPlane:
+    timezone: ZoneInfo | None = None
     by_hour = False
     table, labels, scale = NO_TABLE, NO_LABELS, 1.0
 

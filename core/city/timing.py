@@ -1,7 +1,7 @@
 """How long a road network takes to drive: on average, and in each hour of the day."""
 
 from abc import ABC, abstractmethod
-from typing import Literal, get_args
+from typing import get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +12,7 @@ from core.city.base import NO_LABELS, NO_TABLE
 from core.city.streets import Streets
 from core.city.travel_table import travel_table
 from core.errors import InputError
-
-TravelTimes = Literal["auto", "table", "labels"]
+from core.settings.city import TravelTimes
 
 HOURS = 24
 MOST_JUNCTIONS_IN_TABLE = 20_000

@@ -6,12 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from core.arrays import Floats
+from core.settings.loading import flag_of
 from sim.report.axes import number_axis
 from sim.report.charts import BLUE, Plot, line_keys, meter
 from sim.report.comparison import Comparison, Figure
 from sim.report.figures import is_number, rounded, shown, shown_change, title_of
 from sim.report.markup import Html, columns, note, notices, section, table, tag, write_page
-from sim.report.settings import flag_of, setting_text
+from sim.report.settings import setting_text
 
 _HEADLINES = "served_pct", "shared_pct", "mean_wait_s", "mean_delay_s", "vehicle_km", "empty_km"
 _CURVE = np.linspace(0, 100, 201)
@@ -33,7 +34,7 @@ def figure_rows(comparison: Comparison) -> dict[str, list[tuple[str, str]]]:
 def setting_rows(comparison: Comparison) -> dict[str, list[str]]:
     each = [run.settings for run in comparison.runs]
     return {
-        flag_of(name): [setting_text(some[name]) if name in some else "not recorded" for some in each]
+        f"--{flag_of(name)}": [setting_text(some[name]) if name in some else "not recorded" for some in each]
         for name in comparison.settings
     }
 

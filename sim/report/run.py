@@ -54,10 +54,7 @@ class Run:
 
     @cached_property
     def batch_times(self) -> Floats:
-        """A replay's batches bear the service's time, so all are counted from the first, which is due at the start."""
-        times = np.array([batch.started_at for batch in self.log.batches])
-        shifted: Floats = times - times[:1] + self.scenario.start
-        return shifted
+        return np.array([batch.started_at for batch in self.log.batches])
 
     @cached_property
     def asking_period(self) -> Period:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from core.settings.loading import Settings
+from core.settings.loading import Settings, flag_of
 from sim.report.markup import Content, Html, folded, note, section, table, tag
 
 _SECRET = re.compile(r"(^|_)(key|token|secret|password|url)s?$")  # an address can hold a password
@@ -14,10 +14,6 @@ _HEADER = "Setting", "Value", "Meaning"
 
 def without_secrets(settings: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in settings.items() if not _SECRET.search(name)}
-
-
-def flag_of(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def setting_text(value: object) -> str:
@@ -37,7 +33,7 @@ def settings_section(settings: Mapping[str, Any]) -> Html:
         meaning = (field.description or "").replace("`", "") if field else ""
         changed = field is None or text != setting_text(field.default)
         rows = chosen if changed or name in _MAIN else usual
-        rows.append((tag("code", flag_of(name)), tag("strong", text) if changed else text, meaning))
+        rows.append((tag("code", f"--{flag_of(name)}"), tag("strong", text) if changed else text, meaning))
     return section(
         "Settings",
         None if "assign" in settings else note("The dispatcher's own settings were not recorded with this run."),
