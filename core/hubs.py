@@ -44,6 +44,7 @@ class Hub(Stored, frozen=True):
     wait_charge_km: float = 2.0
     least_saving_m: float = 100.0
     max_vehicles: int = 30
+    max_idle_s: float = 900.0
     method: HubMethod = "stochastic"
     scenarios: int = 5
     horizon: int = 5

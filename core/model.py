@@ -183,6 +183,7 @@ class Vehicle(Stored, frozen=True):
     unacked_since: float | None = None
     hub_id: str | None = None  # from joining a hub's queue until its riders have boarded there
     queued_at: float | None = None
+    lent_at: float | None = None  # when a hub that did not need it gave it back to the city
     tokens_revoked: int = 0
     last_lift: tuple[float, int] | None = None  # when wheelchairs last got in or out, and how many
 

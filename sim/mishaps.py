@@ -1,4 +1,4 @@
-"""Who cancels, who does not show up and which drivers are late, drawn from the seed."""
+"""What riders, drivers and vehicles do wrong, drawn from the seed."""
 
 from collections.abc import Sequence
 
@@ -7,12 +7,13 @@ import numpy as np
 from core.model import Request
 from core.settings.realism import RealismSettings
 
+REPAIR_S = 1200.0
 _CANCELS_WITHIN_S = 180.0
 
 
 class Mishaps:
     def __init__(self, requests: Sequence[Request], vehicles: int, settings: RealismSettings, seed: int) -> None:
-        self._random, self._delay_s = np.random.default_rng([seed, 2]), settings.late_driver_delay
+        self._random, self._settings = np.random.default_rng([seed, 2]), settings
         fate = self._random.random(len(requests))
         cancelling = [requests[row] for row in np.flatnonzero(fate < settings.cancellations).tolist()]
         times = [request.requested_at for request in cancelling] + _CANCELS_WITHIN_S * self._random.random(
@@ -30,4 +31,14 @@ class Mishaps:
         return request_ids
 
     def start_delay_s(self, vehicle: int) -> float:
-        return self._random.exponential(self._delay_s) if self._is_late[vehicle] else 0.0
+        return self._random.exponential(self._settings.late_driver_delay) if self._is_late[vehicle] else 0.0
+
+    def declines(self) -> bool:
+        return self._settings.declines > 0 and self._random.random() < self._settings.declines
+
+    def breaking_down(self, within_s: float) -> list[int]:
+        if not self._settings.breakdowns:
+            return []
+        chance = self._settings.breakdowns * within_s / 3600
+        vehicles: list[int] = np.flatnonzero(self._random.random(len(self._is_late)) < chance).tolist()
+        return vehicles

@@ -73,4 +73,5 @@ def _ride_row(ride: Ride, time_text: Callable[[float | None], str | None]) -> tu
         as_text(ride.vehicle_id),
         *times,
         *spans,
+        ride.needs,
     )

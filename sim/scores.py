@@ -1,6 +1,7 @@
 """A run's rides and figures, from its log alone."""
 
 from collections import Counter
+from itertools import compress
 from statistics import fmean, median
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ from sim.scenario import Scenario
 
 _FORMAT_VERSION = 1
 _RIDES_PER_ZONE = 30
+_NEEDS = "booked", "wheelchair", "private"
 
 
 class Ride(NamedTuple):
@@ -29,6 +31,7 @@ class Ride(NamedTuple):
     direct_s: float
     wait_s: float | None
     delay_s: float | None
+    needs: str = ""  # those of _NEEDS that it has, with spaces between
 
 
 def rides_of(scenario: Scenario, log: RunLog) -> list[Ride]:
@@ -56,6 +59,7 @@ def rides_of(scenario: Scenario, log: RunLog) -> list[Ride]:
             direct_s=direct_s,
             wait_s=pickup.time - ready if pickup else None,
             delay_s=dropoff.time - ready - direct_s if dropoff else None,
+            needs=" ".join(compress(_NEEDS, (ready > asked, request.wheelchairs, request.private))),
         )
         rides.append(ride)
     return rides
@@ -76,6 +80,7 @@ def summarise(rides: list[Ride], log: RunLog) -> dict[str, Any]:
         **_worst_zone(served),
         "mean_delay_s": round(fmean(delays), 1) if served else None,
         "by_party_size": _by_party_size(rides),
+        "by_need": {need: _service(some) for need in _NEEDS if (some := [one for one in rides if need in one.needs])},
         **_promises(log),
         "vehicle_km": round(log.driven_m / 1000, 1),
         "empty_km": round(log.empty_m / 1000, 1),

@@ -9,14 +9,14 @@ from core.city.roads import Roads
 from core.demand import Knowledge
 from core.errors import InputError
 from core.limits import limits_of
-from core.model import Reason, Status, Stop, StopKind, Vehicle
+from core.model import Reason, Request, Status, Stop, StopKind, Vehicle
 from core.plan import RebalancePlan
 from core.settings.dispatch import DispatchSettings
 from core.settings.realism import RealismSettings
 from core.snapshot import FIX, NO_FIX, Snapshot
-from core.transitions import drivers, riders
+from core.transitions import drivers, fleet, riders
 from core.world import Outcome, World
-from sim.mishaps import Mishaps
+from sim.mishaps import REPAIR_S, Mishaps
 from sim.runlog import Ending, RunLog, StopMade
 from sim.scenario import Scenario
 from sim.traffic import Call, Traffic
@@ -66,6 +66,8 @@ class _Simulation:
         self._ends = dict(scenario.ends)
         self._places = _junctions(scenario.roads)
         self._first_eta: dict[str, float] = {}
+        self._broken: dict[str, float] = {}
+        self._declined: list[tuple[str, str]] = []
         self._log = RunLog()
 
     def run(self, on_progress: Callable[[int], None] | None) -> RunLog:
@@ -74,12 +76,14 @@ class _Simulation:
             self._traffic.advance(self._now, self._on_call)
             self._traffic.roads = roads.timed(self._dispatcher.hour_at(self._now), self._realism.road_factor)
             self._let_riders_act()
+            self._let_vehicles_fail()
             if settings.plans_rebalancing and self._now >= next_plan:
                 plan = plan_rebalancing(self._snapshot(), self._knowledge, roads, settings, self._scenario.timezone)
                 self._plan, next_plan = plan or self._plan, self._now + settings.plan_interval
                 self._log.plans_failed += plan is None
             if self._world.requests or self._coming:
                 self._log.batches.append(self._dispatcher.run_batch(self._snapshot(), self._commit))
+            self._let_drivers_decline()
             self._give_up_if_stuck()
             if on_progress is not None:
                 on_progress(len(self._log.endings))
@@ -94,12 +98,30 @@ class _Simulation:
             self._busy_at = now
         for request_id in self._mishaps.cancelled_by(now):
             if request_id in world.requests and world.requests[request_id].status is not Status.ONBOARD:
-                outcome = riders.cancel(world, request_id, now)
-                self._commit([outcome])
-                world.apply(outcome)
+                self._step(riders.cancel(world, request_id, now))
         for number, call, since in self._traffic.waiting(now) if self._mishaps.absent else ():
             if call.not_before == math.inf:
                 world.apply(drivers.arrive(world, self._scenario.fleet[number].id, call.request_id, None, since))
+
+    def _let_vehicles_fail(self) -> None:
+        """Riders aboard sit out the repair."""
+        for vehicle_id in [key for key, mended_at in self._broken.items() if mended_at <= self._now]:
+            del self._broken[vehicle_id]
+            self._step(fleet.go_online(self._world, vehicle_id, self._now))
+        for number in self._mishaps.breaking_down(self._settings.batch_interval):
+            vehicle_id = self._scenario.fleet[number].id
+            self._traffic.hold(number, self._broken.setdefault(vehicle_id, self._now + REPAIR_S))
+            self._step(fleet.break_down(self._world, vehicle_id, self._now))
+
+    def _let_drivers_decline(self) -> None:
+        for vehicle_id, request_id in self._declined:
+            self._step(drivers.decline(self._world, vehicle_id, request_id, self._now))
+        self._declined.clear()
+
+    def _step(self, outcome: Outcome) -> None:
+        """One that changes an order between batches."""
+        self._commit([outcome])
+        self._world.apply(outcome)
 
     def _next_batch(self) -> float:
         """Spells with nobody to serve are skipped, so days with no demand cost no time."""
@@ -177,12 +199,17 @@ class _Simulation:
         for request in outcome.requests.values():
             if request.status is Status.ASSIGNED and request.pickup_eta:
                 self._first_eta.setdefault(request.id, request.pickup_eta)
+                if self._realism.declines and self._is_offer(request) and self._mishaps.declines():
+                    self._declined.append((str(request.vehicle_id), request.id))
             if request.parent_id is not None:
                 self._ends[request.id] = self._ends[request.parent_id]
                 if request.parent_id in self._mishaps.absent:
                     self._mishaps.absent.add(request.id)
             elif request.finished_at is not None:
                 self._log.endings[request.id] = Ending(request.status, request.reason, request.ready_at)
+
+    def _is_offer(self, request: Request) -> bool:
+        return request.vehicle_id not in (None, self._world.requests[request.id].vehicle_id)
 
 
 def _junctions(roads: Roads) -> dict[tuple[float, float], int]:

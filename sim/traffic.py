@@ -42,12 +42,16 @@ class Traffic:
     def follow(self, vehicle: int, calls: Sequence[Call], now: float, start_delay_s: float = 0.0) -> None:
         """Replace a vehicle's order. If it had none, it sets off after the delay."""
         if start_delay_s and self._target[vehicle] == NOWHERE:
-            self._may_leave[vehicle] = max(self._may_leave[vehicle], now + start_delay_s)
+            self.hold(vehicle, now + start_delay_s)
         self._calls[vehicle] = list(calls)
         self.occupancy[vehicle] = -sum(call.boarding for call in calls)
         self._target[vehicle] = calls[0].place if calls else NOWHERE
         if self.arrival[vehicle] < now:
             self.arrival[vehicle] = now
+
+    def hold(self, vehicle: int, until: float) -> None:
+        """Keep a vehicle at its next junction."""
+        self._may_leave[vehicle] = max(self._may_leave.item(vehicle), until)
 
     def advance(self, until: float, on_call: Callable[[int, Call, float], None]) -> None:
         """Drive up to the time `until`, and report each call made with its vehicle and time."""
@@ -86,7 +90,7 @@ class Traffic:
                 time = self.arrival[vehicle] = call.not_before
             if call.request_id is not None:
                 self.occupancy[vehicle] += call.boarding
-                self._may_leave[vehicle] = max(self._may_leave.item(vehicle), time + call.dwell)
+                self.hold(vehicle, time + call.dwell)
             on_call(vehicle, call, time)
         self._target[vehicle] = calls[0].place if calls else NOWHERE
 

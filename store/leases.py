@@ -6,9 +6,14 @@ from store.commit import Fence
 from store.connection import Client, reaching_store
 from store.keys import Keys
 
-# KEYS: the lease, the terms. ARGV: the holder, milliseconds, the job. Returns the lease "HOLDER:TERM" if it is ours.
+# KEYS: the lease, the terms. ARGV: the holder, milliseconds, the job, our last lease. Returns "HOLDER:TERM" if it is
+# ours. A lease that lapsed while nobody else took it goes on in the same term.
 _SCRIPT = """#!lua flags=allow-oom
-local lease = redis.call('GET', KEYS[1]) or ARGV[1] .. ':' .. redis.call('HINCRBY', KEYS[2], ARGV[3], 1)
+local lease = redis.call('GET', KEYS[1])
+if not lease then
+  lease = ARGV[1] .. ':' .. (redis.call('HGET', KEYS[2], ARGV[3]) or 0)
+  if lease ~= ARGV[4] then lease = ARGV[1] .. ':' .. redis.call('HINCRBY', KEYS[2], ARGV[3], 1) end
+end
 if string.sub(lease, 1, #ARGV[1]) ~= ARGV[1] then return false end
 redis.call('SET', KEYS[1], lease, 'PX', ARGV[2])
 return lease
@@ -28,7 +33,7 @@ class Lease:
     async def hold(self, seconds: float) -> bool:
         """Take or renew the lease; False if another worker has it."""
         with reaching_store():
-            token = await self._script(self._keys, [self._holder, max(1, int(seconds * 1000)), self.fence.job])
+            token = await self._script(self._keys, [self._holder, max(1, int(seconds * 1000)), *self.fence])
         self.is_held = token is not None
         if self.is_held:
             self.fence = self.fence._replace(token=token)

@@ -6,7 +6,7 @@ import msgspec
 
 from core.demand import SLOT_S, DemandEvent, History, HourlyTrip, Knowledge, ZoneTrip, slot_of, trip_slots
 from core.plan import RebalancePlan
-from store.commit import Fence, Writer, as_json
+from store.commit import Fence, Verdict, Writer, as_json
 from store.connection import Client, reaching_store
 from store.keys import Keys
 
@@ -89,7 +89,7 @@ class Planning:
             text = await self._client.get(self._keys.plan)
         return None if text is None else msgspec.json.decode(text, type=RebalancePlan)
 
-    async def save_plan(self, plan: RebalancePlan | None, ended: Iterable[DemandEvent], fence: Fence) -> None:
+    async def save_plan(self, plan: RebalancePlan | None, ended: Iterable[DemandEvent], fence: Fence) -> Verdict:
         """With no plan, the last one stands and the failure is counted."""
         change = self._writer.change(fence)
         if plan is not None:
@@ -99,7 +99,7 @@ class Planning:
         change.write(
             "HINCRBYFLOAT", self._keys.counters, "rebalance_failures" if plan is None else "rebalance_plans", 1
         )
-        await self._writer.run(change)
+        return await self._writer.run(change)
 
     async def _revise(self, what: str, writes: Iterable[tuple[str, str, *tuple[object, ...]]]) -> None:
         change = self._writer.change()

@@ -1,5 +1,6 @@
 """Quotes on their way from an API process, which has no map, to the leading worker and back."""
 
+import asyncio
 import secrets
 import time
 
@@ -13,14 +14,26 @@ from store.keys import Keys
 
 _PATIENCE_S = 2
 _LONGEST_QUEUE = 1000
+_AT_ONCE = 16  # each holds a connection while it waits, and other calls need theirs
 
 
 class Quotes:
     def __init__(self, client: Client, keys: Keys) -> None:
         self._client, self._keys = client, keys
+        self._askers = asyncio.Semaphore(_AT_ONCE)
 
     async def ask(self, request: Request) -> Quote | None:
         """None if no worker answers in time."""
+        try:
+            await asyncio.wait_for(self._askers.acquire(), _PATIENCE_S)
+        except TimeoutError:
+            return None
+        try:
+            return await self._ask(request)
+        finally:
+            self._askers.release()
+
+    async def _ask(self, request: Request) -> Quote | None:
         request, queue = msgspec.structs.replace(request, id=secrets.token_hex(10)), self._keys.quotes
         with reaching_store():
             async with self._client.pipeline(transaction=False) as pipe:

@@ -10,7 +10,7 @@ from core.city.base import City
 from core.demand import History
 from core.settings.loading import Settings
 from solvers.dispatch.planner import plan_rebalancing
-from store.commit import Fence
+from store.commit import Fence, Verdict
 from store.store import Store
 
 _LOOK_EVERY_S = 2.0
@@ -48,5 +48,6 @@ class Rebalancing:
             plan = None
         if plan is None:
             _log.warning("There is no new rebalancing plan; the last one stands.")
-        await store.planning.save_plan(plan, (event for event in knowledge.events if event.end < snapshot.now), fence)
-        self._revisions, self._planned_at = revisions, started
+        ended = (event for event in knowledge.events if event.end < snapshot.now)
+        if await store.planning.save_plan(plan, ended, fence) is Verdict.STORED:
+            self._revisions, self._planned_at = revisions, started

@@ -40,6 +40,9 @@ class HubIn(Input):
     )
     least_saving_m: Amount = Field(_USUAL["least_saving_m"], description="What pooling must save.")
     max_vehicles: int = Field(_USUAL["max_vehicles"], ge=1, le=1000, strict=True, description="Its queue's length.")
+    max_idle_s: Span = Field(
+        _USUAL["max_idle_s"], description="After so long in the queue a vehicle is the city's again."
+    )
     method: HubMethod = _USUAL["method"]
     scenarios: int = Field(_USUAL["scenarios"], ge=1, le=50, strict=True)
     horizon: int = Field(_USUAL["horizon"], ge=1, le=20, strict=True, description="Batches that it looks ahead.")

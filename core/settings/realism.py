@@ -18,7 +18,9 @@ class RealismSettings(Group):
     late_driver_delay: Amount = Field(60, description="Their mean delay, in seconds.")
     cancellations: _Share = Field(0, description="Share of riders who cancel, unless picked up first.")
     no_shows: _Share = Field(0, description="Share of riders who are not at the kerb.")
+    declines: _Share = Field(0, description="Chance that a driver declines a rider who is offered.")
+    breakdowns: _Share = Field(0, description="Breakdowns for each vehicle and hour. Each takes 20 minutes to mend.")
 
     @property
     def vehicles_keep_time(self) -> bool:
-        return self.road_factor == 1 and not self.traffic_noise and not self.late_drivers
+        return self.road_factor == 1 and not (self.traffic_noise or self.late_drivers or self.breakdowns)

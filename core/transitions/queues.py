@@ -12,16 +12,16 @@ from core.world import Draft, Outcome, World
 def queue_vehicle(world: World, vehicle: Vehicle, hub_id: str, now: float) -> Outcome:
     """A reposition order ends here."""
     draft = Draft(world, now)
-    draft.put_vehicle(vehicle, hub_id=hub_id, queued_at=now)
+    draft.put_vehicle(vehicle, hub_id=hub_id, queued_at=now, lent_at=None)
     if vehicle.stops:
         draft.reorder(draft.vehicle(vehicle.id), ())
     draft.outcome.hub_arrivals.append(HubArrival(slot_of(now), hub_id, *VEHICLE_ARRIVAL))
     return draft.outcome
 
 
-def unqueue_vehicle(world: World, vehicle: Vehicle, now: float) -> Outcome:
+def unqueue_vehicle(world: World, vehicle: Vehicle, is_lent: bool, now: float) -> Outcome:
     draft = Draft(world, now)
-    draft.put_vehicle(vehicle, hub_id=None, queued_at=None)
+    draft.put_vehicle(vehicle, hub_id=None, queued_at=None, lent_at=now if is_lent else None)
     return draft.outcome
 
 

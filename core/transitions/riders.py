@@ -22,9 +22,11 @@ def book(request: Request) -> Outcome:
     return draft.outcome
 
 
-def admit(request: Request, direct_s: float, zones: tuple[str, str], largest_vehicle: int | None) -> Outcome:
+def admit(
+    world: World, request: Request, direct_s: float, zones: tuple[str, str], largest_vehicle: int | None
+) -> Outcome:
     """Accept a request for matching and add it to the demand history. Given `largest_vehicle`, split it to fit."""
-    draft = Draft(World(), request.requested_at)
+    draft = Draft(world, request.requested_at)
     draft.put_request(request, direct_s=direct_s)
     draft.outcome.demand.append(ZoneTrip(slot_of(request.ready), *zones))
     if request.queued_at is not None and request.hub_id is not None:

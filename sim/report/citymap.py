@@ -13,8 +13,8 @@ import shapely
 from core.arrays import Floats, Ints
 from core.city.roads import Roads
 from core.errors import InputError
-from core.files.city_facts import read_facts, read_json
-from core.files.city_zones import ZONES_FILE, Outlines, cell_outlines, read_outlines
+from core.files.city_facts import read_facts
+from core.files.city_zones import ZONES_FILE, Outlines, cell_outlines, read_names, read_outlines
 from core.geo import METRES_PER_DEGREE
 from sim.report.axes import round_step
 from sim.report.markup import Content, Html, tag
@@ -49,12 +49,10 @@ def read_notes(folder: str | None) -> CityNotes:
         attribution, path = read_facts(Path(folder)).attribution, Path(folder) / ZONES_FILE
         if not path.exists():
             return CityNotes({}, {}, attribution)
-        outlines, features = read_outlines(path), read_json(path).get("features", ())
+        return CityNotes(read_outlines(path), read_names(path), attribution)
     except InputError as error:
         _log.warning("The report's zones are drawn roughly. %s", error)
         return CityNotes({}, {})
-    facts = (feature.get("properties") or {} for feature in features)
-    return CityNotes(outlines, {str(one.get("id")): str(one["name"]) for one in facts if one.get("name")}, attribution)
 
 
 class CityMap:

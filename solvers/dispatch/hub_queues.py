@@ -48,27 +48,35 @@ def vehicle_moves(snapshot: Snapshot, fleet: FleetView, city: City) -> list[Outc
     """Vacant vehicles in a hub's area join its queue, and those that have left it, or stopped working, drop out."""
     if not snapshot.hubs and not fleet.at_hub.any():
         return []
-    world, vehicles = snapshot.world, list(snapshot.world.vehicles.values())
-    hub_of, outcomes = _hub_numbers(snapshot, fleet, city), []
-    ids = [hub.id for hub, _ in snapshot.hubs]
-    room = {hub.id: hub.max_vehicles for hub, _ in snapshot.hubs}
-    members = sorted(np.flatnonzero(fleet.at_hub).tolist(), key=lambda number: vehicles[number].queued_at or 0)
-    for number in members:
-        vehicle = vehicles[number]
-        if vehicle.queued_at is None and vehicle.waiting_ids:
-            continue
-        is_there = hub_of[number] != NOWHERE and ids[hub_of[number]] == vehicle.hub_id and not vehicle.stops
-        if is_there and vehicle.queued_at is not None and room[ids[hub_of[number]]] > 0:
-            room[ids[hub_of[number]]] -= 1
-        else:
-            outcomes.append(queues.unqueue_vehicle(world, vehicle, snapshot.now))
-    pinned = {request.pinned_to for request in world.requests.values()}
-    for number in np.flatnonzero((hub_of != NOWHERE) & ~fleet.at_hub).tolist():
-        vehicle, hub_id = vehicles[number], ids[hub_of[number]]
-        if not vehicle.has_riders and vehicle.id not in pinned and room[hub_id] > 0:
-            room[hub_id] -= 1
-            outcomes.append(queues.queue_vehicle(world, vehicle, hub_id, snapshot.now))
-    return outcomes
+    world, vehicles, hub_of = (
+        snapshot.world,
+        list(snapshot.world.vehicles.values()),
+        _hub_numbers(snapshot, fleet, city),
+    )
+    pinned, outcomes, placed = {request.pinned_to for request in world.requests.values()}, [], set()
+    for number, (hub, _) in enumerate(snapshot.hubs):
+        there = (vehicles[row] for row in np.flatnonzero(hub_of == number).tolist())
+        vacant = [vehicle for vehicle in there if not vehicle.has_riders and vehicle.id not in pinned]
+        staying = queue_of(hub.id, vacant)[: hub.max_vehicles]
+        outcomes += _queue_changes(snapshot, hub, staying, [vehicle for vehicle in vacant if vehicle.hub_id is None])
+        placed |= {vehicle.id for vehicle in staying}
+    members = (vehicles[row] for row in np.flatnonzero(fleet.at_hub).tolist())
+    gone = [one for one in members if one.id not in placed and (one.queued_at is not None or not one.waiting_ids)]
+    return outcomes + [queues.unqueue_vehicle(world, vehicle, False, snapshot.now) for vehicle in gone]
+
+
+def _queue_changes(snapshot: Snapshot, hub: Hub, queue: list[Vehicle], others: list[Vehicle]) -> list[Outcome]:
+    """A quiet hub must not swallow the fleet. It lends out those who have queued long, until it has riders for them."""
+    world, now = snapshot.world, snapshot.now
+    needed = sum(one.hub_id == hub.id and one.status is Status.PENDING for one in world.requests.values())
+    idle = [vehicle for vehicle in queue[needed:] if (vehicle.queued_at or now) < now - hub.max_idle_s]
+    fresh = [vehicle for vehicle in others if vehicle.last_stop_at >= (vehicle.lent_at or 0)]
+    lent = [vehicle for vehicle in others if vehicle.last_stop_at < (vehicle.lent_at or 0)]
+    joining = (fresh + lent[: max(0, needed - len(queue) - len(fresh))])[: hub.max_vehicles - len(queue)]
+    return [
+        *(queues.unqueue_vehicle(world, vehicle, True, now) for vehicle in idle),
+        *(queues.queue_vehicle(world, vehicle, hub.id, now) for vehicle in joining),
+    ]
 
 
 def rider_moves(snapshot: Snapshot) -> list[Outcome]:

@@ -47,7 +47,11 @@ def _admissions(
             outcomes.append(reject(snapshot.world, request.id, refusal[0], snapshot.now, refusal[1]))
         else:
             request = with_hub_terms(snapshot.hubs, request, direct_s) if request.hub_id else request
-            outcomes.append(admit(request, direct_s, (zone_ids[origin], zone_ids[destination]), admission.most_seats))
+            outcomes.append(
+                admit(
+                    snapshot.world, request, direct_s, (zone_ids[origin], zone_ids[destination]), admission.most_seats
+                )
+            )
     return outcomes
 
 

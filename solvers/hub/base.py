@@ -31,7 +31,7 @@ class Situation(NamedTuple):
     coming_seats: int
     wait_charge_m: float  # for each person and step
     horizon: int
-    may_leave: Callable[[Ints], Flags] | None = None  # which schedules of kinds are possible now
+    may_leave: Callable[[Ints], Flags] | None = None  # which schedules of queued kinds are possible
 
 
 class Future(NamedTuple):

@@ -56,8 +56,7 @@ class _Builder:
     def build(self, futures: Sequence[Future]) -> HubProgram:
         situation, kinds = self._situation, self._situation.kinds
         now = party_schedules(situation.by_zone, kinds, kinds.queued.astype(float), situation.seats.max(initial=0))
-        if situation.may_leave is not None:
-            now = now.take(situation.may_leave(now.members))
+        now = self._possible(now)
         in_queue = np.flatnonzero(self._queue)
         first_row = np.full(len(self._queue) + 1, EMPTY)
         first_row[in_queue] = np.arange(len(in_queue))
@@ -89,6 +88,7 @@ class _Builder:
         situation, kinds = self._situation, self._situation.kinds
         so_far = np.ceil(self._queue + arrivals.cumsum(axis=0))
         found = party_schedules(situation.by_zone, kinds, so_far[-1, : len(kinds.zone)], self._classes[-1])
+        found = self._possible(found)
         stocks = self._stocks(found)
         needed = (stocks[:, :, None] == stocks[:, None]).sum(axis=2)
         too_early = (so_far[:, :, None] < np.arange(stocks.shape[1] + 1)).sum(axis=0)
@@ -97,6 +97,14 @@ class _Builder:
         schedule, nth = spread(np.maximum(last - first, 0))
         step = first[schedule] + nth
         return _Block(self._value(found.take(schedule), step + 1), row_at[step[:, None], stocks[schedule]])
+
+    def _possible(self, schedules: Schedules) -> Schedules:
+        """Of a later schedule, only the parties who are here can be checked. Nobody must wait for one that fails."""
+        if self._situation.may_leave is None:
+            return schedules
+        here = np.where(np.r_[self._situation.kinds.queued, 0][schedules.members] > 0, schedules.members, EMPTY)
+        closed_up = np.take_along_axis(here, np.argsort(here == EMPTY, axis=1, kind="stable"), axis=1)
+        return schedules.take(self._situation.may_leave(closed_up))
 
     def _stocks(self, schedules: Schedules) -> Ints:
         """Each schedule's kinds, then the classes of vehicle that it draws on."""

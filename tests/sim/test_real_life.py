@@ -13,6 +13,7 @@ from core.files.scenario import FleetMember
 from core.model import Break, Request, Shift
 from core.settings.dispatch import DispatchSettings
 from core.settings.realism import RealismSettings
+from sim.mishaps import REPAIR_S
 from sim.scenario import Scenario
 from sim.scores import rides_of, summarise
 from sim.simulator import _Simulation, simulate
@@ -69,15 +70,35 @@ def test_every_constraint_holds_under_every_method(method, seed):
     assert [summary[name] for name in ("invalid_plans", "batches_fell_back", "broken_pickup_promises")] == [0, 0, 0]
     assert summary["served_pct"] > 50
     assert summary["by_party_size"]["3"]["served"] > 0
+    assert [need for need, figures in summary["by_need"].items() if figures["served"]] == [
+        "booked",
+        "wheelchair",
+        "private",
+    ]
     assert {batch.slowdown for batch in log.batches} == {1}
 
 
 def test_a_run_with_every_mishap_ends_and_repeats_from_its_seed():
-    mishaps = RealismSettings(road_factor=1.2, traffic_noise=0.3, late_drivers=0.3, cancellations=0.2, no_shows=0.2)
+    mishaps = RealismSettings(
+        road_factor=1.2,
+        traffic_noise=0.3,
+        late_drivers=0.3,
+        cancellations=0.2,
+        no_shows=0.2,
+        declines=0.2,
+        breakdowns=0.5,
+    )
     one, other = (simulate(busy_avenue(3), DispatchSettings(dwell=DWELL), realism=mishaps) for _ in range(2))
     assert one.stops == other.stops
     assert {ending.status for ending in one.endings.values()} == {"completed", "cancelled", "no_show", "rejected"}
     assert (len(one.endings), sum(batch.invalid_plans for batch in one.batches)) == (90, 0)
+
+
+def test_drivers_who_always_decline_serve_nobody_and_a_breakdown_delays_those_aboard():
+    scenario = busy_avenue(0, plain=True)
+    assert not simulate(scenario, DispatchSettings(), realism=RealismSettings(declines=1)).stops
+    rides = rides_of(scenario, simulate(scenario, DispatchSettings(), realism=RealismSettings(breakdowns=1)))
+    assert max(ride.delay_s or 0 for ride in rides) > REPAIR_S
 
 
 def test_on_slow_roads_the_correction_breaks_fewer_promises_and_gives_truer_etas():

@@ -139,3 +139,21 @@ def test_rates_come_from_the_time_that_the_hub_has_watched():
     hub = Hub("station", AREA, at(1), START - 3540)
     state = HubState(hub, {slot_of(START) - 1800: {("z", 1): 180}, slot_of(START) - 3600: {("z", 1): 174}})
     assert state.rates(START)["z", 1] == pytest.approx(0.1, rel=0.05)
+
+
+def test_a_quiet_hub_lends_its_vehicles_to_the_city_and_takes_back_only_what_it_needs():
+    scene = scene_with_hub()
+    for name in "u", "v", "w":
+        scene.vehicle(name, 1)
+    scene.batch()
+    scene.request("street", 6, 20)
+    scene.batch(30)
+    assert scene.requests["street"].status == "pending"
+    scene.batch(900), scene.batch(30)
+    scene.request("later", 6, 20), scene.request("hub", 1, 35)
+    scene.batch(30)
+    assert sorted((scene.stops(name), one.hub_id) for name, one in scene.world.vehicles.items()) == [
+        ("", None),
+        ("+hub -hub", "station"),
+        ("+later -later", None),
+    ]

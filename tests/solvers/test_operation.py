@@ -312,3 +312,17 @@ def test_a_solver_that_hangs_is_left_behind_and_insertion_stands_in(monkeypatch)
         assert sum(thread.name == "solve" for thread in threading.enumerate()) == 2
     finally:
         freed.set()
+
+
+def test_one_part_of_a_split_party_can_be_fetched_from_a_breakdown():
+    scene = Scene(split_parties=True)
+    for name in "u", "v", "w":
+        scene.vehicle(name, 1)
+    scene.request("party", 1, 20, party_size=6)
+    scene.batch()
+    broken = scene.requests["party~1"].vehicle_id
+    scene.pick_up(broken, "party~1")
+    scene.apply(fleet.break_down(scene.world, broken, scene.now))
+    scene.apply(overrides.release(scene.world, "party~1", at(3), scene.now))
+    scene.batch(30)
+    assert (scene.requests["party"].status, scene.requests["party~1"].vehicle_id != broken) == ("assigned", True)

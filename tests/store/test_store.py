@@ -82,6 +82,9 @@ async def test_a_worker_that_lost_its_lease_cannot_commit(store):
     outcome = new_orders((await store.snapshot()).world, "v")
     assert await store.commit([outcome], first.fence) == [Verdict.FENCED]
     assert await store.commit([outcome], second.fence) == [Verdict.STORED]
+    for lease, term in (second, 2), (first, 3):  # only a change of holder begins a term
+        await second.release(), await asyncio.sleep(0.02)
+        assert (await lease.hold(30), lease.fence.term) == (True, term)
 
 
 async def test_pings_keep_the_newest_fix_and_the_heading_and_cause_no_conflict(store):
@@ -127,7 +130,7 @@ async def test_a_jump_is_ignored_until_three_fixes_agree_on_it(store):
 async def test_a_finished_request_leaves_the_snapshot_and_expires_but_its_demand_is_counted(store, url, area):
     now = time.time()
     await store.book(riders.book(Request("r", now, at(0), at(1), token_hash="hash")), None, "")
-    await store.step(lambda world: riders.admit(world.requests["r"], 20, ('a,"b', "c"), None), request_id="r")
+    await store.step(lambda world: riders.admit(world, world.requests["r"], 20, ('a,"b', "c"), None), request_id="r")
     await store.step(lambda world: riders.cancel(world, "r", now), request_id="r")
     assert not (await store.snapshot()).world.requests
     assert (await store.request("r")).status == "cancelled"
