@@ -6,7 +6,7 @@ from statistics import fmean
 from typing import Any
 
 from bench.cases import DATA, table_head, table_row
-from core.settings.city import CitySettings
+from core.settings.loading import Settings
 from sim.hub.demand import Window
 from sim.hub.experiment import Experiment
 from sim.hub.study import Study, prepare
@@ -19,7 +19,7 @@ _METHODS = "myopic", "deterministic", "stochastic"
 def _experiment(hour: int, scale: float, parties: bool) -> Experiment:
     files = DATA / "nyc" / "jfk_2015-12-01.csv", DATA / "nyc" / "taxi_zones.geojson"
     study = Study(*files, Window(time(hour, 30), time(hour, 40)), scale=scale, parties=parties)
-    return prepare(study, CitySettings())[0]
+    return prepare(study, Settings())[0]
 
 
 def _mean(runs: list[dict[str, Any]], name: str) -> float:

@@ -69,7 +69,7 @@ def read_scenario(
     roads, bad_roads = read_city(settings)
     timezone = area_timezone(roads, settings.timezone)
     window = local_window(settings.from_, settings.to, settings.duration, timezone)
-    hints, zones = hints_of(settings, settings.columns, settings.sheet), ZonePoints(roads, settings.seed)
+    hints, zones = hints_of(settings, settings.columns, settings.sheet), ZonePoints.of_city(roads, settings.seed)
     requests, bad_rows = read_requests(requests_file, timezone, hints, window, zones, on_progress)
     if isinstance(fleet, Path):
         hints = hints_of(settings, settings.fleet_columns).in_zone(timezone)

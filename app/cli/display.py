@@ -14,7 +14,6 @@ from sim.runfolder import write_run
 from sim.runlog import RunLog
 from sim.scenario import Scenario
 
-_ROWS_SHOWN = 3
 _LINE_EVERY_S = 30.0
 
 
@@ -34,13 +33,6 @@ def progress_bar(total: int) -> Iterator[Callable[[int], None]]:
                 console.print(f"Requests ended: {ended}/{total}")
 
         yield tell
-
-
-def warn_of_bad_rows(scenario: Scenario) -> None:
-    if scenario.bad_rows:
-        typer.echo(f"Rows left out: {len(scenario.bad_rows)}. The run's problems.csv will list them all.", err=True)
-        for row in scenario.bad_rows[:_ROWS_SHOWN]:
-            typer.echo(f"  {row}", err=True)
 
 
 def finish_run(folder: Path, scenario: Scenario, log: RunLog, settings: dict[str, Any]) -> None:

@@ -12,6 +12,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from core.files.table import BadRow, count_kinds
 
 _LINE_EVERY_S = 5.0
+_ROWS_SHOWN = 3
 _KINDS_SHOWN = 12
 
 
@@ -39,9 +40,12 @@ def reading_bar(path: Path | None) -> Iterator[Callable[[float], None]]:
             progress.stop()
 
 
-def count_bad_rows(bad: list[BadRow]) -> None:
+def warn_of_bad_rows(bad: list[BadRow]) -> None:
+    if not bad:
+        return
     kinds = list(count_kinds(bad).items())
     if len(kinds) > _KINDS_SHOWN:
         kinds[_KINDS_SHOWN:] = [("other reasons", sum(count for _, count in kinds[_KINDS_SHOWN:]))]
-    if kinds:
-        typer.echo("By reason:\n" + "\n".join(f"{count:10,}  {kind}" for kind, count in kinds), err=True)
+    typer.echo(f"Rows left out: {len(bad)}. The run's problems.csv will list them all.", err=True)
+    typer.echo("\n".join(f"  {row}" for row in bad[:_ROWS_SHOWN]), err=True)
+    typer.echo("By reason:\n" + "\n".join(f"{count:10,}  {kind}" for kind, count in kinds), err=True)

@@ -6,9 +6,9 @@ from pathlib import Path
 import typer
 import uvloop
 
-from app.cli.display import finish_run, progress_bar, warn_of_bad_rows
+from app.cli.display import finish_run, progress_bar
 from app.cli.operator_key import find_key
-from app.cli.reading import count_bad_rows, reading_bar
+from app.cli.reading import reading_bar, warn_of_bad_rows
 from core.settings.dispatch import DriverSettings
 from core.settings.loading import Settings
 from sim.client import Client
@@ -22,8 +22,7 @@ def run_replay(settings: Settings, url: str, requests: Path, fleet: Path, out: P
     key = find_key(settings)
     with reading_bar(requests) as tell:
         scenario = read_scenario(settings, requests, fleet, tell)
-    warn_of_bad_rows(scenario)
-    count_bad_rows(scenario.bad_rows)
+    warn_of_bad_rows(scenario.bad_rows)
     if uvloop.run(play(scenario, url, key, settings.dwell, out)).errors:
         raise typer.Exit(1)
 

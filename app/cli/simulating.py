@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from app.cli.display import finish_run, progress_bar, warn_of_bad_rows
-from app.cli.reading import count_bad_rows, reading_bar
+from app.cli.display import finish_run, progress_bar
+from app.cli.reading import reading_bar, warn_of_bad_rows
 from core.settings.loading import Settings
 from sim.runfolder import prepare_folder
 from sim.scenario import Scenario, read_scenario, run_settings, with_foresight
@@ -16,8 +16,7 @@ def open_scenario(settings: Settings, requests: Path, fleet: Path | tuple[int, i
         scenario = read_scenario(settings, requests, fleet, tell)
     with reading_bar(settings.history) as tell:
         scenario = with_foresight(scenario, settings, tell)
-    warn_of_bad_rows(scenario)
-    count_bad_rows(scenario.bad_rows)
+    warn_of_bad_rows(scenario.bad_rows)
     return scenario
 
 

@@ -64,7 +64,7 @@ def history_of(
             pickups if run is None else dict(compress(pickups.items(), usable(np.array(list(pickups)), run)))
         )
     else:
-        zones = ZonePoints(city, settings.seed) if isinstance(city, Roads) else None
+        zones = ZonePoints.of_city(city, settings.seed) if isinstance(city, Roads) else None
         trips, lines, bad = _read_trips(path, table, zones, on_progress)
         kept = slice(None) if run is None else usable(trips[:, 0], run)
         history, outside = count_trips(trips[kept], city, timezone, settings.max_snap)

@@ -1,5 +1,7 @@
 """Points for trips of which only the zones are known."""
 
+from typing import Self
+
 import numpy as np
 
 from core.arrays import Floats, Ints
@@ -7,19 +9,23 @@ from core.city.roads import Roads
 
 
 class ZonePoints:
-    """Draws junctions of a zone, all alike. A trip's draw depends on the seed and on its place in the file alone."""
+    """Draws points of a zone, all alike. A trip's draw depends on the seed and on its place in the file alone."""
 
-    def __init__(self, roads: Roads, seed: int) -> None:
-        self._roads, self._seed = roads, seed
-        zones = roads.zones.of(np.arange(len(roads.lat)))
-        self._junctions, self._counts = np.argsort(zones, kind="stable"), np.bincount(zones)
-        self._firsts = np.cumsum(self._counts) - self._counts
+    def __init__(self, ids: list[str], zones: Ints, lat: Floats, lon: Floats, seed: int) -> None:
+        """`zones` has each point's, as an index into `ids`."""
+        self._numbers, self._seed = {zone_id: number for number, zone_id in enumerate(ids)}, seed
+        order, self._counts = np.argsort(zones, kind="stable"), np.bincount(zones)
+        self._lat, self._lon, self._firsts = lat[order], lon[order], np.cumsum(self._counts) - self._counts
+
+    @classmethod
+    def of_city(cls, roads: Roads, seed: int) -> Self:
+        return cls(roads.zones.ids, roads.zones.of(np.arange(len(roads.lat))), roads.lat, roads.lon, seed)
 
     def number(self, field: str, zone_id: str) -> int:
         for spelling in zone_id, zone_id.removesuffix(".0"):
-            if (number := self._roads.zones.number(spelling)) is not None:
+            if (number := self._numbers.get(spelling)) is not None:
                 return number
-        example = self._roads.zones.ids[0]
+        example = next(iter(self._numbers))
         raise ValueError(f"{field} is {zone_id!r}, not a zone of the city, whose zones have ids like {example}")
 
     def draw(
@@ -35,4 +41,5 @@ class ZonePoints:
         return self._points(zones, ranks)
 
     def _points(self, zones: Ints, ranks: Ints) -> tuple[Floats, Floats]:
-        return self._roads.coordinates(self._junctions[self._firsts[zones] + ranks % self._counts[zones]])
+        rows = self._firsts[zones] + ranks % self._counts[zones]
+        return self._lat[rows], self._lon[rows]

@@ -10,9 +10,10 @@ from core.clock import timezone_amid
 from core.errors import InputError
 from core.files.city_zones import read_outlines
 from core.files.scenario import read_requests
-from core.files.table import log_bad_rows
+from core.files.table import hints_of, log_bad_rows
+from core.files.zone_points import ZonePoints
 from core.hubs import Rules
-from core.settings.city import CitySettings
+from core.settings.loading import Settings
 from sim.hub.demand import Roadless, Window, estimate_demand
 from sim.hub.experiment import Experiment
 
@@ -26,13 +27,16 @@ class Study(NamedTuple):
     parties: bool = False
 
 
-def prepare(study: Study, settings: CitySettings) -> tuple[Experiment, dict[str, Any]]:
+def prepare(study: Study, settings: Settings) -> tuple[Experiment, dict[str, Any]]:
     """Also says which trips the rates come from."""
     if not (zones := read_outlines(study.zones)):
         raise InputError(f"{study.zones} has no polygon.")
-    centres = shapely.get_coordinates(shapely.centroid(np.array(list(zones.values()))))
-    timezone = settings.timezone or timezone_amid(centres[:, 1], centres[:, 0])
-    trips, bad = read_requests(study.requests, timezone)
+    lon, lat = shapely.get_coordinates(shapely.point_on_surface(np.array(list(zones.values())))).T
+    timezone = settings.timezone or timezone_amid(lat, lon)
+    points = ZonePoints(list(zones), np.arange(len(zones)), lat, lon, settings.seed)
+    trips, bad = read_requests(
+        study.requests, timezone, hints_of(settings, settings.columns, settings.sheet), zones=points
+    )
     log_bad_rows("trip file", bad)
     roads = Roadless(settings.detour_factor, settings.straight_line_speed)
     demand = estimate_demand(trips, zones, study.window, timezone, roads, study.rules.seats if study.parties else 1)

@@ -49,7 +49,7 @@ def test_zone_only_trips_get_junctions_of_their_zones_by_the_seed_whatever_the_w
     roads = avenue()
 
     def drawn(seed, window=None):
-        return read(tmp_path, ZONE_TRIPS + f"{SEVEN:.0f},z1,z9", None, window, ZonePoints(roads, seed))
+        return read(tmp_path, ZONE_TRIPS + f"{SEVEN:.0f},z1,z9", None, window, ZonePoints.of_city(roads, seed))
 
     requests, [bad] = drawn(1)
     pickups, dropoffs = (
@@ -115,7 +115,7 @@ def test_published_zone_only_files_are_read_on_a_city_with_those_zones(data):
         ("yellow_tripdata_2017-01.csv", 98, ["263", "161"]),
         ("green_tripdata_2025-11.parquet", 46912, ["74", "42"]),
     ):
-        requests, bad = read_requests(data / "trip_files" / name, NEW_YORK, zones=ZonePoints(roads, 0))
+        requests, bad = read_requests(data / "trip_files" / name, NEW_YORK, zones=ZonePoints.of_city(roads, 0))
         [one] = (one for one in requests if one.id == "r0")
         zones = roads.zones.of(roads.snap(*lat_lon([one.pickup, one.dropoff]))[0])
         assert (len(requests) + len(bad), [roads.zones.ids[zone] for zone in zones]) == (rows, ends)

@@ -9,8 +9,10 @@ import shapely
 from core.errors import InputError
 from core.hubs import Rules
 from core.model import Point, Request
+from core.settings.loading import Settings
 from sim.hub.demand import Roadless, Window, estimate_demand
 from sim.hub.experiment import Experiment
+from sim.hub.study import Study, prepare
 from tests.support.processes import run_jitney
 
 MIDNIGHT = 1_800_057_600
@@ -61,3 +63,15 @@ def test_the_command_reads_the_published_jfk_file(data):
     assert (result["method"], result["steps"], 400 < result["trips_used"] < 550) == ("stochastic", 4, True)
     assert result["profit_km"] == pytest.approx(result["saved_km"] - result["wait_charge_km"], abs=0.02)
     assert 1 < result["occupancy"] <= 3
+
+
+def test_a_trip_file_with_zones_and_no_points_will_do(tmp_path):
+    areas = ZONES | {"hub": shapely.box(7.9, 49.9, 8.1, 50.1)}
+    features = [{"properties": {"id": name}, "geometry": area.__geo_interface__} for name, area in areas.items()]
+    (tmp_path / "zones").write_text(json.dumps({"features": features}))
+    rows = "".join(f"2026-01-05 08:{minute:02},hub,north\n" for minute in range(60))
+    (tmp_path / "trips").write_text("time,PULocationID,DOLocationID\n" + rows)
+    experiment, inputs = prepare(
+        Study(tmp_path / "trips", tmp_path / "zones", Window(time(8, 20), time(8, 40))), Settings()
+    )
+    assert (inputs["trips_used"], experiment.run("deterministic", 0)["saved_km"] > 0) == (60, True)

@@ -14,12 +14,13 @@ from core.settings.loading import Settings
 _USUAL = Rules()
 _CLOCK = ["%H:%M"]
 _SETTINGS = "seed", "timezone", "detour_factor", "straight_line_speed"
+_READING = "columns", "date_order", "file_timezone", "encoding", "sheet"
 
 cli = typer.Typer(help="Study pooling from an airport or a station.", no_args_is_help=True)
 
 
 @cli.command()
-@with_settings(Settings, only=_SETTINGS)
+@with_settings(Settings, only=_SETTINGS + _READING)
 def simulate(
     settings: Settings,
     requests: Annotated[Path, typer.Option(help="Trips that start at one hub.")],
