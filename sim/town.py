@@ -1,63 +1,159 @@
 """A generated town with synthetic demand, for the demo."""
 
-from datetime import UTC, datetime
+import json
+import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import shapely
 
-from core.arrays import Floats
-from core.files.writing import write_csv
+from core.arrays import Floats, Ints
+from core.demand import SLOT_S, slot_of
+from core.files.city_facts import FACTS_FILE, FORMAT
+from core.files.city_zones import ZONES_FILE
+from core.files.writing import as_time, write_csv
 from core.geo import METRES_PER_DEGREE
 
+HUB, STADIUM = "Central Station", "Stadium"
+
 _CENTRE = 40.0, -100.0
-_SIDE = 21  # junctions
-_BLOCK_M = 130.0
+_ROWS, _COLUMNS = 21, 31
+_BLOCK_M = 125.0
 _AVENUE_EVERY = 5
 _AVENUE_SPEED, _STREET_SPEED = 13.0, 8.0
-_BRIDGED_ROW = 7  # a river runs north of this row, and only avenues cross it
-_HOTSPOTS = 4
-_REQUESTS_PER_S = 0.25
-_VEHICLES = 45
+_RIVER_ROW, _RIVER_M = 7, 110.0  # it runs north of this row, and only avenues cross it
+_STATION = 10, 10  # row and column
+_HUB_RADIUS_M = 110.0
+# Each district's centre, in metres north and east of the town's, and how busy it is.
+_DISTRICTS = {
+    "Hillside": (900, -1300, 0.6),
+    "University": (950, -350, 2.0),
+    "Northgate": (1000, 550, 0.8),
+    STADIUM: (750, 1400, 0.7),
+    "West End": (150, -1450, 0.8),
+    "Midtown": (250, -550, 2.0),
+    "Old Town": (200, 350, 4.0),
+    "Market": (100, 1300, 1.6),
+    "Millbank": (-800, -1250, 0.5),
+    "Hospital": (-850, -350, 1.5),
+    "Southside": (-900, 500, 0.7),
+    "Docks": (-750, 1350, 1.0),
+}
+_REQUESTS_PER_S = 0.3
+_OPENING_REQUESTS = 30  # so that the fleet has work from the first batch
+_HUB_TERMS = {"max_wait_s": 300, "wait_charge_km": 0.2, "deviation": 0.4}  # trips are short, so waiting must be cheap
+_SHORTEST_TRIP_M = 600.0
+_HUB_SHARE, _BOOKED_SHARE, _WHEELCHAIR_SHARE = 0.2, 0.08, 0.05
+_BOOKED_AHEAD_S = 180, 420
+_VEHICLES, _VEHICLES_AT_HUB = 80, 8
+_HISTORY_DAYS = 7
+_REQUEST_COLUMNS = "id", "time", "pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon", "party_size"
+
+
+class _Town:
+    def __init__(self, random: np.random.Generator) -> None:
+        grid = np.indices((_ROWS, _COLUMNS)).reshape(2, -1).T
+        across = grid / (_ROWS - 1, _COLUMNS - 1) * 2 - 1
+        self.grid = grid[(np.abs(across) ** 3.5).sum(axis=1) <= 1.12]
+        self.metres = _bent(self.grid) + random.uniform(-9, 9, self.grid.shape)
+        self.points = _degrees(self.metres).tolist()
+        self.station = self.grid.tolist().index(list(_STATION))
+        centres = np.array(list(_DISTRICTS.values()))
+        self.district: Ints = np.linalg.norm(self.metres[:, None] - centres[:, :2], axis=2).argmin(axis=1)
+        self.pull: Floats = centres[self.district, 2] / centres[self.district, 2].sum()
+        self.origins = (1 - _HUB_SHARE) * self.pull + _HUB_SHARE * (np.arange(len(self.grid)) == self.station)
 
 
 def write_town(folder: Path, duration_s: float, seed: int) -> tuple[Path, Path]:
-    """Write a city folder, and in it a request file and a fleet file, whose paths are returned."""
-    random = np.random.default_rng(seed)
+    """Write a city folder, and in it history.csv, a request file and a fleet file. The last two are returned."""
+    random, now = np.random.default_rng(seed), time.time()
+    town = _Town(random)
     folder.mkdir(parents=True, exist_ok=True)
-    grid = np.indices((_SIDE, _SIDE)).reshape(2, -1).T
-    metres = _BLOCK_M * (grid - _SIDE // 2 + random.uniform(-0.15, 0.15, grid.shape))
-    points = (_CENTRE + metres / METRES_PER_DEGREE / (1, np.cos(np.radians(_CENTRE[0])))).round(6).tolist()
-    write_csv(folder / "nodes.csv", ("id", "lat", "lon"), ((number, *point) for number, point in enumerate(points)))
-    write_csv(folder / "edges.csv", ("source", "target", "length_m", "travel_time_s"), _streets(metres))
-
-    centres = metres[random.choice(len(metres), _HOTSPOTS)]
-    pull = 0.15 + np.exp(-((np.linalg.norm(metres[:, None] - centres, axis=2) / (2.5 * _BLOCK_M)) ** 2)).sum(axis=1)
-    pull /= pull.sum()
-    now, requests = datetime.now(UTC).timestamp(), []
-    for number, offset in enumerate(np.sort(random.uniform(0, duration_s, 1 + int(duration_s * _REQUESTS_PER_S)))):
-        origin, destination = random.choice(len(points), 2, replace=False, p=pull)
-        time, party = (
-            datetime.fromtimestamp(now + offset, UTC).isoformat(),
-            random.choice((1, 2, 3), p=(0.75, 0.2, 0.05)),
-        )
-        requests.append((f"r{number}", time, *points[origin], *points[destination], party))
-    header = "id", "time", "pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon", "party_size"
-    write_csv(folder / "requests.csv", header, requests)
-    starts = random.choice(len(points), _VEHICLES, p=pull)
-    fleet = ((f"van-{number}", *points[start], 4 if number % 5 else 8) for number, start in enumerate(starts))
-    write_csv(folder / "fleet.csv", ("id", "lat", "lon", "capacity"), fleet)
+    write_csv(folder / "nodes.csv", ("id", "lat", "lon"), ((number, *at) for number, at in enumerate(town.points)))
+    write_csv(folder / "edges.csv", ("source", "target", "length_m", "travel_time_s"), _streets(town))
+    (folder / ZONES_FILE).write_text(json.dumps(_zones(town)))
+    (folder / FACTS_FILE).write_text(json.dumps({"format": FORMAT, "attribution": "Generated town, synthetic demand"}))
+    requests = _requests(town, now, duration_s, random)
+    write_csv(folder / "requests.csv", (*_REQUEST_COLUMNS, "wheelchairs", "earliest_pickup"), requests)
+    write_csv(folder / "fleet.csv", ("id", "lat", "lon", "capacity", "wheelchairs"), _fleet(town, random))
+    write_csv(folder / "history.csv", ("time", "zone", "pickups"), _history(town, now, random))
     return folder / "requests.csv", folder / "fleet.csv"
 
 
-def _streets(metres: Floats) -> list[tuple[int, int, float, float]]:
-    streets = []
-    for here in range(_SIDE**2):
-        row, column = divmod(here, _SIDE)
-        ways = [(here + 1, row)] if column + 1 < _SIDE else []
-        if row + 1 < _SIDE and (row != _BRIDGED_ROW or column % _AVENUE_EVERY == 0):
-            ways.append((here + _SIDE, column))
-        for there, line in ways:
-            length_m = round(float(np.linalg.norm(metres[here] - metres[there])), 1)
+def station_hub() -> dict[str, Any]:
+    """The station, as the body that defines a hub."""
+    centre, angles = _bent(np.array([_STATION])), np.arange(8) * np.pi / 4 + np.pi / 8
+    corners = centre + _HUB_RADIUS_M * np.column_stack([np.sin(angles), np.cos(angles)])
+    pickup, *area = ({"lat": lat, "lon": lon} for lat, lon in _degrees(np.r_[centre, corners]).tolist())
+    return {"area": area, "pickup": pickup, "max_vehicles": _VEHICLES_AT_HUB, **_HUB_TERMS}
+
+
+def _bent(grid: Ints) -> Floats:
+    """Metres north and east of the centre, on streets that curve with the river."""
+    north, east = (_BLOCK_M * (grid - (_ROWS // 2, _COLUMNS // 2))).T
+    north = north + _RIVER_M * ((grid[:, 0] > _RIVER_ROW) - 0.5)
+    sway = 130 * np.exp(-(((north + 300) / 900) ** 2)) * np.sin(east / 560)
+    return np.column_stack([north + sway, east + 70 * np.sin(north / 600 + east / 1500)])
+
+
+def _degrees(metres: Floats) -> Floats:
+    degrees: Floats = _CENTRE + metres / METRES_PER_DEGREE / (1, np.cos(np.radians(_CENTRE[0])))
+    return degrees.round(6)
+
+
+def _streets(town: _Town) -> list[tuple[int, int, float, float]]:
+    numbers, streets = {(row, column): number for number, (row, column) in enumerate(town.grid.tolist())}, []
+    for (row, column), here in numbers.items():
+        ways = [((row, column + 1), row)]
+        if row != _RIVER_ROW or column % _AVENUE_EVERY == 0:
+            ways.append(((row + 1, column), column))
+        for there, line in ((numbers[end], line) for end, line in ways if end in numbers):
+            length_m = round(float(np.linalg.norm(town.metres[here] - town.metres[there])), 1)
             time_s = round(length_m / (_STREET_SPEED if line % _AVENUE_EVERY else _AVENUE_SPEED), 1)
             streets += [(here, there, length_m, time_s), (there, here, length_m, time_s)]
     return streets
+
+
+def _zones(town: _Town) -> dict[str, Any]:
+    outline = shapely.concave_hull(shapely.multipoints(town.metres), 0.3).buffer(300).buffer(-230)
+    centres = {name: shapely.Point(north, east) for name, (north, east, _) in _DISTRICTS.items()}
+    cells = shapely.voronoi_polygons(shapely.multipoints(list(centres.values())), extend_to=outline).geoms
+    features = []
+    for name, centre in centres.items():
+        area = next(cell for cell in cells if cell.contains(centre)).intersection(outline)
+        geometry = shapely.transform(area, lambda metres: _degrees(metres)[:, ::-1]).__geo_interface__
+        features.append({"type": "Feature", "properties": {"id": name, "name": name}, "geometry": geometry})
+    return {"type": "FeatureCollection", "features": features}
+
+
+def _requests(town: _Town, now: float, duration_s: float, random: np.random.Generator) -> list[tuple[object, ...]]:
+    offsets = np.r_[np.zeros(_OPENING_REQUESTS), random.uniform(0, duration_s, int(duration_s * _REQUESTS_PER_S))]
+    requests: list[tuple[object, ...]] = []
+    for number, asked_at in enumerate((now + np.sort(offsets)).tolist()):
+        origin = random.choice(len(town.points), p=town.origins)
+        pull = town.pull * (np.linalg.norm(town.metres - town.metres[origin], axis=1) > _SHORTEST_TRIP_M)
+        ends = *town.points[origin], *town.points[random.choice(len(pull), p=pull / pull.sum())]
+        party, wheelchairs = random.choice((1, 2, 3), p=(0.75, 0.2, 0.05)), int(random.random() < _WHEELCHAIR_SHARE)
+        booked_for = asked_at + random.uniform(*_BOOKED_AHEAD_S) if random.random() < _BOOKED_SHARE else None
+        requests.append((f"r{number}", as_time(asked_at), *ends, party, wheelchairs, as_time(booked_for)))
+    return requests
+
+
+def _fleet(town: _Town, random: np.random.Generator) -> list[tuple[object, ...]]:
+    """Every fourth vehicle is a minibus with a wheelchair place."""
+    starts = [*random.choice(len(town.points), _VEHICLES - _VEHICLES_AT_HUB), *[town.station] * _VEHICLES_AT_HUB]
+    return [
+        (f"van-{number}", *town.points[start], *((4, 0) if number % 4 else (8, 1)))
+        for number, start in enumerate(starts, 1)
+    ]
+
+
+def _history(town: _Town, now: float, random: np.random.Generator) -> list[tuple[object, ...]]:
+    """A past week of the same demand, so that there is a forecast from the start."""
+    usual = _REQUESTS_PER_S * SLOT_S * np.bincount(town.district, town.origins)
+    return [
+        (as_time(slot), zone, count)
+        for slot in range(slot_of(now - _HISTORY_DAYS * 86400), slot_of(now), SLOT_S)
+        for zone, count in zip(_DISTRICTS, random.poisson(usual).tolist(), strict=True)
+    ]

@@ -28,6 +28,9 @@ class Keys:
         self.quotes = prefix + "quotes"
         self.terms = prefix + "terms"
         self.solving = prefix + "solving"
+        self.city = prefix + "city"
+        self.samples = prefix + "samples"
+        self.routes = prefix + "routes"
 
     def finished_request(self, request_id: str) -> str:
         return f"{self.prefix}finished:{request_id}"
@@ -52,6 +55,9 @@ class Keys:
 
     def quote(self, quote_id: str) -> str:
         return f"{self.prefix}quote:{quote_id}"
+
+    def route(self, ticket: str) -> str:
+        return f"{self.prefix}route:{ticket}"
 
     def lease(self, job: str) -> str:
         return f"{self.prefix}lease:{job}"

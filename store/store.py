@@ -28,6 +28,7 @@ from store.pings import Pings
 from store.planning import Planning
 from store.quotes import Quotes
 from store.streams import Streams
+from store.views import Views
 
 _ATTEMPTS = 12
 _COMMITS_PER_TRIP = 100
@@ -55,6 +56,7 @@ class Store:
         self.quotes = Quotes(client, self._keys)
         self.pings = Pings(client, self._keys, settings.retention)
         self.streams = Streams(client, self._keys)
+        self.views = Views(client, self._keys, self._writer)
 
     @classmethod
     async def open(cls, url: str, settings: StoreSettings) -> Self:

@@ -8,7 +8,22 @@ from functools import cache
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app.api import fleet, hubs, keys, monitoring, operators, phones, pings, planners, requests, riders, vehicles
+from app.api import (
+    fleet,
+    hubs,
+    keys,
+    maps,
+    monitoring,
+    operators,
+    overview,
+    pages,
+    phones,
+    pings,
+    planners,
+    requests,
+    riders,
+    vehicles,
+)
 from app.api.access import BOOKER, OPERATOR, VIEWER, hashed
 from app.api.context import Service
 from app.api.feed import Feed
@@ -30,7 +45,8 @@ def create_app() -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         swagger_ui_parameters={"validatorUrl": None},
     )
-    for audience in (pings, vehicles, riders, fleet, operators, requests, hubs, planners, keys, phones, monitoring):
+    busiest = pings, vehicles, riders, fleet, operators, requests  # routes are tried in order
+    for audience in (*busiest, hubs, planners, keys, phones, overview, maps, monitoring, pages):
         app.include_router(audience.router)
     answer_with_problems(app)
     app.add_middleware(Gate)
@@ -48,7 +64,8 @@ async def connected(
     roles = {hashed(key.get_secret_value()): role for role, key in given.items() if key}
     roles[hashed(operator_key)] = OPERATOR
     limits = Rates(settings.rate_limit), Sockets(settings.max_websockets)
-    app.state.service = Service(store, feed, roles, *limits, tally, settings.max_calls, workers_ready)
+    tiles = {"url": settings.tile_url, "attribution": settings.tile_attribution} if settings.tile_url else None
+    app.state.service = Service(store, feed, roles, *limits, tally, settings.max_calls, workers_ready, tiles)
     tasks = [asyncio.create_task(feed.run()), asyncio.create_task(tally.run(store.batches))]
     try:
         yield feed

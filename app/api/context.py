@@ -1,12 +1,13 @@
 """What the routes of one API process share."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated
 
 from fastapi import Path
 from starlette.requests import HTTPConnection
 
+from app.api.caching import Shared
 from app.api.feed import Feed
 from app.api.limits import Rates, Sockets
 from app.api.schemas import ID_PATTERN, MAX_ID_LENGTH
@@ -26,6 +27,10 @@ class Service:
     tally: Tally
     max_calls: int
     workers_ready: Callable[[], bool]
+    tiles: dict[str, str] | None
+    city: Shared = field(default_factory=Shared)
+    overview: Shared = field(default_factory=lambda: Shared(fresh_s=0.5))
+    figures: Shared = field(default_factory=lambda: Shared(fresh_s=1))
 
 
 def service_of(connection: HTTPConnection) -> Service:

@@ -1,40 +1,74 @@
 """`jitney demo`."""
 
+import asyncio
 import tempfile
+import time
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 
+import httpx
 import typer
 
 from app.cli.replaying import play
 from app.cli.service import run_service
+from core.files.writing import as_time
 from core.settings.loading import Settings
-from sim.scenario import read_scenario
-from sim.town import write_town
+from sim.scenario import Scenario, read_scenario
+from sim.town import HUB, STADIUM, station_hub, write_town
 
 _DURATION_S = 600.0
-_BATCH_INTERVAL_S = 5.0  # so that there is something to see at once
+# Quicker than a real service, so that there is something to see at once.
+_USUAL = {"duration": _DURATION_S, "batch_interval": 5.0, "rebalance_interval": 120.0, "wheelchair_dwell": 0.0}
+_EVENT_IN_S = 600, 2400
 
 
 def run_demo(given: Settings, out: Path) -> None:
     with tempfile.TemporaryDirectory(prefix="jitney-demo-") as scratch:
-        town = Path(scratch) / "town"
-        usual = {"duration": _DURATION_S, "batch_interval": _BATCH_INTERVAL_S, "data_dir": Path(scratch)}
+        town, usual = Path(scratch) / "town", _USUAL | {"data_dir": Path(scratch)}
         unset = {name: value for name, value in usual.items() if name not in given.model_fields_set}
-        settings = given.model_copy(update=unset | {"city": town})
+        settings = given.model_copy(update=unset | {"city": town, "history": town / "history.csv", "history_od": None})
         scenario = read_scenario(settings, *write_town(town, settings.duration or _DURATION_S, settings.seed))
+        key_ends_with_demo = settings.operator_key is None and settings.redis_url is None and "data_dir" in unset
 
         async def drive(url: str, key: str) -> None:
-            typer.echo(
-                f"\nA generated town: {len(scenario.fleet)} vehicles and {len(scenario.requests)} synthetic requests "
-                f"over {settings.duration:g} s, in real time. Ctrl-C ends it early.\n"
-                f"  API documentation  {url}/docs\n"
-                f"  Metrics            {url}/metrics\n"
-                f'  Current orders     curl -H "Authorization: Bearer {_key_in_shell(settings)}" {url}/v1/orders\n'
+            client = httpx.AsyncClient(
+                base_url=f"{url}/v1", headers={"Authorization": f"Bearer {key}"}, timeout=30, trust_env=False
             )
-            await play(scenario, url, key, settings.dwell, out)
+            async with client, _key_to_print(client, key, key_ends_with_demo) as shown:
+                (await client.put(f"hubs/{HUB}", json=station_hub())).raise_for_status()
+                welcome = asyncio.create_task(_welcome(client, scenario, url, shown, shown == key))
+                try:
+                    await play(scenario, url, key, settings.dwell, out)
+                finally:
+                    welcome.cancel()
 
         run_service(settings, drive)
 
 
-def _key_in_shell(settings: Settings) -> str:
-    return "$JITNEY_OPERATOR_KEY" if settings.operator_key else f"$(cat {settings.data_dir / 'operator.key'})"
+@asynccontextmanager
+async def _key_to_print(client: httpx.AsyncClient, operator_key: str, ends_with_demo: bool) -> AsyncIterator[str]:
+    """Terminals are recorded and shared. So a key that outlives the demo gives way to a read-only one that does not."""
+    if ends_with_demo:
+        yield operator_key
+        return
+    issued = (await client.post("keys", json={"role": "viewer", "label": "Demo"})).raise_for_status().json()
+    try:
+        yield issued["token"]
+    finally:
+        with suppress(httpx.HTTPError):
+            await client.delete(f"keys/{issued['id']}")
+
+
+async def _welcome(client: httpx.AsyncClient, scenario: Scenario, url: str, key: str, may_act: bool) -> None:
+    """Once the fleet moves. The event also brings the first plan that knows the vehicles."""
+    while not (await client.get("orders")).json().get("orders"):
+        await asyncio.sleep(0.25)
+    start, end = (as_time(time.time() + ahead_s) for ahead_s in _EVENT_IN_S)
+    event = {"zones": [STADIUM], "start": start, "end": end, "low": 40, "high": 80}
+    await client.post("demand-events", json=event)
+    rights = "" if may_act else "It is read-only. To act, sign out and give your operator key.\n"
+    typer.echo(
+        f"\nA generated town: {len(scenario.fleet)} vehicles and {len(scenario.requests)} synthetic requests, "
+        f"in real time. Ctrl-C ends it early.\nOpen the console:\n\n{url}/console#token={key}\n\n{rights}"
+    )

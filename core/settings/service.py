@@ -1,11 +1,14 @@
 """Settings of the store and the API."""
 
+import re
 from pathlib import Path
 from typing import Literal
 
-from pydantic import Field, SecretStr
+from pydantic import Field, SecretStr, field_validator
 
 from core.settings.base import Group, Key
+
+_TILE_URL = r"https?://(\{s\}\.)?[A-Za-z0-9.-]+(:[0-9]+)?/\S*"  # its host goes into a header
 
 
 class StoreSettings(Group):
@@ -44,3 +47,14 @@ class ApiSettings(StoreSettings, OperatorSettings):
     )
     max_calls: int = Field(10_000, ge=1, description="HTTP calls that one process may have under way.")
     max_websockets: int = Field(25_000, ge=1, description="Websockets that one process may have open.")
+    tile_url: str | None = Field(
+        None, description="Background tiles for the web pages, with {z}, {x} and {y}. Unset: the city's own streets."
+    )
+    tile_attribution: str = Field("", description="The credit that those tiles need, as plain text.")
+
+    @field_validator("tile_url")
+    @classmethod
+    def _names_tiles(cls, url: str | None) -> str | None:
+        if url and not (re.fullmatch(_TILE_URL, url) and set(re.findall("{(.*?)}", url)) - {"s", "r"} == set("zxy")):
+            raise ValueError("it must be like https://HOST/{z}/{x}/{y}.png")
+        return url

@@ -57,6 +57,12 @@ ALLOWED = [
     ("GET", "/v1/demand-events", None, "viewer"),
     ("POST", "/v1/demand-events", EVENT, ""),
     ("DELETE", "/v1/demand-events/v", None, "404"),
+    ("GET", "/v1/overview", None, "viewer"),
+    ("GET", "/v1/figures", None, "viewer"),
+    ("GET", "/v1/city", None, "404 " + ANYONE),
+    ("GET", "/v1/cells?lat=50&lon=8&resolution=8", None, "viewer"),
+    ("GET", "/v1/vehicles/v/route", None, "viewer driver"),
+    ("GET", "/v1/requests/RIDE/vehicles", None, "viewer rider"),
     ("GET", "/v1/me", None, ANYONE),
     ("GET", "/v1/keys", None, ""),
     ("POST", "/v1/keys", {"role": "viewer", "label": "x"}, ""),
@@ -101,7 +107,8 @@ def test_every_route_against_every_role(api, method, path, body, allowed):
 def test_the_role_table_covers_every_route(api):
     spec = api.get("/openapi.json").json()
     listed = {
-        (verb, re.sub("/(v|RIDE)(?=/|$)", "/{id}", path).replace("TOKEN", "{token}")) for verb, path, _, _ in ALLOWED
+        (verb, re.sub("/(v|RIDE)(?=/|$)", "/{id}", path.partition("?")[0]).replace("TOKEN", "{token}"))
+        for verb, path, _, _ in ALLOWED
     }
     routes = {
         (verb.upper(), path) for path, verbs in spec["paths"].items() for verb in verbs if path.startswith("/v1/")

@@ -1,0 +1,44 @@
+"""The web pages and their files. They hold no data: a page calls the API with the token in its address's fragment."""
+
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import FileResponse, RedirectResponse
+from starlette.staticfiles import StaticFiles
+
+from app.api.context import service_of
+
+_FOLDER = Path(__file__).parents[1] / "console"
+_HEADERS = {"Cache-Control": "no-cache", "X-Content-Type-Options": "nosniff"}
+_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; base-uri 'none'; "
+    "form-action 'none'; frame-ancestors 'none'; img-src 'self' data:"
+)
+
+router = APIRouter(include_in_schema=False)
+_files = StaticFiles(directory=_FOLDER / "static")
+
+
+@router.get("/")
+async def front_door() -> RedirectResponse:
+    return RedirectResponse("console")
+
+
+@router.get("/console")
+@router.get("/driver")
+@router.get("/rider")
+async def page(request: Request) -> FileResponse:
+    policy, name = _POLICY, request.scope["route"].path.removeprefix("/")
+    if tiles := service_of(request).tiles:
+        address = urlsplit(tiles["url"])
+        policy += f" {address.scheme}://{address.netloc.replace('{s}', '*')}"
+    headers = _HEADERS | {"Content-Security-Policy": policy, "Referrer-Policy": "strict-origin"}
+    return FileResponse(_FOLDER / f"{name}.html", headers=headers)
+
+
+@router.get("/static/{path:path}")
+async def static_file(request: Request, path: str) -> Response:
+    response = await _files.get_response(path, request.scope)
+    response.headers.update(_HEADERS)
+    return response

@@ -1,0 +1,104 @@
+// The console, put together.
+
+import { createMap } from "../map/citymap.js";
+import { markSet } from "../map/pins.js";
+import { get, unlessMissing } from "../shared/api.js";
+import { byId } from "../shared/dom.js";
+import { poll } from "../shared/poll.js";
+import { showFigures } from "./figures.js";
+import { Fleet } from "./fleet.js";
+import { FleetLayer } from "./fleet-layer.js";
+import { showHeader } from "./header.js";
+import { hubMarks } from "./hubs.js";
+import { showLegend } from "./legend.js";
+import { Panel } from "./panel.js";
+import { listenToMap } from "./pointer.js";
+import { Zones } from "./zones.js";
+
+const VEHICLES_PER_SECOND_OF_REST = 1000;
+
+export function openDesk(mayAct, signOut) {
+  const fleet = new Fleet();
+  const map = createMap(byId("map"), (city, bounds) => {
+    desk.zones.setCity(city);
+    frame(bounds);
+  });
+  const layer = new FleetLayer(map, fleet),
+    showHubs = markSet(map);
+  /** What the console's parts share. */
+  const desk = {
+    map,
+    fleet,
+    layer,
+    mayAct,
+    signOut,
+    zones: new Zones(map, fleet),
+    alerts: { alerts: [], total: 0 },
+    hubs: [],
+    plan: null,
+    trend: null,
+    isCutOff: false,
+    /** For the routes that read every record, which cost the service more as the fleet grows. */
+    restS: (least) => Math.max(least, fleet.vehicles.size / VEHICLES_PER_SECOND_OF_REST),
+    /** After an action. */
+    refresh: () => [...feeds, desk.panel.feed].forEach((feed) => feed.now()),
+  };
+  desk.panel = new Panel(desk);
+
+  let isFramed = false;
+  function frame(bounds) {
+    if (isFramed || !bounds.isValid()) return;
+    isFramed = true;
+    map.fitBounds(bounds, { padding: [12, 12], maxZoom: 16, animate: false });
+  }
+
+  async function readOverview() {
+    const overview = await get("overview");
+    performance.clearMeasures("refresh");
+    const start = performance.now();
+    fleet.update(overview);
+    desk.isCutOff = false;
+    if (!isFramed && !desk.zones.hasOutlines) frame(fleet.bounds());
+    layer.redraw();
+    showHeader(desk);
+    desk.panel.draw();
+    performance.measure("refresh", { start });
+  }
+
+  function onError(error) {
+    if (error.status === 401) return signOut();
+    desk.isCutOff = true;
+    showHeader(desk);
+  }
+
+  async function readFigures() {
+    showFigures((desk.trend = await get("figures")));
+  }
+
+  async function readAlerts() {
+    desk.alerts = await get("alerts?limit=100");
+  }
+
+  async function readHubs() {
+    desk.hubs = (await get("hubs")).hubs;
+    showHubs(hubMarks(desk.hubs));
+  }
+
+  // A plan can be large, so it is fetched only when the overview tells of a new one.
+  async function readPlan() {
+    if (fleet.plannedAt !== (desk.plan?.made_at ?? null)) desk.plan = await get("plan").catch(unlessMissing);
+    desk.zones.shade(desk.plan);
+  }
+
+  const feeds = [
+    poll(readOverview, 1, { onError }),
+    poll(readFigures, 5),
+    poll(readAlerts, () => desk.restS(2)),
+    poll(readHubs, () => desk.restS(3)),
+    poll(readPlan, () => (desk.plan ? desk.restS(4) : 1)),
+  ];
+  setInterval(showHeader, 1000, desk);
+  showHeader(desk);
+  showLegend(desk);
+  listenToMap(desk);
+}

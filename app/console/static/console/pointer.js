@@ -1,0 +1,35 @@
+// Pointing at the map, by mouse, finger or keyboard.
+
+import { h } from "../shared/dom.js";
+import { label, shortId } from "../shared/words.js";
+
+export function listenToMap({ map, layer, panel }) {
+  const element = map.getContainer(),
+    tip = L.tooltip({ direction: "top", offset: [0, -10] });
+  const isVehicle = (mark) => "state" in mark;
+
+  function choose(latlng) {
+    const { lat, lng } = latlng.wrap();
+    if (panel.view.pick) return panel.pick({ lat: Number(lat.toFixed(6)), lon: Number(lng.toFixed(6)) });
+    const mark = layer.at(map.latLngToContainerPoint(latlng));
+    if (mark) panel.open(isVehicle(mark) ? "vehicle" : "request", mark.id);
+  }
+
+  map.on("click", (event) => choose(event.latlng));
+  element.addEventListener(
+    "keydown",
+    (event) => event.key === "Enter" && event.target === element && choose(map.getCenter()),
+  );
+  map.on("mousemove", (event) => {
+    const mark = panel.view.pick ? null : layer.at(event.containerPoint);
+    element.classList.toggle("pointing", mark !== null);
+    if (!mark) return tip.remove();
+    const text = isVehicle(mark) ? `${mark.id} · ${label(mark.state)}` : `${shortId(mark.id)} · ${label(mark.status)}`;
+    // Leaflet would read a string as markup.
+    tip
+      .setLatLng(map.containerPointToLatLng([mark.left, mark.top]))
+      .setContent(h("span", {}, text))
+      .addTo(map);
+  });
+  map.on("mouseout movestart", () => tip.remove());
+}

@@ -1,0 +1,78 @@
+// Pieces that the panel's views are made of.
+
+import { button, h } from "../../shared/dom.js";
+import { attempt, toast } from "../../shared/notices.js";
+import { label, shortId } from "../../shared/words.js";
+
+export const chip = (code) => h(`span.chip.${code}`, {}, label(code));
+export const note = (text) => h("p.soft", { "data-key": "note" }, text);
+export const heading = (text) => h("h3", { "data-key": text }, text);
+export const text = (main, below) => h("span.text", {}, h("b", {}, main), below && h("small", {}, below));
+export const rows = (key, items, empty) =>
+  items.length ? h("ul.rows", { "data-key": key }, items) : empty && note(empty);
+export const row = (key, onclick, ...children) => h("li", { "data-key": key }, h("button.row", { onclick }, children));
+
+export const title = (desk, name, ...beside) =>
+  h(
+    "div.title",
+    { "data-key": "title" },
+    h("h2", {}, name),
+    beside,
+    button("×", () => desk.panel.back(), "plain", { "aria-label": "Close" }),
+  );
+
+/** Pairs of a term and its value. Those with no value are left out. */
+export const facts = (...pairs) =>
+  h(
+    "dl.facts",
+    {},
+    pairs
+      .filter(([, value]) => value)
+      .map(([term, value]) => [h("dt", { "data-key": term }, term), h("dd", { "data-key": term }, value)]),
+  );
+
+export const vehicleLink = (desk, id) => id && button(id, () => desk.panel.open("vehicle", id), "link");
+export const requestLink = (desk, id) => button(shortId(id), () => desk.panel.open("request", id), "link");
+
+export const field = (name, attributes) => h("label", { "data-key": name }, name, h("input", attributes));
+
+/** A form that calls `submit` with its values, and not again until that has ended. */
+export function form(selector, submit, ...children) {
+  async function onsubmit(event) {
+    event.preventDefault();
+    const { target } = event;
+    if (target.isBusy) return;
+    target.isBusy = true;
+    await attempt(() => submit(Object.fromEntries(new FormData(target)))).finally(() => (target.isBusy = false));
+  }
+  return h(selector, { onsubmit }, children);
+}
+
+export async function act(desk, action, done) {
+  await attempt(action, done);
+  desk.refresh();
+}
+
+/** A link to pass on to a driver or a rider. */
+export function handout(name, address) {
+  const copy = () =>
+    navigator.clipboard.writeText(address).then(
+      () => toast("Copied."),
+      () => toast("The browser refused to copy it.", "bad"),
+    );
+  return h(
+    "div.inline",
+    { "data-key": name },
+    field(name, { readonly: true, value: address, onclick: (event) => event.target.select() }),
+    navigator.clipboard && button("Copy", copy),
+    h("a.button", { href: address, target: "_blank" }, "Open"),
+  );
+}
+
+/** Brings points into view, and leaves the map alone if they are there. */
+export function reveal(map, points) {
+  const bounds = L.latLngBounds(points.filter(Boolean).map(({ lat, lon }) => [lat, lon]));
+  if (bounds.isValid() && (!map.getBounds().contains(bounds) || map.getZoom() < 13)) {
+    map.fitBounds(bounds, { padding: [60, 60], maxZoom: Math.max(map.getZoom(), 15), animate: false });
+  }
+}

@@ -1,0 +1,126 @@
+// One request: its timeline or why it was rejected, and what a dispatcher can do with it.
+
+import { line, tripMarks } from "../../map/pins.js";
+import { call, get, linkTo, requestPath } from "../../shared/api.js";
+import { button, h } from "../../shared/dom.js";
+import { confirmed, toast } from "../../shared/notices.js";
+import { clock, due } from "../../shared/times.js";
+import { label, party, shortId } from "../../shared/words.js";
+import { act, chip, facts, field, form, handout, heading, requestLink, reveal, title, vehicleLink } from "./parts.js";
+
+const NEAREST_OFFERED = 8;
+
+/** `token` is known only straight after booking. */
+export function requestView(desk, id, token) {
+  const path = requestPath(id);
+  let request, timeline, nearby;
+  const post = (step, done) => act(desk, () => call("POST", `${path}/${step}`), done);
+
+  async function cancel() {
+    if (await confirmed("Cancel this ride?", "Yes, cancel")) post("cancel", "The ride is cancelled.");
+  }
+
+  async function pin({ vehicle_id }) {
+    await call("POST", `${path}/pin`, { vehicle_id });
+    toast(`Pinned to ${vehicle_id}.`);
+    desk.refresh();
+  }
+
+  function actions() {
+    const isWaiting = ["pending", "assigned"].includes(request.status),
+      isWhole = !request.parts.length;
+    const isStranded = request.status === "onboard" && desk.fleet.vehicles.get(request.vehicle_id)?.look === "trouble";
+    const mayRelease = isWhole && (isStranded || (isWaiting && (request.vehicle_id || request.pinned_to)));
+    return [
+      isWaiting &&
+        isWhole &&
+        form(
+          "form.inline",
+          pin,
+          field("Pin to a vehicle", {
+            name: "vehicle_id",
+            list: "nearby",
+            required: true,
+            autocomplete: "off",
+            placeholder: "Its id",
+          }),
+          h(
+            "datalist",
+            { id: "nearby" },
+            nearby?.map((value) => h("option", { value })),
+          ),
+          h("button", {}, "Pin"),
+        ),
+      (isWaiting || isStranded) &&
+        h(
+          "div.actions",
+          {},
+          mayRelease &&
+            button(isStranded ? "Send another vehicle" : "Release", () =>
+              post("release", "The dispatcher will choose again."),
+            ),
+          isWaiting && button("Cancel ride", cancel, "danger"),
+        ),
+    ];
+  }
+
+  return {
+    async load() {
+      [request, { timeline }] = await Promise.all([get(path), get(`${path}/timeline`)]);
+    },
+    show() {
+      if (!request) return;
+      const { pickup, dropoff, status } = request;
+      const ends = [pickup, dropoff].map(({ lat, lon }) => [lat, lon]);
+      desk.panel.showMarks([line(ends, { weight: 3, dashArray: "2 8" }), ...tripMarks(request)]);
+      desk.layer.choose(["assigned", "onboard"].includes(status) ? request.vehicle_id : null);
+      if (!nearby) reveal(desk.map, [pickup, dropoff]);
+      nearby ??= nearestVehicles(desk.fleet, pickup);
+    },
+    draw: () => [
+      title(desk, shortId(id), request?.running_late && chip("late"), request && chip(request.status)),
+      request && [
+        request.reason && h("p.notice", {}, h("b", {}, `${label(request.reason)}. `), request.reason_detail),
+        details(desk, request),
+        token && handout("Rider's link", linkTo("rider", token)),
+        desk.mayAct && actions(),
+        heading("Timeline"),
+        h("ol.timeline", {}, timeline.map(happening)),
+      ],
+    ],
+    close: () => desk.layer.choose(null),
+  };
+}
+
+function details(desk, request) {
+  const { status, pickup_eta, dropoff_eta, earliest_pickup, latest_dropoff } = request;
+  const when = (time, isPast) => time && (isPast ? clock(time) : `${clock(time)}, ${due(time)}`);
+  return facts(
+    ["Party", party(request) + (request.private ? ", private" : "")],
+    ["Vehicle", vehicleLink(desk, request.vehicle_id)],
+    ["Pinned to", vehicleLink(desk, request.pinned_to)],
+    ["Hub", request.hub_id],
+    ["Booked for", earliest_pickup && clock(earliest_pickup)],
+    ["Arrive by", latest_dropoff && clock(latest_dropoff)],
+    ["Pickup", when(pickup_eta, status !== "assigned")],
+    ["Drop-off", when(dropoff_eta, status === "completed")],
+    ...request.parts.map((part, index) => [`Part ${index + 1}`, [requestLink(desk, part.id), " ", chip(part.status)]]),
+    ["Id", h("small", {}, request.id)],
+  );
+}
+
+function happening({ time, what, vehicle_id, cause }) {
+  // The cause of a pin is the vehicle that was chosen.
+  const detail = what === "pinned" ? cause : [vehicle_id, cause && label(cause)].filter(Boolean).join(" · ");
+  return h("li", {}, h("span", {}, label(what), detail && h("small", {}, detail)), h("time", {}, clock(time, true)));
+}
+
+function nearestVehicles(fleet, { lat, lon }) {
+  const squeeze = Math.cos((lat * Math.PI) / 180);
+  return [...fleet.vehicles.values()]
+    .filter((vehicle) => vehicle.lat !== null && vehicle.look.startsWith("aboard"))
+    .map((vehicle) => [Math.hypot(vehicle.lat - lat, (vehicle.lon - lon) * squeeze), vehicle.id])
+    .sort(([one], [other]) => one - other)
+    .slice(0, NEAREST_OFFERED)
+    .map(([, id]) => id);
+}

@@ -1,0 +1,90 @@
+// One vehicle: its route, its stops, and what a dispatcher can do with it.
+
+import { routeMarks } from "../../map/pins.js";
+import { call, get, linkTo, vehiclePath } from "../../shared/api.js";
+import { button, h } from "../../shared/dom.js";
+import { ago, clock, due } from "../../shared/times.js";
+import { count, label, party, shortId } from "../../shared/words.js";
+import { act, chip, facts, handout, heading, reveal, row, rows, text, title } from "./parts.js";
+
+export function vehicleView(desk, id) {
+  const path = vehiclePath(id);
+  let vehicle,
+    route,
+    link,
+    isRevealed = false;
+  const send = (kind, done) => () => act(desk, () => call("POST", `${path}/events`, { kind }), done);
+
+  /** Registering a vehicle again, as it is, gives its token. */
+  const fetchLink = () =>
+    act(desk, async () => {
+      const { capacity, wheelchairs } = await get(path);
+      link = linkTo("driver", (await call("PUT", path, { capacity, wheelchairs })).token);
+    });
+
+  function actions() {
+    const isInTrouble = ["broken_down", "unacknowledged"].includes(vehicle.state);
+    return h(
+      "div.actions",
+      {},
+      !vehicle.offline && button("Take offline", send("offline", `${id} takes no new riders.`)),
+      (vehicle.offline || isInTrouble) && button("Put online", send("online", `${id} takes riders again.`)),
+      !link && button("Driver's link", fetchLink),
+    );
+  }
+
+  desk.layer.choose(id);
+  return {
+    async load() {
+      [vehicle, route] = await Promise.all([get(path), get(`${path}/route`)]);
+    },
+    show() {
+      if (!route) return;
+      desk.panel.showMarks(routeMarks(route));
+      if (!isRevealed) reveal(desk.map, [vehicle.position, ...route.stops]);
+      isRevealed = true;
+    },
+    draw: () => [
+      title(desk, id, vehicle && chip(vehicle.state)),
+      vehicle && [
+        details(vehicle),
+        desk.mayAct && actions(),
+        link && handout("Driver's link", link),
+        heading("Stops"),
+        rows(
+          "stops",
+          route.stops.map((stop, index) => stopRow(desk, stop, index + 1)),
+          "It has no stops.",
+        ),
+      ],
+    ],
+    close: () => desk.layer.choose(null),
+  };
+}
+
+function details({ aboard, capacity, wheelchairs, position, offline, shift, hub_id }) {
+  const speed = position?.speed_mps ? `, at ${Math.round(3.6 * position.speed_mps)} km/h` : "";
+  const hours =
+    shift &&
+    [shift.start && `from ${clock(shift.start)}`, shift.end && `until ${clock(shift.end)}`].filter(Boolean).join(" ");
+  return facts(
+    ["Aboard", count(aboard, "person", "people")],
+    ["Room", count(capacity, "seat") + (wheelchairs ? `, ${count(wheelchairs, "wheelchair place")}` : "")],
+    ["Last seen", position ? ago(position.time) + speed : "Never"],
+    ["New riders", offline && "None: it is offline"],
+    ["Shift", hours],
+    ["Breaks", shift?.breaks.map(({ start, end }) => `${clock(start)} to ${clock(end)}`).join(", ")],
+    ["Hub", hub_id],
+  );
+}
+
+function stopRow(desk, stop, number) {
+  const { kind, request_id, eta } = stop;
+  const parts = (words) => [h(`span.pin.${kind}`, {}, number), words, h("time", {}, clock(eta), h("br"), due(eta))];
+  if (request_id === null) return h("li", {}, parts(text(label(kind))));
+  return row(
+    `${kind} ${request_id}`,
+    () => desk.panel.open("request", request_id),
+    parts(text(`${label(kind)} ${party(stop)}`, shortId(request_id))),
+  );
+}

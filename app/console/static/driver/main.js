@@ -1,0 +1,100 @@
+// The driver's page: it shows the order, and reports what the driver does.
+
+import { createMap } from "../map/citymap.js";
+import { follower, markSet, pin, routeMarks } from "../map/pins.js";
+import { call, get, vehiclePath } from "../shared/api.js";
+import { byId, h, render } from "../shared/dom.js";
+import { openLink, showDeadLink } from "../shared/link.js";
+import { banner, toast } from "../shared/notices.js";
+import { poll } from "../shared/poll.js";
+import { stored } from "../shared/storage.js";
+import { count, label } from "../shared/words.js";
+import { Outbox } from "./outbox.js";
+import { asReported, sheet } from "./sheet.js";
+import { track } from "./tracker.js";
+
+const SECOND_TAP_MS = 600; // the next stop's button appears under the finger
+
+openLink("vehicle", (id) => {
+  const path = vehiclePath(id),
+    outbox = new Outbox(id);
+  const arrivedFor = stored("localStorage", `arrived:${id}`, "");
+  const map = createMap(byId("map"));
+  const showRoute = markSet(map),
+    showCar = markSet(map),
+    follow = follower(map);
+  let vehicle,
+    order,
+    here,
+    gpsAdvice,
+    isCutOff = false,
+    tappedAt = -Infinity;
+
+  const syncing = poll(sync, 2, { onError, whileHidden: true });
+  const routing = poll(drawRoute, 10);
+  const isWorking = () => !vehicle?.offline || order.stops.length > 0;
+  const tracking = track(id, isWorking, (point, advice) => {
+    [here, gpsAdvice] = [point, advice];
+    show();
+  });
+
+  async function sync() {
+    await outbox.send(take, (event, error) =>
+      toast(`“${label(event.kind)}” was not accepted. ${error.message}`, "bad"),
+    );
+    const answers = await Promise.all([get(path), get(`${path}/order`)]);
+    [vehicle, isCutOff] = [answers[0], false];
+    take(answers[1]);
+    show();
+    if (order.version > vehicle.acked_version && !document.hidden) {
+      await call("POST", `${path}/events`, { kind: "ack", version: order.version });
+    }
+  }
+
+  function take(fresh) {
+    if (order && fresh.version !== order.version) routing.now();
+    const known = new Set(order?.stops.map((stop) => stop.request_id));
+    const isNews = fresh.stops.some((stop) => stop.kind === "pickup" && !known.has(stop.request_id));
+    if (isNews && navigator.userActivation?.hasBeenActive) navigator.vibrate?.([200, 100, 200]);
+    if (!fresh.stops.some((stop) => stop.request_id === arrivedFor.get())) arrivedFor.set("");
+    order = fresh;
+  }
+
+  async function drawRoute() {
+    showRoute(routeMarks(await get(`${path}/route`)));
+  }
+
+  function report(event) {
+    if (performance.now() < tappedAt + SECOND_TAP_MS) return;
+    tappedAt = performance.now();
+    if (event.kind === "arrived" && event.request_id) arrivedFor.set(event.request_id);
+    outbox.add(event);
+    show();
+    syncing.now();
+  }
+
+  function show() {
+    if (!vehicle || !order) return;
+    const now = asReported(vehicle, order, outbox.events),
+      waiting = outbox.events.length;
+    const position = here ?? vehicle.position;
+    render(byId("top"), h("h1", {}, id), h("span.chip", {}, now.isOffline ? "Offline" : `${vehicle.aboard} aboard`));
+    render(byId("sheet"), sheet({ ...now, version: order.version, arrivedFor: arrivedFor.get(), gpsAdvice }, report));
+    banner(
+      isCutOff &&
+        `No connection. ${waiting ? `${count(waiting, "report")} will be sent later.` : "Your stops may have changed."}`,
+    );
+    showCar(position ? [pin(position, "car")] : []);
+    follow([position, now.stops[0]].filter(Boolean));
+  }
+
+  function onError(error) {
+    if (error.status !== 401) {
+      isCutOff = true;
+      return show();
+    }
+    for (const job of [syncing, routing, tracking]) job.stop();
+    vehicle = null;
+    showDeadLink();
+  }
+});

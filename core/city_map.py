@@ -1,0 +1,27 @@
+"""A city as the worker publishes it for web maps, and the question about a way through it. Lines are polylines."""
+
+from msgspec import Struct, field
+
+from core.model import Point
+
+
+class ZoneShape(Struct, frozen=True):
+    id: str
+    name: str | None
+    rings: list[str]
+
+
+class CityMap(Struct, frozen=True):
+    timezone: str | None = None
+    attribution: str = ""
+    streets: dict[str, list[str]] = field(default_factory=dict)
+    zones: list[ZoneShape] = field(default_factory=list)
+    cell_resolution: int | None = None  # on the open plane, whose zones cannot be listed
+
+
+class Journey(Struct, frozen=True):
+    """A vehicle at `here`, which was at `before`, with these stops ahead."""
+
+    before: Point
+    here: Point
+    stops: list[Point]

@@ -1,0 +1,66 @@
+"""A city's drawing, cut down to what a browser loads and draws quickly."""
+
+from datetime import tzinfo
+from typing import Any
+
+import numpy as np
+import shapely
+
+from core.city_map import CityMap, ZoneShape
+from core.files.city_drawing import Line, read_drawing
+from core.files.city_zones import ZONES_FILE, read_names
+from core.polylines import encode
+from core.settings.city import CitySettings
+
+STREET_POINTS, ZONE_POINTS = 500_000, 100_000
+_TOLERANCES_DEGREES = 1e-5, 4e-5, 1.6e-4  # from 1 m to 18 m
+_COARSEST_DEGREES = 0.01
+
+
+def sketch_city(settings: CitySettings, timezone: tzinfo | None, street_points: int = STREET_POINTS) -> CityMap:
+    name = getattr(timezone, "key", None)
+    if settings.city is None:
+        return CityMap(name, cell_resolution=settings.zone_resolution)
+    drawing, zones_file = read_drawing(settings.city, settings.zone_resolution), settings.city / ZONES_FILE
+    zones = _zones(drawing.zones, read_names(zones_file) if zones_file.exists() else {})
+    streets = {str(kind): _joined(lines) for kind, lines in drawing.streets.items()}
+    return CityMap(name, drawing.attribution, _within(streets, street_points), zones)
+
+
+def _joined(lines: list[Line]) -> Any:
+    """Streets that continue one another become one line."""
+    return shapely.get_parts(shapely.line_merge(shapely.multilinestrings(_shapes(lines)))) if lines else _shapes([])
+
+
+def _within(streets: dict[str, Any], budget: int) -> dict[str, list[str]]:
+    """Bends go first, and then the shortest streets of the lowest class."""
+    for tolerance in _TOLERANCES_DEGREES:
+        streets = {kind: shapely.simplify(lines, tolerance, preserve_topology=False) for kind, lines in streets.items()}
+        if sum(shapely.get_num_points(lines).sum() for lines in streets.values()) <= budget:
+            break
+    kept = {}
+    for kind, lines in reversed(streets.items()):
+        longest_first = lines[np.argsort(-shapely.length(lines), kind="stable")]
+        fitting = longest_first[shapely.get_num_points(longest_first).cumsum() <= budget]
+        kept[kind], budget = _encoded(fitting), budget - shapely.get_num_points(fitting).sum()
+    return {kind: kept[kind] for kind in streets}
+
+
+def _zones(outlines: dict[str, list[Line]], names: dict[str, str]) -> list[ZoneShape]:
+    """Every zone stays, since a plan may name it."""
+    rings, tolerance = _shapes([ring for rings in outlines.values() for ring in rings]), _TOLERANCES_DEGREES[0]
+    while shapely.get_num_points(rings).sum() > ZONE_POINTS and tolerance < _COARSEST_DEGREES:
+        rings, tolerance = shapely.simplify(rings, tolerance), 4 * tolerance
+    texts = iter(_encoded(rings))
+    return [ZoneShape(zone, names.get(zone), [next(texts) for _ in own]) for zone, own in outlines.items()]
+
+
+def _shapes(lines: list[Line]) -> Any:
+    if not lines:
+        return np.empty(0, object)
+    numbers = np.repeat(np.arange(len(lines)), list(map(len, lines)))
+    return shapely.linestrings([point for line in lines for point in line], indices=numbers)
+
+
+def _encoded(shapes: Any) -> list[str]:
+    return encode(np.split(shapely.get_coordinates(shapes), shapely.get_num_points(shapes).cumsum())[:-1])

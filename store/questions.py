@@ -1,0 +1,53 @@
+"""Questions on their way from an API process, which has no map, to a worker, and the answers on their way back."""
+
+import secrets
+import time
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+import msgspec
+
+from store.commit import as_json
+from store.connection import Client, reaching_store
+
+_Question = TypeVar("_Question")
+_Answer = TypeVar("_Answer")
+_PATIENCE_S = 1
+_LONGEST_QUEUE = 100
+_CLOCK_SKEW_S = 20
+
+
+class Questions(Generic[_Question, _Answer]):
+    def __init__(
+        self,
+        client: Client,
+        queue: str,
+        answer_key: Callable[[str], str],
+        kinds: tuple[type[_Question], type[_Answer]],
+    ) -> None:
+        self._client, self._queue, self._answer_key, self._kinds = client, queue, answer_key, kinds
+
+    async def ask(self, question: _Question) -> _Answer | None:
+        """None if no worker answers in time."""
+        ticket, queue = secrets.token_hex(10), self._queue
+        with reaching_store():
+            async with self._client.pipeline(transaction=False) as pipe:
+                pipe.lpush(queue, as_json((ticket, time.time(), question))).ltrim(queue, 0, _LONGEST_QUEUE - 1)
+                pipe.expire(queue, _PATIENCE_S).blpop(self._answer_key(ticket), _PATIENCE_S)
+                answer = (await pipe.execute())[-1]
+        return None if answer is None else msgspec.json.decode(answer[1], type=self._kinds[1])
+
+    async def next_question(self) -> tuple[str, _Question] | None:
+        """With the ticket for its answer. Blocks for half a second at most."""
+        with reaching_store():
+            found = await self._client.brpop(self._queue, 0.5)
+        if found is None:
+            return None
+        ticket, asked_at, question = msgspec.json.decode(found[1])
+        return (ticket, msgspec.convert(question, self._kinds[0])) if asked_at > time.time() - _CLOCK_SKEW_S else None
+
+    async def answer(self, ticket: str, answer: _Answer) -> None:
+        key = self._answer_key(ticket)
+        with reaching_store():
+            async with self._client.pipeline() as pipe:
+                await pipe.lpush(key, as_json(answer)).expire(key, _PATIENCE_S).execute()

@@ -1,0 +1,81 @@
+"""What the web pages are drawn from: the city, samples of the counters, and the fleet a lot at a time."""
+
+import hashlib
+from collections.abc import AsyncIterator
+
+import msgspec
+
+from core.city_map import CityMap, Journey
+from core.figures import HOUR_S, RECENT_S, SAMPLE_EVERY_S, Sample
+from core.model import Request, Vehicle
+from store.commit import Fence, Writer, as_json
+from store.connection import Client, reaching_store
+from store.keys import Keys
+from store.listing import request_from, vehicle_from
+from store.questions import Questions
+
+_LOT = 250
+_SAMPLES_KEPT = (HOUR_S + RECENT_S) // SAMPLE_EVERY_S
+
+
+class _Dated(msgspec.Struct):
+    made_at: float
+
+
+class Views:
+    def __init__(self, client: Client, keys: Keys, writer: Writer) -> None:
+        self._client, self._keys, self._writer = client, keys, writer
+        self.routes = Questions(client, keys.routes, keys.route, (Journey, list[str]))
+
+    async def publish_city(self, city: CityMap) -> None:
+        text = as_json(city)
+        fields = {"digest": hashlib.sha256(text.encode()).hexdigest(), "map": text}
+        with reaching_store():
+            await self._client.hset(self._keys.city, mapping=fields)
+
+    async def city_digest(self) -> str | None:
+        """Changes when the city does. None until a worker has published one."""
+        with reaching_store():
+            digest: str | None = await self._client.hget(self._keys.city, "digest")
+        return digest
+
+    async def city(self) -> CityMap:
+        with reaching_store():
+            text = await self._client.hget(self._keys.city, "map")
+        return msgspec.json.decode(text or "{}", type=CityMap)
+
+    async def planned_at(self) -> float | None:
+        with reaching_store():
+            text = await self._client.get(self._keys.plan)
+        return None if text is None else msgspec.json.decode(text, type=_Dated).made_at
+
+    async def add_sample(self, sample: Sample, fence: Fence) -> None:
+        change = self._writer.change(fence)
+        change.write("RPUSH", self._keys.samples, as_json(sample))
+        change.write("LTRIM", self._keys.samples, -_SAMPLES_KEPT, -1)
+        await self._writer.run(change)
+
+    async def samples(self) -> list[Sample]:
+        """Oldest first."""
+        with reaching_store():
+            texts = await self._client.lrange(self._keys.samples, 0, -1)
+        return sorted(msgspec.json.decode(f"[{','.join(texts)}]", type=list[Sample]), key=lambda sample: sample.time)
+
+    async def vehicles(self) -> AsyncIterator[list[Vehicle]]:
+        async for texts in self._lots(self._keys.vehicles):
+            yield list(map(vehicle_from, texts))
+
+    async def open_requests(self) -> AsyncIterator[list[Request]]:
+        async for texts in self._lots(self._keys.open_requests):
+            yield list(map(request_from, texts))
+
+    async def _lots(self, key: str) -> AsyncIterator[list[str]]:
+        """Between lots, the store and this process serve others. So the records are not those of one instant."""
+        cursor, seen = 0, set[str]()
+        while True:
+            with reaching_store():
+                cursor, texts = await self._client.hscan(key, cursor, count=_LOT)
+            yield [text for identity, text in texts.items() if identity not in seen]
+            seen.update(texts)
+            if not cursor:
+                return

@@ -1,0 +1,250 @@
+"""The console, the driver page and the rider page, in Chromium against a whole service."""
+
+import json
+import re
+import time
+from datetime import datetime
+from urllib.parse import quote
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.browser import PHONE
+from tests.support.cities import at, write_avenue
+from tests.support.processes import as_json, service, wait_for
+
+expect.set_options(timeout=15_000)
+
+MARKUP = "<img src=x onerror=alert(1)>"
+VIEWER_KEY = "viewer-key-of-the-tests"
+CUT_OFF = "ERR_INTERNET_DISCONNECTED"
+
+
+@pytest.fixture(scope="module")
+def _town(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("pages")
+    city = write_avenue(folder / "city")
+    ring = [[7.99, 49.99], [8.01, 49.99], [8.01, 50.05], [7.99, 50.05], [7.99, 49.99]]
+    zone = {"properties": {"id": "z", "name": f"Zone {MARKUP}"}, "geometry": {"type": "Polygon", "coordinates": [ring]}}
+    (city / "zones.geojson").write_text(json.dumps({"features": [zone]}))
+    (city / "city.json").write_text(json.dumps({"attribution": f"Map {MARKUP}", "timezone": "Asia/Kolkata"}))
+    flags = "--city", city, "--data-dir", folder, "--batch-interval", 0.2, "--viewer-key", VIEWER_KEY
+    with service("serve", *flags) as api:
+        yield api
+
+
+@pytest.fixture
+def town(_town, browser):
+    """Afterwards no markup has become an element, and no rider or working vehicle is left."""
+    yield _town
+    for page in (page for context in browser.contexts for page in context.pages):
+        assert page.locator("img[src=x]").count() == 0
+    _town.put("/v1/dispatch", json={"paused": False})
+    for vehicle in _town.get("/v1/vehicles").json()["vehicles"]:
+        _town.event(quote(vehicle["id"]), "offline")
+    for request in _town.get("/v1/requests?status=pending&status=assigned").json()["requests"]:
+        _town.post(f"/v1/requests/{request['id']}/cancel")
+
+
+def add_van(town, name, junction):
+    """Its id, its id as part of a path, and its token."""
+    identity = f"{name} {MARKUP}?#%"
+    return identity, quote(identity), town.add_vehicle(quote(identity), at(junction))
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def until(page, probe):
+    """The page's requests pass through Playwright, which handles them only while it is being called."""
+    wait_for(lambda: page.wait_for_timeout(30) or probe(), 20)
+
+
+def forgive(browser, fault):
+    assert any(fault in line for line in browser.faults)
+    browser.faults[:] = [line for line in browser.faults if fault not in line]
+
+
+def open_console(browser, town, key=None):
+    page = browser.open(f"{town.url}/#token={key or town.key}")
+    expect(page.locator(".credits")).to_contain_text(f"Map {MARKUP}")
+    return page
+
+
+def on_screen(page, junction):
+    """Roughly: the avenue runs up the middle of the map, and nearly fills its height."""
+    box = page.locator("#map").bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] * (0.5 - (junction - 19.5) / 45)
+
+
+def test_a_dispatcher_takes_a_ride_from_two_clicks_to_its_end(town, browser):
+    near, _, _ = add_van(town, "near", 10)
+    far, far_path, _ = add_van(town, "far", 2)
+    page = open_console(browser, town)
+    panel = page.locator("#panel")
+    assert "token" not in page.url
+
+    press(page, "Book a ride")
+    page.mouse.click(*on_screen(page, 12))
+    page.mouse.click(*on_screen(page, 25))
+    expect(panel).to_contain_text("Estimate: pickup")
+    press(page, "Book")
+    expect(panel.get_by_role("button", name=near)).to_be_visible()
+    [ride] = town.get("/v1/requests?status=assigned").json()["requests"]
+    assert [ride[end]["lat"] for end in ("pickup", "dropoff")] == pytest.approx([at(12).lat, at(25).lat], abs=0.002)
+    assert "/rider#token=jt_" in page.get_by_label("Rider's link").input_value()
+
+    page.get_by_label("Pin to a vehicle").fill(far)
+    press(page, "Pin")
+    until(page, lambda: town.state(ride["id"])["vehicle_id"] == far)
+    panel.get_by_role("button", name=far).first.click()
+    expect(panel.locator(".row")).to_contain_text(["Pick up 1 person", "Drop off 1 person"])
+    expect(page.locator("#map .pin")).to_have_text(["1", "2"])
+    assert town.get(f"/v1/vehicles/{far_path}/route").json()["follows_streets"]
+
+    panel.locator(".row").first.click()
+    for step in "pickup", "dropoff":
+        town.event(far_path, step, ride["id"]).raise_for_status()
+    expect(panel.locator(".timeline li")).to_contain_text(["Requested", "Pinned", "Picked up", "Dropped off"])
+    page.reload()
+    expect(page.locator("[data-key=served_share] b")).to_contain_text("%")
+
+
+def test_a_dispatcher_runs_the_fleet_by_keyboard_and_mouse(town, browser):
+    van, path, _ = add_van(town, "mid", 19.5)
+    corners = [
+        {"lat": 50.038 + north, "lon": 8 + east} for north, east in ((-0.001, -0.001), (-0.001, 0.001), (0.001, 0))
+    ]
+    town.put(f"/v1/hubs/{quote(MARKUP)}", json={"area": corners, "pickup": as_json(at(38))}).raise_for_status()
+    refused = town.book(at(1), at(5), party_size=50)
+    page = open_console(browser, town)
+    panel, keys = page.locator("#panel"), page.keyboard
+    expect(page.locator(".hub")).to_contain_text(MARKUP)
+    expect(page.locator(".place")).to_have_text(f"Zone {MARKUP}")
+
+    page.mouse.move(*on_screen(page, 19.5))
+    expect(page.locator(".leaflet-tooltip")).to_contain_text(van)
+    page.locator("#map").press("Enter")
+    expect(panel.locator("h2")).to_have_text(van)
+    page.get_by_role("button", name="Take offline").press("Enter")
+    until(page, lambda: town.get(f"/v1/vehicles/{path}").json()["offline"])
+    press(page, "Put online")
+    until(page, lambda: not town.get(f"/v1/vehicles/{path}").json()["offline"])
+
+    keys.press("/")
+    keys.type(refused["id"][2:9])
+    panel.locator(".row").press("Enter")
+    expect(panel.locator(".notice")).to_contain_text("Party too large")
+
+    press(page, "Demand event")
+    page.locator("#map").press("Enter")
+    press(page, "Post event")
+    expect(panel).to_contain_text("50 to 100 more requests")
+    [event] = town.get("/v1/demand-events").json()["events"]
+    assert event["zones"] == ["z"]
+    assert datetime.fromisoformat(event["start"]).timestamp() == pytest.approx(time.time(), abs=120)
+    expect(panel).to_contain_text(re.compile(r"\d+ expected"))
+
+    press(page, "Pause")
+    press(page, "Yes, pause")
+    expect(page.locator("#banner")).to_contain_text("paused")
+    waiting = town.book(at(18), at(25))
+    town.event(path, "breakdown")
+    press(page, "Requests")
+    panel.locator(".row", has_text=waiting["id"][:8]).click()
+    press(page, "Cancel ride")
+    press(page, "Yes, cancel")
+    until(page, lambda: town.state(waiting["id"])["status"] == "cancelled")
+    page.get_by_role("button", name="Alerts 1").click()
+    expect(panel.locator(".row")).to_contain_text([van])
+
+
+def test_a_viewer_signs_in_has_no_actions_and_is_told_of_stale_data(town, browser):
+    van, _, _ = add_van(town, "watched", 5)
+    page = browser.open(f"{town.url}/console#token=wrong")
+    expect(page.get_by_role("alert")).to_contain_text("unknown")
+    forgive(browser, "401")
+    page.get_by_label("viewer key").fill(VIEWER_KEY)
+    press(page, "Sign in")
+    page.get_by_role("searchbox").fill("WATCHED")
+    page.locator(".row", has_text=van).click()
+    expect(page.locator("#panel")).to_contain_text("4 seats")
+    expect(page.locator("#commands button, #panel button")).to_have_text(["Sign out", "×"])  # noqa: RUF001
+
+    page.context.set_offline(True)
+    expect(page.locator("#banner")).to_contain_text("does not answer")
+    page.context.set_offline(False)
+    expect(page.locator("#pulse b")).to_have_text("Live")
+    forgive(browser, CUT_OFF)
+
+
+def test_a_driver_serves_a_ride_through_a_dead_spot_and_reports_a_no_show(town, browser):
+    van, path, token = add_van(town, "driven", 1)
+    here = {"latitude": at(3).lat, "longitude": at(3).lon}
+    ride = town.book(at(4), at(8), party_size=2)
+    town.await_status(ride["id"], "assigned")
+    absent = town.book(at(9), at(14))
+    town.await_status(absent["id"], "assigned")
+    page = browser.open(f"{town.url}/driver#token={token}", PHONE, geolocation=here, permissions=["geolocation"])
+
+    def tap(name):
+        page.wait_for_timeout(650)  # a quicker second tap is taken for a slip
+        press(page, name)
+
+    expect(page.locator("h1")).to_have_text(van)
+    expect(page.locator("h2")).to_have_text("Pick up 2 people")
+    assert "50.004,8" in page.get_by_role("link", name="Navigate").get_attribute("href")
+    until(
+        page,
+        lambda: (
+            (now := town.get(f"/v1/vehicles/{path}").json())["acked_version"] and now["position"]["lat"] == at(3).lat
+        ),
+    )
+
+    press(page, "Arrived")
+    until(page, lambda: town.get(f"/v1/requests/{ride['id']}/vehicles").json()["vehicles"][0]["arrived"])
+    page.context.set_offline(True)
+    tap("Picked up")
+    tap("Dropped off")
+    expect(page.locator("#banner")).to_contain_text("2 reports will be sent")
+    address, context = page.url, page.context
+    page.close()
+    assert town.state(ride["id"])["status"] == "assigned"
+    context.set_offline(False)
+    page = context.new_page()
+    page.goto(address)
+    until(page, lambda: town.state(ride["id"])["status"] == "completed")
+    forgive(browser, CUT_OFF)
+
+    press(page, "Arrived")
+    tap("No-show")
+    press(page, "Yes, no-show")
+    until(page, lambda: town.state(absent["id"])["status"] == "no_show")
+
+
+def test_a_rider_follows_a_shared_ride_and_learns_nothing_of_the_other_party(town, browser):
+    van, path, _ = add_van(town, "shared", 1)
+    ride, other = town.book(at(6), at(12)), town.book(at(7), at(13))
+    for one in ride, other:
+        assert town.await_status(one["id"], "assigned")["vehicle_id"] == van
+    page, answers = browser.open(f"{town.url}/rider#token={ride['token']}", PHONE), []
+    page.on("requestfinished", lambda request: "/v1/" in request.url and answers.append(request.response().text()))
+    expect(page.locator(".lead")).to_have_text(f"Pickup in 2 minLook for {van}.")
+    expect(page.locator("#map .pin.car")).to_be_visible()
+
+    for kind, title in ("arrived", "Your vehicle is here"), ("pickup", "Arriving"), ("dropoff", "You have arrived"):
+        expect(page.get_by_role("button", name="Cancel ride")).to_have_count(0 if kind == "dropoff" else 1)
+        town.event(path, kind, ride["id"]).raise_for_status()
+        page.evaluate("dispatchEvent(new Event('online'))")  # in place of waiting for its next turn
+        expect(page.locator("h2")).to_contain_text(title)
+    expect(page.locator("#map .pin.car")).to_have_count(0)
+    assert ride["id"] in "".join(answers)
+    assert not any(secret in "".join(answers) for secret in (other["id"], str(at(7).lat), str(at(13).lat)))
+
+    page = browser.open(f"{town.url}/rider#token={other['token']}", PHONE)
+    press(page, "Cancel ride")
+    press(page, "Yes, cancel")
+    expect(page.locator("h2")).to_have_text("Ride cancelled")
+    page.goto(f"{town.url}/driver#token={other['token']}")
+    expect(page.locator("h1")).to_have_text("This link does not work")

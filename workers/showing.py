@@ -1,0 +1,51 @@
+"""What a worker does for the web pages: it keeps the city in the store, samples the counters and traces routes."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Callable
+
+from core.city.base import City
+from core.city.roads import Roads
+from core.city.ways import legs_of
+from core.city_map import CityMap, Journey
+from core.figures import SAMPLE_EVERY_S, sample_of
+from core.polylines import encode
+from store.connection import StoreUnavailableError
+from store.leases import Lease
+from store.store import Store
+from workers.loop import pause
+
+_REST_S = 0.1
+
+_log = logging.getLogger(__name__)
+
+
+async def keep_sampling(store: Store, city: CityMap, lease: Lease, stop: asyncio.Event) -> None:
+    """While this worker leads the assignment. It also puts the city back into a store that has lost it."""
+    while not stop.is_set():
+        if not lease.is_held:
+            await pause(stop, _REST_S)
+            continue
+        try:
+            counters, reports = await store.batches.counters(), await store.batches.latest(1)
+            await store.views.add_sample(sample_of(time.time(), counters, next(iter(reports), None)), lease.fence)
+            if await store.views.city_digest() is None:
+                await store.views.publish_city(city)
+        except StoreUnavailableError as error:
+            _log.debug("A sample of the counters is lost: %s", error)
+        await pause(stop, SAMPLE_EVERY_S)
+
+
+async def answer_routes(store: Store, city: City, hour_at: Callable[[float], int], stop: asyncio.Event) -> None:
+    def trace(journey: Journey) -> list[str]:
+        return encode(legs_of(city.timed(hour_at(time.time())), journey)) if isinstance(city, Roads) else []
+
+    while not stop.is_set():
+        try:
+            if asked := await store.views.routes.next_question():
+                await store.views.routes.answer(asked[0], await asyncio.to_thread(trace, asked[1]))
+        except StoreUnavailableError:
+            await pause(stop, _REST_S)
+        except Exception:
+            _log.exception("A route could not be traced.")
