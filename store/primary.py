@@ -13,7 +13,7 @@ from redis.asyncio.connection import SSLConnection
 from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 from redis.crc import key_slot
-from redis.exceptions import AskError, ConnectionError, ReadOnlyError, RedisError
+from redis.exceptions import AskError, AuthenticationError, ConnectionError, ReadOnlyError, RedisError
 
 Address = tuple[str, int]
 _Ask = Callable[[Any], Awaitable[Address | None]]
@@ -56,20 +56,29 @@ def connection_options(url: str, area_key: str) -> dict[str, Any]:
 async def _ask_in_turn(informers: list[Address], ask: _Ask, options: dict[str, Any]) -> Address:
     """Whoever answers is asked first the next time."""
     cause = "none of them knows it"
-    for host, port in list(informers):
-        timeouts: dict[str, Any] = {
-            "socket_timeout": _ASK_S,
-            "socket_connect_timeout": _ASK_S,
-            "retry": Retry(NoBackoff(), 0),
-        }
+    for informer in list(informers):
         try:
-            async with Redis(host=host, port=port, decode_responses=True, protocol=2, **timeouts | options) as client:
-                if found := await ask(client):
-                    informers.sort(key=lambda other: other != (host, port))
-                    return found[0] or host, found[1]
+            if found := await _ask_one(informer, ask, options):
+                informers.remove(informer)
+                informers.insert(0, informer)
+                return found[0] or informer[0], found[1]
         except (RedisError, OSError) as error:
             cause = str(error)
     raise ConnectionError(f"no server can name the area's primary ({cause})")
+
+
+async def _ask_one(informer: Address, ask: _Ask, options: dict[str, Any]) -> Address | None:
+    """Sentinels often have no password, though the servers that they watch have one."""
+    quick: dict[str, Any] = {"socket_timeout": _ASK_S, "socket_connect_timeout": _ASK_S, "retry": Retry(NoBackoff(), 0)}
+    try:
+        async with Redis(
+            host=informer[0], port=informer[1], decode_responses=True, protocol=2, **quick | options
+        ) as client:
+            return await ask(client)
+    except AuthenticationError:
+        if options["password"] is None:
+            raise
+    return await _ask_one(informer, ask, options | {"username": None, "password": None})
 
 
 class _Follower(Connection):

@@ -49,7 +49,9 @@ def test_a_sentinel_failover_loses_nothing_that_was_confirmed(start):
     wait_for(lambda: all(one.client.info("replication")["master_link_status"] == "up" for one in replicas))
     watch = f"sentinel monitor main 127.0.0.1 {primary.port} 1", "sentinel down-after-milliseconds main 1500"
     sentinel = start("sentinel", *watch, "sentinel failover-timeout main 5000", sentinel=True)
-    url = f"redis+sentinel://127.0.0.1:{free_port()},127.0.0.1:{sentinel.port}/main"
+    for server in primary, *replicas:
+        server.client.execute_command("ACL", "SETUSER", "jitney", "on", ">p@ss", "~*", "&*", "+@all")
+    url = f"redis+sentinel://jitney:p%40ss@127.0.0.1:{free_port()},127.0.0.1:{sentinel.port}/main"
     with service("serve", "--redis-url", url, "--replica-acks", 1, *QUICK) as api:
         api.add_vehicle("v", at(0))
         ride(api, "v")
