@@ -31,7 +31,7 @@ from store.embedded import embedded_store
 from store.store import Store
 
 _FLEETS = 2000, 20_000
-_WATCH_S = 20.0
+_WATCH_S, _PAN_S = 20.0, 5.0
 _PING_GROUPS = 4
 # The page's own measures cover its script. Reading a pixel makes the browser finish painting the canvas as well.
 _WATCH = """(seconds) => new Promise((resolve) => {
@@ -49,12 +49,25 @@ _WATCH = """(seconds) => new Promise((resolve) => {
   let last = performance.now();
   setInterval(() => seen.turn.push(-last + (last = performance.now()) - 20), 20);
   setTimeout(resolve, 1000 * seconds, seen);
-})"""
+}).finally(() => delete performance.measure)"""
+_PAN = """async (seconds) => {
+  const map = document.getElementById("map"), end = performance.now() + 1000 * seconds;
+  const send = (type, x) => map.dispatchEvent(new MouseEvent(type, { bubbles: true, clientX: 800 + x, clientY: 400 }));
+  let frames = 0;
+  for (send("mousedown", 0); performance.now() < end; frames++) {
+    send("mousemove", 110 + 100 * Math.sin(performance.now() / 300));
+    await new Promise(requestAnimationFrame);
+  }
+  send("mouseup", 0);
+  if (!document.querySelector(".leaflet-map-pane").style.transform.match(/\\(-?[1-9]/)) throw Error("it did not pan");
+  return frames;
+}"""
 
 
 def report(out: Path) -> Iterator[str]:
-    browser = "Frame", "Frames a second", "Refresh", "Input delay, 99th percentile"
-    yield table_head("Vehicles", *browser, "Overview", "Gzipped", "Ping, 99th percentile: alone, with a console")
+    browser = "Frame", "Frames a second while panning", "Refresh", "Input delay, 99th percentile"
+    pings = "Ping, 99th percentile: alone, watched", "Slowest: alone, watched"
+    yield table_head("Vehicles", *browser, "Overview", "Gzipped", *pings)
     for size in _FLEETS:
         with (
             tempfile.TemporaryDirectory() as folder,
@@ -80,7 +93,7 @@ async def _measure(size: int, redis_url: str, url: str, key: str, out: Path) -> 
     store, random = await Store.open(redis_url, Settings()), np.random.default_rng(0)
     network = read_network(CITY)[0]
     places = np.column_stack([network.lat, network.lon])[random.integers(len(network.lat), size=size)]
-    await store.views.publish_city(sketch_city(Settings(city=CITY), None))
+    await store.views.publish_city(sketch_city(Settings(city=CITY), None), "bench")
     await store.commit([_member(number, places) for number in range(size)])
     driving = asyncio.create_task(_drive(store, places, random))
     await asyncio.sleep(2 * _PING_GROUPS)
@@ -92,6 +105,7 @@ async def _measure(size: int, redis_url: str, url: str, key: str, out: Path) -> 
         page = await chromium.new_page(viewport={"width": 1440, "height": 900})
         await _open(page, f"{url}/console#token={key}", size)
         seen, watched = await asyncio.gather(page.evaluate(_WATCH, _WATCH_S), _ping_times(client, places[0]))
+        panning = await page.evaluate(_PAN, _PAN_S)
         await page.screenshot(path=out / f"console-{size}.png")
         await chromium.close()
     driving.cancel()
@@ -99,12 +113,13 @@ async def _measure(size: int, redis_url: str, url: str, key: str, out: Path) -> 
     return table_row(
         f"{size:,}",
         _ms(seen["frame"], 50),
-        f"{len(seen['frame']) / _WATCH_S:.0f}",
+        f"{panning / _PAN_S:.0f}",
         _ms(seen["refresh"], 50),
         _ms(seen["turn"], 99),
         f"{1000 * overview.elapsed.total_seconds():.0f} ms",
         f"{overview.num_bytes_downloaded / 1000:.0f} kB",
         f"{_ms(alone, 99)}, {_ms(watched, 99)}",
+        f"{_ms(alone, 100)}, {_ms(watched, 100)}",
     )
 
 

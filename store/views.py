@@ -1,6 +1,5 @@
 """What the web pages are drawn from: the city, samples of the counters, and the fleet a lot at a time."""
 
-import hashlib
 from collections.abc import AsyncIterator
 
 import msgspec
@@ -27,11 +26,9 @@ class Views:
         self._client, self._keys, self._writer = client, keys, writer
         self.routes = Questions(client, keys.routes, keys.route, (Journey, list[str]))
 
-    async def publish_city(self, city: CityMap) -> None:
-        text = as_json(city)
-        fields = {"digest": hashlib.sha256(text.encode()).hexdigest(), "map": text}
+    async def publish_city(self, city: CityMap, digest: str) -> None:
         with reaching_store():
-            await self._client.hset(self._keys.city, mapping=fields)
+            await self._client.hset(self._keys.city, mapping={"digest": digest, "map": as_json(city)})
 
     async def city_digest(self) -> str | None:
         """Changes when the city does. None until a worker has published one."""

@@ -8,11 +8,9 @@ from collections.abc import Callable
 
 from core.city.base import City
 from core.city.roads import Roads
-from core.city_map import CityMap
 from core.clock import area_timezone
 from core.demand import History
 from core.files.city import open_city
-from core.files.city_sketch import sketch_city
 from core.files.history import history_of
 from core.settings.loading import Settings
 from solvers.dispatch.warmup import prepare_process
@@ -22,7 +20,7 @@ from workers.assignment import Assignment
 from workers.loop import pause, repeat
 from workers.quoting import answer_quotes
 from workers.rebalancing import Rebalancing
-from workers.showing import answer_routes, keep_sampling
+from workers.showing import CityPublisher, answer_routes, keep_sampling
 
 _RETRY_S = 2.0
 _SWITCH_S = 0.0005  # a quote gives up the interpreter dozens of times, and must not wait long for it during a batch
@@ -39,16 +37,15 @@ def run_worker(redis_url: str, settings: Settings, on_ready: Callable[[], None] 
             settings.straight_line_speed,
         )
     history = history_of(settings, city)[0] if settings.history or settings.history_od else History()
-    sketch = sketch_city(settings, area_timezone(city, settings.timezone))
     prepare_process()
     sys.setswitchinterval(_SWITCH_S)
-    asyncio.run(_work(redis_url, settings, city, sketch, history, on_ready))
+    asyncio.run(_work(redis_url, settings, city, history, on_ready))
 
 
-async def _work(
-    redis_url: str, settings: Settings, city: City, sketch: CityMap, history: History, on_ready: Callable[[], None]
-) -> None:
-    store = await _wait_for_store(redis_url, settings, sketch, history)
+async def _work(redis_url: str, settings: Settings, city: City, history: History, on_ready: Callable[[], None]) -> None:
+    timezone = area_timezone(city, settings.timezone)
+    publisher = CityPublisher(settings, timezone)
+    store = await _wait_for_store(redis_url, settings, publisher, history)
     stop = asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
@@ -58,13 +55,13 @@ async def _work(
         repeat(assignment, settings.batch_interval, lease, stop),
         answer_quotes(store.quotes, assignment.dispatcher, lease, stop),
         _keep_hours_ready(assignment, stop),
-        keep_sampling(store, sketch, lease, stop),
+        keep_sampling(store, publisher, lease, stop),
         answer_routes(store, city, assignment.dispatcher.hour_at, stop),
     ]
     if settings.plans_rebalancing:
         # The open plane numbers its zones as it meets them, so two threads cannot share one.
         own_city = city if isinstance(city, Roads) else open_city(settings)
-        turn = Rebalancing(store, own_city, settings, area_timezone(city, settings.timezone))
+        turn = Rebalancing(store, own_city, settings, timezone)
         jobs.append(repeat(turn, turn.interval_s, store.lease("rebalance"), stop))
     _log.info(
         "The worker is ready: %s every %g s, rebalancing by %s.",
@@ -85,13 +82,13 @@ async def _keep_hours_ready(assignment: Assignment, stop: asyncio.Event) -> None
         await pause(stop, 60)
 
 
-async def _wait_for_store(redis_url: str, settings: Settings, sketch: CityMap, history: History) -> Store:
+async def _wait_for_store(redis_url: str, settings: Settings, publisher: CityPublisher, history: History) -> Store:
     store = None
     while True:
         try:
             store = store or await Store.open(redis_url, settings)
             await store.planning.add_history(history)
-            await store.views.publish_city(sketch)
+            await publisher.publish(store)
             return store
         except StoreUnavailableError as error:
             _log.warning("Waiting for the store: %s", error)

@@ -4,13 +4,17 @@ import asyncio
 import logging
 import time
 from collections.abc import Callable
+from datetime import tzinfo
+from functools import cache
 
 from core.city.base import City
 from core.city.roads import Roads
 from core.city.ways import legs_of
-from core.city_map import CityMap, Journey
+from core.city_map import Journey
 from core.figures import SAMPLE_EVERY_S, sample_of
+from core.files.city_sketch import sketch_city, sketch_digest
 from core.polylines import encode
+from core.settings.city import CitySettings
 from store.connection import StoreUnavailableError
 from store.leases import Lease
 from store.store import Store
@@ -21,8 +25,20 @@ _REST_S = 0.1
 _log = logging.getLogger(__name__)
 
 
-async def keep_sampling(store: Store, city: CityMap, lease: Lease, stop: asyncio.Event) -> None:
-    """While this worker leads the assignment. It also puts the city back into a store that has lost it."""
+class CityPublisher:
+    """It draws the city only for a store that lacks it, so a restart does not wait for that."""
+
+    def __init__(self, settings: CitySettings, timezone: tzinfo | None) -> None:
+        self._digest = sketch_digest(settings, timezone)
+        self._sketch = cache(lambda: sketch_city(settings, timezone))
+
+    async def publish(self, store: Store) -> None:
+        if await store.views.city_digest() != self._digest:
+            await store.views.publish_city(await asyncio.to_thread(self._sketch), self._digest)
+
+
+async def keep_sampling(store: Store, city: CityPublisher, lease: Lease, stop: asyncio.Event) -> None:
+    """While this worker leads the assignment. It also puts its city back, if the store has lost it."""
     while not stop.is_set():
         if not lease.is_held:
             await pause(stop, _REST_S)
@@ -30,10 +46,11 @@ async def keep_sampling(store: Store, city: CityMap, lease: Lease, stop: asyncio
         try:
             counters, reports = await store.batches.counters(), await store.batches.latest(1)
             await store.views.add_sample(sample_of(time.time(), counters, next(iter(reports), None)), lease.fence)
-            if await store.views.city_digest() is None:
-                await store.views.publish_city(city)
+            await city.publish(store)
         except StoreUnavailableError as error:
             _log.debug("A sample of the counters is lost: %s", error)
+        except Exception:
+            _log.exception("Sampling the counters or drawing the city failed.")
         await pause(stop, SAMPLE_EVERY_S)
 
 

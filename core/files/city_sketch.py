@@ -1,5 +1,6 @@
 """A city's drawing, cut down to what a browser loads and draws quickly."""
 
+import hashlib
 from datetime import tzinfo
 from typing import Any
 
@@ -8,16 +9,28 @@ import shapely
 
 from core.city_map import CityMap, ZoneShape
 from core.files.city_drawing import Line, read_drawing
+from core.files.city_facts import FACTS_FILE
 from core.files.city_zones import ZONES_FILE, read_names
 from core.polylines import encode
 from core.settings.city import CitySettings
 
-STREET_POINTS, ZONE_POINTS = 500_000, 100_000
+_VERSION = 1
+_STREET_POINTS, _ZONE_POINTS = 500_000, 100_000
 _TOLERANCES_DEGREES = 1e-5, 4e-5, 1.6e-4  # from 1 m to 18 m
 _COARSEST_DEGREES = 0.01
 
 
-def sketch_city(settings: CitySettings, timezone: tzinfo | None, street_points: int = STREET_POINTS) -> CityMap:
+def sketch_digest(settings: CitySettings, timezone: tzinfo | None) -> str:
+    """Of all that the sketch is made from. It takes a moment, where the sketch of a large city takes many seconds."""
+    digest = hashlib.sha256(f"{_VERSION} {settings.zone_resolution} {timezone}".encode())
+    for name in "nodes.csv", "edges.csv", ZONES_FILE, FACTS_FILE:
+        if settings.city is not None and (settings.city / name).exists():
+            with (settings.city / name).open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+    return digest.hexdigest()
+
+
+def sketch_city(settings: CitySettings, timezone: tzinfo | None, street_points: int = _STREET_POINTS) -> CityMap:
     name = getattr(timezone, "key", None)
     if settings.city is None:
         return CityMap(name, cell_resolution=settings.zone_resolution)
@@ -49,7 +62,7 @@ def _within(streets: dict[str, Any], budget: int) -> dict[str, list[str]]:
 def _zones(outlines: dict[str, list[Line]], names: dict[str, str]) -> list[ZoneShape]:
     """Every zone stays, since a plan may name it."""
     rings, tolerance = _shapes([ring for rings in outlines.values() for ring in rings]), _TOLERANCES_DEGREES[0]
-    while shapely.get_num_points(rings).sum() > ZONE_POINTS and tolerance < _COARSEST_DEGREES:
+    while shapely.get_num_points(rings).sum() > _ZONE_POINTS and tolerance < _COARSEST_DEGREES:
         rings, tolerance = shapely.simplify(rings, tolerance), 4 * tolerance
     texts = iter(_encoded(rings))
     return [ZoneShape(zone, names.get(zone), [next(texts) for _ in own]) for zone, own in outlines.items()]

@@ -157,7 +157,7 @@ def test_a_new_api_process_serves_the_city_and_the_figures_that_the_store_holds(
             counters = {"pickups": pickups, "wait_s": wait_s}
             await store.views.add_sample(sample_of(time.time() - age_s, counters, None), lease.fence)
         await store.batches.count({"pickups": 20, "wait_s": 6000})
-        await store.views.publish_city(CityMap(attribution="first"))
+        await store.views.publish_city(CityMap(attribution="first"), "1")
 
     in_store(valkey_url, area, work)
     with service("api", "--redis-url", valkey_url, "--area", area, "--tile-url", tiles) as api:
@@ -169,5 +169,5 @@ def test_a_new_api_process_serves_the_city_and_the_figures_that_the_store_holds(
         assert api.get("/console").headers["content-security-policy"].endswith("data: http://127.0.0.1:9")
         known = {"If-None-Match": city.headers["etag"]}
         assert api.get("/v1/city", headers=known).status_code == 304
-        in_store(valkey_url, area, lambda store: store.views.publish_city(CityMap(attribution="second")))
+        in_store(valkey_url, area, lambda store: store.views.publish_city(CityMap(attribution="second"), "2"))
         assert api.get("/v1/city", headers=known).json()["attribution"] == "second"

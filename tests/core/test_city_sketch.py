@@ -1,6 +1,6 @@
 from zoneinfo import ZoneInfo
 
-from core.files.city_sketch import sketch_city
+from core.files.city_sketch import sketch_city, sketch_digest
 from core.settings.city import CitySettings
 from sim.town import STADIUM, write_town
 from tests.support.cities import write_avenue
@@ -25,6 +25,14 @@ def test_a_city_over_the_budget_loses_minor_streets_first_and_no_zone(tmp_path):
     assert len(thinned.streets["main"]) == len(whole.streets["main"]) > 0
     assert thinned.zones == whole.zones
     assert (STADIUM, STADIUM) in [(zone.id, zone.name) for zone in whole.zones]
+
+
+def test_the_digest_changes_with_whatever_the_sketch_is_made_from(tmp_path):
+    def digest(length, timezone=None, **settings):
+        return sketch_digest(CitySettings(city=write_avenue(tmp_path, length), **settings), timezone)
+
+    assert digest(5) == digest(5)
+    assert len({digest(5), digest(6), digest(5, ZoneInfo("UTC")), digest(5, zone_resolution=9)}) == 4
 
 
 def test_the_open_plane_has_only_a_resolution():

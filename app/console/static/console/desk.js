@@ -47,18 +47,18 @@ export function openDesk(mayAct, signOut) {
 
   let isFramed = false;
   function frame(bounds) {
-    if (isFramed || !bounds.isValid()) return;
+    if (!bounds.isValid()) return;
     isFramed = true;
-    map.fitBounds(bounds, { padding: [12, 12], maxZoom: 16, animate: false });
+    map.invalidateSize().fitBounds(bounds, { padding: [12, 12], maxZoom: 16, animate: false });
   }
 
   async function readOverview() {
     const overview = await get("overview");
     performance.clearMeasures("refresh");
     const start = performance.now();
-    fleet.update(overview);
     desk.isCutOff = false;
-    if (!isFramed && !desk.zones.hasOutlines) frame(fleet.bounds());
+    if (!fleet.update(overview)) return;
+    if (!isFramed) frame(fleet.bounds());
     layer.redraw();
     showHeader(desk);
     desk.panel.draw();

@@ -1,20 +1,21 @@
 // One canvas for all vehicles, waiting riders and rebalancing moves. Marks shrink as more of them come into view.
 
 import { shareLeft } from "./fleet.js";
+import { StampSheet } from "./stamps.js";
 import { LOOKS, symbol } from "./symbols.js";
 
-const SPECKS_FROM = 5000; // marks in view; a filled square costs a fraction of an image
 const MOST_MOVES = 300;
 const ARROW_RADII = 6;
-const REST_FACTOR = 3; // of a frame's cost, before the next, so that gliding leaves time for clicks
-const LEAST_REST_MS = 25;
+const REST_FACTOR = 2; // of a frame's cost, before the next, so that gliding leaves time for clicks
+const LEAST_REST_MS = 15;
 const REACH_PX = 14;
 const prefersStill = matchMedia("(prefers-reduced-motion: reduce)");
 
 export class FleetLayer {
   #showsMoves = true;
   #chosenId = null;
-  #sprites = new Map();
+  #sheet = null;
+  #radius = 0;
   #inView = [];
   #frame = 0;
   #timer = 0;
@@ -62,77 +63,66 @@ export class FleetLayer {
 
   #draw(now) {
     const { map } = this,
-      size = map.getSize(),
-      ratio = devicePixelRatio,
-      pen = this.#clearedPen(size, ratio);
-    const scale = 256 * 2 ** map.getZoom(),
-      origin = map.getPixelBounds().min;
-    const byLook = Object.fromEntries(Object.keys(LOOKS).map((look) => [look, []]));
-    const inView = (this.#inView = []);
-    const place = (mark, left) => {
-      mark.left = (mark.x + (left && left * mark.backX)) * scale - origin.x;
-      mark.top = (mark.y + (left && left * mark.backY)) * scale - origin.y;
-      if (!(
-        mark.left > -REACH_PX &&
-        mark.left < size.x + REACH_PX &&
-        mark.top > -REACH_PX &&
-        mark.top < size.y + REACH_PX
-      ))
-        return;
-      byLook[mark.look].push(mark);
-      inView.push(mark);
-    };
-    for (const vehicle of this.fleet.vehicles.values()) place(vehicle, shareLeft(vehicle, now));
-    for (const request of this.fleet.requests) if (request.status !== "onboard") place(request, 0);
-
-    const radius = this.#radius(inView.length, size);
-    pen.setTransform(ratio, 0, 0, ratio, 0, 0);
-    if (this.#showsMoves) drawMoves(pen, byLook.aboard0, radius, scale, origin);
-    this.#drawHalo(pen, radius);
-    pen.resetTransform();
+      ratio = devicePixelRatio;
+    const view = { size: map.getSize(), scale: 256 * 2 ** map.getZoom(), origin: map.getPixelBounds().min };
+    if (!view.size.x || !view.size.y) return;
+    const pen = this.#fitCanvas(view.size, ratio),
+      byLook = this.#place(view, now),
+      radius = this.#fitRadius(view.size);
     for (const [look, marks] of Object.entries(byLook)) {
-      if (inView.length > SPECKS_FROM && marks.length > SPECKS_FROM / 20) drawSpecks(pen, marks, LOOKS[look], ratio);
-      else this.#drawSprites(pen, marks, radius, ratio);
+      const stamps = [];
+      for (const { aboard = 0, left, top } of marks) {
+        stamps[aboard] ??= this.#stamp(look, radius, aboard, ratio);
+        this.#sheet.press(stamps[aboard], left * ratio, top * ratio);
+      }
     }
+    this.#sheet.printTo(pen);
+    pen.setTransform(ratio, 0, 0, ratio, 0, 0);
+    pen.globalCompositeOperation = "destination-over";
+    this.#drawHalo(pen, radius);
+    if (this.#showsMoves) drawMoves(pen, byLook.aboard0, radius, view);
   }
 
-  #clearedPen(size, ratio) {
+  #stamp(...kind) {
+    return this.#sheet.stamp(kind.join(), () => symbol(...kind));
+  }
+
+  /** Gives every mark its `left` and `top`, and returns those in view by their look. */
+  #place({ size, scale, origin }, now) {
+    const byLook = Object.fromEntries(Object.keys(LOOKS).map((look) => [look, []]));
+    const inView = (this.#inView = []);
+    function place(mark, behind) {
+      const left = (mark.left = (mark.x + (behind && behind * mark.backX)) * scale - origin.x);
+      const top = (mark.top = (mark.y + (behind && behind * mark.backY)) * scale - origin.y);
+      if (left > -REACH_PX && left < size.x + REACH_PX && top > -REACH_PX && top < size.y + REACH_PX) {
+        byLook[mark.look].push(mark);
+        inView.push(mark);
+      }
+    }
+    for (const vehicle of this.fleet.vehicles.values()) place(vehicle, shareLeft(vehicle, now));
+    for (const request of this.fleet.requests) if (request.status !== "onboard") place(request, 0);
+    return byLook;
+  }
+
+  #fitCanvas(size, ratio) {
     const { canvas } = this,
-      width = Math.round(size.x * ratio),
-      height = Math.round(size.y * ratio);
-    if (canvas.width !== width || canvas.height !== height) {
+      width = Math.ceil(size.x * ratio),
+      height = Math.ceil(size.y * ratio);
+    if (!this.#sheet || canvas.width !== width || canvas.height !== height) {
       Object.assign(canvas, { width, height });
       Object.assign(canvas.style, { width: `${size.x}px`, height: `${size.y}px` });
+      this.#sheet = new StampSheet(width, height, Math.ceil(2 * REACH_PX * ratio));
     }
     L.DomUtil.setPosition(canvas, this.map.containerPointToLayerPoint([0, 0]));
-    const pen = canvas.getContext("2d");
-    pen.clearRect(0, 0, width, height);
-    return pen;
+    return canvas.getContext("2d");
   }
 
   /** It changes only when the room has changed clearly, or marks would flicker between two sizes. */
-  #radius(marks, size) {
-    const fitting = Math.min(
-      9,
-      Math.max(3, 0.13 * Math.sqrt((size.x * size.y) / (marks + 1))),
-      Math.max(3, 2 * this.map.getZoom() - 20),
-    );
-    if (!(Math.abs(fitting - this.radius) < 0.8)) this.radius = Math.round(fitting);
-    return this.radius;
-  }
-
-  #drawSprites(pen, marks, radius, ratio) {
-    const sprites = [];
-    for (const { look, aboard = 0, left, top } of marks) {
-      const sprite = (sprites[aboard] ??= this.#sprite(look, radius, aboard, ratio));
-      pen.drawImage(sprite, Math.round(left * ratio) - sprite.width / 2, Math.round(top * ratio) - sprite.width / 2);
-    }
-  }
-
-  #sprite(...kind) {
-    const key = kind.join();
-    if (!this.#sprites.has(key)) this.#sprites.set(key, symbol(...kind));
-    return this.#sprites.get(key);
+  #fitRadius(size) {
+    const byRoom = 0.17 * Math.sqrt((size.x * size.y) / (this.#inView.length + 1));
+    const fitting = Math.max(2, Math.min(9, byRoom, Math.max(4, 2 * this.map.getZoom() - 20)));
+    if (Math.abs(fitting - this.#radius) > 0.8) this.#radius = Math.round(fitting);
+    return this.#radius;
   }
 
   #drawHalo(pen, radius) {
@@ -141,20 +131,13 @@ export class FleetLayer {
     Object.assign(pen, { fillStyle: "#ffffffcc", strokeStyle: "#0b3c63", lineWidth: 2.5 });
     pen.beginPath();
     pen.arc(vehicle.left, vehicle.top, radius + 6, 0, 2 * Math.PI);
-    pen.fill();
     pen.stroke();
+    pen.fill();
   }
 }
 
-function drawSpecks(pen, marks, { speck, fill }, ratio) {
-  const side = Math.round(3 * ratio);
-  pen.fillStyle = speck ?? fill;
-  for (const { left, top } of marks)
-    pen.fillRect(Math.round((left - 1) * ratio), Math.round((top - 1) * ratio), side, side);
-}
-
 /** A short arrow toward each goal: whole lines would hide the city. Of too many moves, the first stand for all. */
-function drawMoves(pen, vehicles, radius, scale, origin) {
+function drawMoves(pen, vehicles, radius, { scale, origin }) {
   Object.assign(pen, { strokeStyle: "#5e3c99", fillStyle: "#5e3c99", lineWidth: Math.max(1, radius / 6) });
   for (const { left, top, goal } of vehicles.filter((vehicle) => vehicle.goal).slice(0, MOST_MOVES)) {
     const east = goal.x * scale - origin.x - left,

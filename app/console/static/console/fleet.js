@@ -21,14 +21,15 @@ export class Fleet {
   receivedAt = performance.now();
   glidesUntil = 0;
 
+  /** False if the overview is the one that it has. */
   update({ time, planned_at, paused, vehicles, requests }) {
     const now = (this.receivedAt = performance.now());
-    if (time === this.time) return;
+    if (time === this.time) return false;
     Object.assign(this, { time, plannedAt: planned_at, isPaused: paused });
     const known = this.vehicles;
     this.vehicles = new Map();
     vehicles.id.forEach((id, row) => {
-      const vehicle = known.get(id) ?? { id, lat: null, lon: null, x: NaN, y: NaN, movedAt: now, glideMs: 0 };
+      const vehicle = known.get(id) ?? unseen(id, now);
       vehicle.state = vehicles.state[row];
       vehicle.aboard = vehicles.aboard[row];
       vehicle.look = LOOKS[vehicle.state] ?? `aboard${Math.min(vehicle.aboard, 3)}`;
@@ -41,6 +42,7 @@ export class Fleet {
         look = requests.ahead[row] ? "booked" : status;
       return { id, status, look, ...placed(requests.lat[row], requests.lon[row]) };
     });
+    return true;
   }
 
   /** It glides to each new fix over about the time that the fix took to come. */
@@ -78,4 +80,5 @@ export class Fleet {
 export const shareLeft = (vehicle, now) =>
   vehicle.glideMs ? Math.max(0, 1 - (now - vehicle.movedAt) / vehicle.glideMs) : 0;
 
+const unseen = (id, now) => ({ id, lat: null, lon: null, x: NaN, y: NaN, movedAt: now, glideMs: 0 });
 const placed = (lat, lon) => ({ lat, lon, x: worldX(lon), y: worldY(lat) });

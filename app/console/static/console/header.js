@@ -4,7 +4,7 @@ import { call, now } from "../shared/api.js";
 import { button, byId, h, render } from "../shared/dom.js";
 import { attempt, banner, confirmed } from "../shared/notices.js";
 import { clock, zoneName } from "../shared/times.js";
-import { count } from "../shared/words.js";
+import { count, grouped } from "../shared/words.js";
 
 const STALE_AFTER_MS = 5000;
 const WORKER_MISSED_MS = 45000;
@@ -15,7 +15,7 @@ export function showHeader(desk) {
   const { fleet } = desk,
     [state, warning] = condition(desk);
   const waiting = fleet.requests.filter((request) => request.look === "pending" || request.look === "assigned").length;
-  const totals = `${count(fleet.vehicles.size, "vehicle")} · ${waiting.toLocaleString()} waiting · ${clock(now())} ${zoneName()}`;
+  const totals = `${count(fleet.vehicles.size, "vehicle")} · ${grouped(waiting)} waiting · ${clock(now())} ${zoneName()}`;
   render(byId("pulse"), h(state === "Live" ? "b" : "b.halted", {}, state), h("span", {}, totals));
   render(
     byId("commands"),

@@ -29,7 +29,7 @@ export function showLegend({ layer, zones }) {
   render(
     byId("legend"),
     MARKS.map(([text, ...looks]) => h("li", {}, marks(looks), text)),
-    toggle((isOn) => layer.setMovesShown(isOn), "→ Rebalancing"),
+    toggle((isOn) => layer.setMovesShown(isOn), "Moves →"),
     toggle((isOn) => zones.setShown(isOn), "Supply: short", h("span.ramp"), "spare"),
   );
 }

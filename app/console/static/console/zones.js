@@ -16,7 +16,6 @@ const CELL_RINGS = 15;
 
 export class Zones {
   byId = new Map();
-  hasOutlines = false;
   #chosen = new Set();
   #squares = new Map();
   #wide = [];
@@ -28,7 +27,6 @@ export class Zones {
   }
 
   setCity({ zones, cell_resolution }) {
-    this.hasOutlines = zones.length > 0;
     this.#add(zones);
     if (cell_resolution === null) return;
     // With no city, the cells are fetched around wherever the map looks.

@@ -9,6 +9,9 @@ const STYLES = {
   fast: { metres: 24, least: 1.6, fill: "#fdf6df", edge: "#b3b5ad", thin: "#98a4b1" },
 };
 const EDGED_FROM_PX = 1.6;
+// From afar, a large city's side streets are a grey haze that is slow to draw.
+const HAZE_BELOW_PX = 0.3;
+const HAZE_FROM_LINES = 50000;
 const METRES_PER_WORLD = 30e6; // at middle latitudes
 
 export const Streets = L.GridLayer.extend({
@@ -42,7 +45,8 @@ export const Streets = L.GridLayer.extend({
     pen.scale(tile.width / TILE, tile.width / TILE);
     const courses = this.lines.map(([style, lines]) => {
       const width = Math.min((style.metres * scale) / METRES_PER_WORLD, style.metres);
-      return { style, width, paths: pathsIn(lines, scale, x * TILE, y * TILE) };
+      const isHaze = width < HAZE_BELOW_PX && lines.length > HAZE_FROM_LINES;
+      return { style, width, paths: isHaze ? [] : pathsIn(lines, scale, x * TILE, y * TILE) };
     });
     pen.lineCap = pen.lineJoin = "round";
     for (const { style, width, paths } of courses) {

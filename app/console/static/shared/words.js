@@ -1,7 +1,8 @@
 // Numbers and the API's codes, as people read them.
 
 export const NONE = "–";
-export const count = (number, one, many = `${one}s`) => `${number.toLocaleString()} ${number === 1 ? one : many}`;
+export const grouped = new Intl.NumberFormat().format;
+export const count = (number, one, many = `${one}s`) => `${grouped(number)} ${number === 1 ? one : many}`;
 export const party = ({ party_size, wheelchairs }) =>
   count(party_size, "person", "people") +
   (wheelchairs ? `, ${count(wheelchairs, "wheelchair").replace(" ", "\u00a0")}` : "");

@@ -3,7 +3,7 @@
 import { get } from "../../shared/api.js";
 import { h } from "../../shared/dom.js";
 import { ago, clock, secondsUntil } from "../../shared/times.js";
-import { count, label, party, shortId } from "../../shared/words.js";
+import { count, grouped, label, party, shortId } from "../../shared/words.js";
 import { chip, heading, note, row, rows, text } from "./parts.js";
 
 const SHOWN = 50;
@@ -51,7 +51,7 @@ export function vehiclesView(desk) {
         counts = new Map(wanted ? [[wanted, 0]] : []);
       for (const { state } of all) counts.set(state, (counts.get(state) ?? 0) + 1);
       const option = (value, name, number) =>
-        h("option", { value, "data-key": value, selected: value === wanted }, `${name} (${number.toLocaleString()})`);
+        h("option", { value, "data-key": value, selected: value === wanted }, `${name} (${grouped(number)})`);
       return [
         h(
           "select",
