@@ -58,7 +58,12 @@ def press(page, name):
 
 def until(page, probe):
     """The page's requests pass through Playwright, which handles them only while it is being called."""
-    wait_for(lambda: page.wait_for_timeout(30) or probe(), 20)
+    return wait_for(lambda: page.wait_for_timeout(30) or probe(), 20)
+
+
+def hurry(page):
+    """In place of waiting for the page's next turn."""
+    page.evaluate("dispatchEvent(new Event('online'))")
 
 
 def forgive(browser, fault):
@@ -90,8 +95,9 @@ def test_a_dispatcher_takes_a_ride_from_two_clicks_to_its_end(town, browser):
     page.mouse.click(*on_screen(page, 25))
     expect(panel).to_contain_text("Estimate: pickup")
     press(page, "Book")
+    [ride] = until(page, lambda: town.get("/v1/requests?status=assigned").json()["requests"])
+    hurry(page)
     expect(panel.get_by_role("button", name=near)).to_be_visible()
-    [ride] = town.get("/v1/requests?status=assigned").json()["requests"]
     assert [ride[end]["lat"] for end in ("pickup", "dropoff")] == pytest.approx([at(12).lat, at(25).lat], abs=0.002)
     assert "/rider#token=jt_" in page.get_by_label("Rider's link").input_value()
 
@@ -106,6 +112,7 @@ def test_a_dispatcher_takes_a_ride_from_two_clicks_to_its_end(town, browser):
     panel.locator(".row").first.click()
     for step in "pickup", "dropoff":
         town.event(far_path, step, ride["id"]).raise_for_status()
+    hurry(page)
     expect(panel.locator(".timeline li")).to_contain_text(["Requested", "Pinned", "Picked up", "Dropped off"])
     page.reload()
     expect(page.locator("[data-key=served_share] b")).to_contain_text("%")
@@ -144,7 +151,6 @@ def test_a_dispatcher_runs_the_fleet_by_keyboard_and_mouse(town, browser):
     [event] = town.get("/v1/demand-events").json()["events"]
     assert event["zones"] == ["z"]
     assert datetime.fromisoformat(event["start"]).timestamp() == pytest.approx(time.time(), abs=120)
-    expect(panel).to_contain_text(re.compile(r"\d+ expected"))
 
     press(page, "Pause")
     press(page, "Yes, pause")
@@ -156,8 +162,11 @@ def test_a_dispatcher_runs_the_fleet_by_keyboard_and_mouse(town, browser):
     press(page, "Cancel ride")
     press(page, "Yes, cancel")
     until(page, lambda: town.state(waiting["id"])["status"] == "cancelled")
+    hurry(page)
     page.get_by_role("button", name="Alerts 1").click()
     expect(panel.locator(".row")).to_contain_text([van])
+    press(page, "Plan")
+    expect(panel).to_contain_text(re.compile(r"[1-9]\d* expected"))
 
 
 def test_a_viewer_signs_in_has_no_actions_and_is_told_of_stale_data(town, browser):
@@ -204,16 +213,15 @@ def test_a_driver_serves_a_ride_through_a_dead_spot_and_reports_a_no_show(town, 
 
     press(page, "Arrived")
     until(page, lambda: town.get(f"/v1/requests/{ride['id']}/vehicles").json()["vehicles"][0]["arrived"])
-    page.context.set_offline(True)
+    page.route("**/v1/**", lambda call: call.abort("internetdisconnected"))
     tap("Picked up")
     tap("Dropped off")
     expect(page.locator("#banner")).to_contain_text("2 reports will be sent")
-    address, context = page.url, page.context
-    page.close()
+    page.reload()
+    expect(page.locator("#banner")).to_contain_text("No connection")
     assert town.state(ride["id"])["status"] == "assigned"
-    context.set_offline(False)
-    page = context.new_page()
-    page.goto(address)
+    page.unroute("**/v1/**")
+    hurry(page)
     until(page, lambda: town.state(ride["id"])["status"] == "completed")
     forgive(browser, CUT_OFF)
 
@@ -236,7 +244,7 @@ def test_a_rider_follows_a_shared_ride_and_learns_nothing_of_the_other_party(tow
     for kind, title in ("arrived", "Your vehicle is here"), ("pickup", "Arriving"), ("dropoff", "You have arrived"):
         expect(page.get_by_role("button", name="Cancel ride")).to_have_count(0 if kind == "dropoff" else 1)
         town.event(path, kind, ride["id"]).raise_for_status()
-        page.evaluate("dispatchEvent(new Event('online'))")  # in place of waiting for its next turn
+        hurry(page)
         expect(page.locator("h2")).to_contain_text(title)
     expect(page.locator("#map .pin.car")).to_have_count(0)
     assert ride["id"] in "".join(answers)

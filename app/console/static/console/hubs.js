@@ -12,7 +12,7 @@ export function hubMarks(hubs) {
     const icon = L.divIcon({
       className: "",
       iconSize: [0, 0],
-      html: h("span.hub", {}, `${hub.id}: ${hub.riders.length} waiting`),
+      html: h("span.hub", {}, hub.id, hub.riders.length > 0 && `: ${hub.riders.length} waiting`),
     });
     const top = [area.getBounds().getNorth(), area.getBounds().getCenter().lng];
     return [area, L.marker(top, { icon, interactive: false, keyboard: false })];

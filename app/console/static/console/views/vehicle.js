@@ -49,7 +49,10 @@ export function vehicleView(desk, id) {
       vehicle && [
         details(vehicle),
         desk.mayAct && actions(),
-        link && handout("Driver's link", link),
+        link && [
+          handout("Driver's link", link),
+          h("small", {}, "Whoever opens it reports their position as this vehicle's."),
+        ],
         heading("Stops"),
         rows(
           "stops",
