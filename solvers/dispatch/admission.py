@@ -1,6 +1,8 @@
 """Whether a new request can be served at all, and if not, why."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -32,8 +34,15 @@ class Admission:
 
     def __init__(self, city: City, settings: DispatchSettings, vehicles: Iterable[Vehicle], places: Ints) -> None:
         self._city, self._settings, self._vehicle_places = city, settings, places
-        self._sizes = {(vehicle.capacity, vehicle.wheelchairs) for vehicle in vehicles}
-        self.most_seats = max(self._sizes, default=(None,))[0]
+        self._vehicles = list(vehicles)
+
+    @cached_property
+    def most_seats(self) -> int | None:
+        return max(map(attrgetter("capacity"), self._vehicles), default=None)
+
+    @cached_property
+    def _sizes(self) -> set[tuple[int, int]]:
+        return {(vehicle.capacity, vehicle.wheelchairs) for vehicle in self._vehicles}
 
     def judge(self, requests: Sequence[Request]) -> tuple[list[Judgement], Ints]:
         """Also each request's two places."""

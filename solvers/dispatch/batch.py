@@ -12,7 +12,7 @@ from core.snapshot import Snapshot
 from solvers.dispatch.fleet import FleetView
 from solvers.dispatch.stop_table import StopTable
 from solvers.routing.model import NEW_RIDER, NOBODY, VEHICLE, Problem, Routes, Routing
-from solvers.routing.room import room_of
+from solvers.routing.room import room_of, seats_in
 
 _SPARE_STOPS = 12  # how far a route may outgrow twice its vehicle's seats
 _MOST_OPEN_PER_VEHICLE = 12
@@ -51,13 +51,14 @@ class BatchBuilder:
         everyone, settings = list(snapshot.world.vehicles.values()), self._settings
         vehicles = [everyone[number] for number in np.flatnonzero(fleet.located).tolist()]
         fleet = fleet.only(fleet.located)
-        requests, standing = _standing_routes(snapshot, vehicles, snapshot.now + settings.booking_horizon)
+        starts = self._starts(snapshot.now, fleet, vehicles)
+        seats = seats_in(starts["size"]).max(initial=0)
+        requests, standing = _standing_routes(snapshot, vehicles, seats, snapshot.now + settings.booking_horizon)
         stops = self._stop_table.stops(requests, snapshot.now)
         limits_rides = bool(np.isfinite(stops["longest_ride"]).any())
         routing = Routing(
             city.table, stops, city.pace, float(settings.dwell), 0.0, 1.0, 0.0, limits_rides, city.scale, city.labels
         )
-        starts = self._starts(snapshot.now, fleet, vehicles)
         owner, position = np.nonzero(standing.in_use())
         planned = standing.stops[owner, position]
         np.add.at(starts["room"], owner, stops["boarding"][planned])
@@ -77,7 +78,8 @@ class BatchBuilder:
         riders["holder"][planned >> 1] = owner
         movable = (due[::2] > settings.reassign_lock) & ((stops["earliest"][::2] < _SOON_S) | (overrun_s[::2] > 0))
         movable[planned[(position >= 2 * _MOST_OPEN_PER_VEHICLE) | fleet.at_hub[owner]] >> 1] = False
-        pinned, barred = _mark_special(requests, vehicles, riders, movable)
+        waiting = np.flatnonzero((riders["holder"] == NOBODY) | ~np.isnan(due[::2]))
+        pinned, barred = _mark_special(requests, vehicles, riders, waiting, movable)
         riders["open"] = (riders["holder"] == NOBODY) | movable
         problem = Problem(city, routing, starts, riders, standing, pinned, barred)
         return Batch(problem, vehicles, requests, fleet, times, overrun_s, ride_overrun_s)
@@ -119,12 +121,13 @@ def _timed(city: City, routing: Routing, starts: Records, routes: Routes) -> tup
 
 
 def _mark_special(
-    requests: list[Request], vehicles: list[Vehicle], riders: Records, movable: Flags
+    requests: list[Request], vehicles: list[Vehicle], riders: Records, waiting: Ints, movable: Flags
 ) -> tuple[dict[int, int], dict[int, list[int]]]:
     """Set the priorities, and fix those who may not move. Returns the pins and the bars."""
     special = [
         (rider, one)
-        for rider, one in enumerate(requests)
+        for rider in waiting.tolist()
+        for one in [requests[rider]]
         if one.party_size > 1
         or one.wheelchairs
         or one.ready_at
@@ -152,7 +155,9 @@ def _priority(request: Request) -> float:
     return _TOP_PRIORITY if request.pinned_to else min(room * (2 if request.ready_at else 1), _TOP_PRIORITY)
 
 
-def _standing_routes(snapshot: Snapshot, vehicles: list[Vehicle], horizon: float) -> tuple[list[Request], Routes]:
+def _standing_routes(
+    snapshot: Snapshot, vehicles: list[Vehicle], seats: int, horizon: float
+) -> tuple[list[Request], Routes]:
     """The riders of these vehicles and those who wait for one from the city, and the routes in their numbers."""
     carriers = {vehicle.id for vehicle in vehicles}
     requests = [
@@ -161,9 +166,8 @@ def _standing_routes(snapshot: Snapshot, vehicles: list[Vehicle], horizon: float
         if request.vehicle_id in carriers or (request.vehicle_id is None and _is_due(request, horizon))
     ]
     pickup_of: dict[str | None, int] = {request.id: 2 * number for number, request in enumerate(requests)}
-    orders = [vehicle.stops if vehicle.has_riders else () for vehicle in vehicles]
+    orders = [stops if (stops := vehicle.stops) and stops[0].request_id else () for vehicle in vehicles]
     length = np.array([len(stops) for stops in orders], np.int64)
-    seats = max((vehicle.capacity for vehicle in vehicles), default=0)
     width = max(length.max(initial=0) + 4, 2 * min(seats, 32) + _SPARE_STOPS, seats + _SPARE_STOPS)
     routes = Routes(np.zeros((len(vehicles), width), np.int64), length)
     dropoff = StopKind.DROPOFF

@@ -19,7 +19,7 @@ _TWO_STOPS = Struct("=" + 2 * "".join("d" if STOP[name].kind == "f" else "q" for
 
 class _Entry(NamedTuple):
     request: Request
-    places: tuple[int, int]
+    places: list[int]
     row: bytes
 
 
@@ -30,21 +30,17 @@ class StopTable:
 
     def stops(self, requests: list[Request], now: float) -> Records:
         known = self._entries
-        new = [
-            request
-            for request in requests
-            if (old := known.get(request.id)) is None or old.request.pickup != request.pickup
+        changed = [
+            one
+            for one in requests
+            if (old := known.get(one.id)) is None or (old.request is not one and old.request != one)
         ]
-        points = lat_lon(point for request in new for point in (request.pickup, request.dropoff))
-        places = self._city.snap(*points)[0].reshape(-1, 2).tolist()
-        for request, (pickup, dropoff) in zip(new, places, strict=True):
-            known[request.id] = self._entry(request, (pickup, dropoff))
-        rows = []
-        for request in requests:
-            entry = known[request.id]
-            if entry.request is not request and entry.request != request:
-                entry = known[request.id] = self._entry(request, entry.places)
-            rows.append(entry.row)
+        moved = [one for one in changed if one.id not in known or known[one.id].request.pickup != one.pickup]
+        points = lat_lon(point for request in moved for point in (request.pickup, request.dropoff))
+        places = dict(zip((one.id for one in moved), self._city.snap(*points)[0].reshape(-1, 2).tolist(), strict=True))
+        for request in changed:
+            known[request.id] = self._entry(request, places.get(request.id) or known[request.id].places)
+        rows = [known[request.id].row for request in requests]
         if len(known) > 2 * len(requests):
             self._entries = {request.id: known[request.id] for request in requests}
         stops = np.frombuffer(bytearray().join(rows), STOP)
@@ -53,7 +49,7 @@ class StopTable:
         stops["earliest"] = np.maximum(stops["earliest"] - now, 0)
         return stops
 
-    def _entry(self, request: Request, places: tuple[int, int]) -> _Entry:
+    def _entry(self, request: Request, places: list[int]) -> _Entry:
         latest_pickup, latest_dropoff, longest_ride_s = limits_of(request, self._settings)
         ready, extra_dwell = request.ready, request.wheelchairs * self._settings.wheelchair_dwell
         load = load_of(request.seats, request.wheelchairs, request.private)
