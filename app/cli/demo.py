@@ -14,12 +14,12 @@ from app.cli.replaying import play
 from app.cli.service import run_service
 from core.files.writing import as_time
 from core.settings.loading import Settings
-from sim.scenario import Scenario, read_scenario
+from sim.scenario import Scenario, read_scenario, run_settings
 from sim.town import HUB, STADIUM, station_hub, write_town
 
 _DURATION_S = 600.0
 # Quicker than a real service, so that there is something to see at once.
-_USUAL = {"duration": _DURATION_S, "batch_interval": 5.0, "rebalance_interval": 120.0, "wheelchair_dwell": 0.0}
+_USUAL = {"duration": _DURATION_S, "batch_interval": 5.0, "rebalance_interval": 120.0, "wheelchair_dwell": 30.0}
 _EVENT_IN_S = 600, 2400
 
 
@@ -39,7 +39,7 @@ def run_demo(given: Settings, out: Path) -> None:
                 (await client.put(f"hubs/{HUB}", json=station_hub())).raise_for_status()
                 welcome = asyncio.create_task(_welcome(client, scenario, url, shown, shown == key))
                 try:
-                    await play(scenario, url, key, settings.dwell, out)
+                    await play(scenario, url, key, settings, run_settings(settings), out)
                 finally:
                     welcome.cancel()
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import typer
 import uvloop
@@ -23,20 +24,21 @@ def run_replay(settings: Settings, url: str, requests: Path, fleet: Path, out: P
     with reading_bar(requests) as tell:
         scenario = read_scenario(settings, requests, fleet, tell)
     warn_of_bad_rows(scenario.bad_rows)
-    if uvloop.run(play(scenario, url, key, settings.dwell, out)).errors:
+    own = {"city": str(settings.city), "dwell": settings.dwell, "wheelchair_dwell": settings.wheelchair_dwell}
+    if uvloop.run(play(scenario, url, key, settings, own, out)).errors:
         raise typer.Exit(1)
 
 
-async def play(scenario: Scenario, url: str, key: str, dwell: float, out: Path) -> RunLog:
-    """An interrupted replay still writes its folder, for the requests that it made."""
+async def play(
+    scenario: Scenario, url: str, key: str, drivers: DriverSettings, reported: dict[str, Any], out: Path
+) -> RunLog:
+    """An interrupted replay still writes its folder, for the requests that it made, with the `reported` settings."""
     prepare_folder(out)
-    replay = Replay(scenario, Client(url, key, []), DriverSettings(dwell=dwell))
+    replay = Replay(scenario, Client(url, key, []), drivers)
     typer.echo("Waiting for the service to be ready; its first start takes up to a minute.", err=True)
     await replay.join_service()
     try:
         with progress_bar(len(scenario.requests)) as tell:
             return await replay.run(tell)
     finally:
-        finish_run(
-            out, replace(scenario, requests=scenario.requests[: max(1, replay.asked)]), replay.log, {"dwell": dwell}
-        )
+        finish_run(out, replace(scenario, requests=scenario.requests[: max(1, replay.asked)]), replay.log, reported)

@@ -21,6 +21,10 @@ def test_the_address_opens_a_working_town_with_a_key_that_is_in_no_log_line(tmp_
         assert any(one["earliest_pickup"] for one in requests)
         assert all(zone["requests"][0] > 0 for zone in wait_for(lambda: api.get("/v1/plan").json().get("zones")))
     assert log.read_text().count(key) == 1
+    report = (tmp_path / "report.html").read_text()
+    assert "--batch-interval" in report
+    assert "Generated town" in report
+    assert key not in report
 
 
 def test_an_operator_key_that_outlives_the_demo_is_not_printed(tmp_path):
