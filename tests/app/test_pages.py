@@ -217,9 +217,10 @@ def test_a_driver_serves_a_ride_through_a_dead_spot_and_reports_a_no_show(town, 
     tap("Picked up")
     tap("Dropped off")
     expect(page.locator("#banner")).to_contain_text("2 reports will be sent")
-    page.reload()
-    expect(page.locator("#banner")).to_contain_text("No connection")
     assert town.state(ride["id"])["status"] == "assigned"
+    page.reload()  # the page's last try as it unloads can get past Playwright, with the first report
+    expect(page.locator("#banner")).to_contain_text("No connection")
+    assert town.state(ride["id"])["status"] != "completed"
     page.unroute("**/v1/**")
     hurry(page)
     until(page, lambda: town.state(ride["id"])["status"] == "completed")
