@@ -6,6 +6,7 @@ from pathlib import Path
 
 from bench import (
     batches,
+    console,
     forecasts,
     hubs,
     large_city,
@@ -37,6 +38,7 @@ _PARTS: dict[str, Callable[[argparse.Namespace], Iterator[str]]] = {
     "large-city": lambda given: large_city.report(given.out),
     "report": lambda given: run_report.report(given.out),
     "reading": lambda given: reading.report(given.out),
+    "console": lambda given: console.report(given.out),
     "pings": lambda given: pings.report(),
     "sockets": lambda given: sockets.report(),
     "quotes": lambda given: steady.quotes(3),

@@ -1,24 +1,31 @@
 """A client of the public API, for simulated drivers and riders."""
 
 import asyncio
-import json
 from collections.abc import AsyncIterator
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
-import httpx
+import aiohttp
+import msgspec
 from websockets.asyncio.client import connect
 from websockets.exceptions import WebSocketException
 
 from core.errors import InputError
 
-_CONNECTIONS = 8
+NO_ANSWER = aiohttp.ClientError, TimeoutError
+_CONNECTIONS = 64
+_TIMEOUT_S = 15
 _TRIES = 4
 _READY_WITHIN_S = 300
 
 
 class CallError(Exception):
     pass
+
+
+class Answer(NamedTuple):
+    status: int
+    body: bytes
 
 
 class Client:
@@ -29,41 +36,49 @@ class Client:
             raise InputError(f"The address {url!r} must start with http:// or https://.")
         self._url, self.errors = url.rstrip("/"), errors
         self._headers = {"Authorization": f"Bearer {operator_key}"}
-        self._http = httpx.AsyncClient(base_url=self._url, headers=self._headers, timeout=15, trust_env=False)
-        self._turn = asyncio.Semaphore(_CONNECTIONS)  # httpx's own queue slows down as it grows
+        self._session: aiohttp.ClientSession | None = None
+        self._turn = asyncio.Semaphore(_CONNECTIONS)  # so that the wait for a connection is not timed out
 
-    async def close(self) -> None:
-        await self._http.aclose()
+    async def aclose(self) -> None:
+        if self._session is not None:
+            await self._session.close()
 
     async def wait_until_ready(self) -> None:
         try:
             for _ in range(4 * _READY_WITHIN_S):
-                if (await self._http.get("/readyz")).status_code != 503:
+                if (await self.send("GET", "/readyz")).status != 503:
                     break
                 await asyncio.sleep(0.25)
-            answer = await self._http.get("/v1/batches?count=1")
-        except (httpx.HTTPError, httpx.InvalidURL) as error:
+            status = (await self.send("GET", "/v1/batches?count=1")).status
+        except (*NO_ANSWER, ValueError) as error:
             raise InputError(f"No service answers at {self._url} ({error}). Start one with `jitney serve`.") from None
-        if answer.status_code in (401, 403):
+        if status in (401, 403):
             raise InputError("The service refuses the operator key. Set JITNEY_OPERATOR_KEY, or give its --data-dir.")
-        if answer.is_error:
-            raise InputError(f"{self._url} answers {answer.status_code}; it is not a ready Jitney service.")
+        if status >= 300:
+            raise InputError(f"{self._url} answers {status}; it is not a ready Jitney service.")
 
     async def call(self, method: str, path: str, body: object = None, headers: dict[str, str] | None = None) -> Any:
         """All routes are safe to repeat, so a lost connection or a 503 is tried again."""
         for attempt in range(_TRIES):
             try:
-                async with self._turn:
-                    answer = await self._http.request(method, path, json=body, headers=headers)
-                if not answer.is_error:
-                    return answer.json()
-                self.errors.append(f"{method} {path}: {answer.status_code} {answer.text[:300]}")
-                if answer.status_code != 503:
+                status, text = await self.send(method, path, body, headers)
+                if status < 300:
+                    return msgspec.json.decode(text or b"null")
+                self.errors.append(f"{method} {path}: {status} {text[:300].decode(errors='replace')}")
+                if status != 503:
                     break
-            except httpx.HTTPError as error:
+            except NO_ANSWER as error:
                 self.errors.append(f"{method} {path}: {error!r}")
             await asyncio.sleep(0.5 * 2**attempt)
         raise CallError(self.errors[-1])
+
+    async def send(self, method: str, path: str, body: object = None, headers: dict[str, str] | None = None) -> Answer:
+        """One try. Raises one of NO_ANSWER."""
+        usual = self._headers | {"Content-Type": "application/json"}
+        self._session = self._session or aiohttp.ClientSession(headers=usual, timeout=aiohttp.ClientTimeout(_TIMEOUT_S))
+        data = None if body is None else msgspec.json.encode(body)
+        async with self._turn, self._session.request(method, self._url + path, data=data, headers=headers) as answer:
+            return Answer(answer.status, await answer.read())
 
     async def orders(self) -> AsyncIterator[list[dict[str, Any]]]:
         """The current orders and then all new ones, resuming by cursor. Raises if the service stays away."""
@@ -73,7 +88,7 @@ class Client:
             try:
                 async with connect(address, additional_headers=self._headers, proxy=None, max_size=None) as socket:
                     while True:
-                        page = json.loads(await socket.recv())
+                        page = msgspec.json.decode(await socket.recv())
                         cursor, failures = page["cursor"], 0
                         yield page["orders"]
             except (OSError, WebSocketException) as error:

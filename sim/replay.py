@@ -59,7 +59,7 @@ class Replay:
             self._began = time.time()
             await self._enrol()
         except BaseException:
-            await self._client.close()
+            await self._client.aclose()
             raise
 
     async def run(self, on_progress: Callable[[int], None] = lambda ended: None) -> RunLog:
@@ -68,7 +68,7 @@ class Replay:
             await self._play(on_progress)
         finally:
             self.log.driven_m, self.log.empty_m = self._traffic.driven_m, self._traffic.empty_m
-            await self._client.close()
+            await self._client.aclose()
         return self.log
 
     async def _enrol(self) -> None:

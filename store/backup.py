@@ -15,7 +15,7 @@ from store.connection import Client, connect, open_area, reaching_store
 from store.keys import FORMAT_VERSION, Keys
 
 _HEADER = {"jitney_backup": 1}
-_FLEETING = "orders", "request-updates", "quotes", "quote:", "lease:", "receipt:", "solving"
+_FLEETING = "orders", "request-updates", "quotes", "quote:", "routes", "route:", "lease:", "receipt:", "solving"
 _LOT = 500
 _READS = {"hash": ("HGETALL",), "string": ("GET",), "list": ("LRANGE", 0, -1), "zset": ("ZRANGE", 0, -1)}
 

@@ -1,5 +1,6 @@
 """The one way in which state changes: a general compare-and-set script, and outcomes put into its terms."""
 
+import hashlib
 import secrets
 from collections.abc import Mapping, Sequence
 from enum import IntEnum
@@ -7,6 +8,7 @@ from typing import NamedTuple
 
 import msgspec
 from msgspec.structs import replace
+from redis.exceptions import NoScriptError
 
 from core.demand import TRIP_DAYS
 from core.model import Request, Vehicle
@@ -14,6 +16,7 @@ from core.settings.service import StoreSettings
 from core.world import Outcome
 from store.connection import Client, StoreUnavailableError, reaching_store
 from store.keys import Keys
+from store.pooling import Pooled
 
 # KEYS: the receipt, then every key named. ARGV[1]: checks as [expected, command, key number, ...] and writes as
 # [command, key number, ...]. The receipt makes a retry harmless when only the reply was lost. The first line has
@@ -31,6 +34,7 @@ redis.call('SET', KEYS[1], '', 'EX', 60)
 return 0
 """
 
+_DIGEST = hashlib.sha1(_SCRIPT.encode(), usedforsecurity=False).hexdigest()
 _REQUEST_UPDATES_KEPT = 50_000
 _REPLICATION_MS = 2000
 
@@ -148,30 +152,31 @@ class Writer:
 
     def __init__(self, client: Client, keys: Keys, settings: StoreSettings) -> None:
         self._client, self._keys, self._settings = client, keys, settings
-        self._script = client.register_script(_SCRIPT)
+        self.run = Pooled(self.run_all)
 
     def change(self, fence: Fence | None = None) -> Change:
         return Change(self._keys, self._settings, fence)
 
-    async def run(self, change: Change) -> Verdict:
-        if self._settings.replica_acks:
-            return (await self.run_all([change]))[0]
-        with reaching_store():
-            return Verdict(await self._script(*change.arguments()))
-
     async def run_all(self, changes: Sequence[Change]) -> list[Verdict]:
-        needed = self._settings.replica_acks
         with reaching_store():
-            async with self._client.pipeline(transaction=False) as pipe:
-                for change in changes:
-                    await self._script(*change.arguments(), client=pipe)
-                if needed:
-                    # WAIT covers this connection's writes. A retry makes none, so it needs one to wait for.
-                    pipe.set(self._keys.receipt("replicated"), "", ex=60).wait(needed, _REPLICATION_MS)
-                replies = await pipe.execute()
-        if needed and replies[-1] < needed:
+            try:
+                replies = await self._send(changes)
+            except NoScriptError:
+                await self._client.script_load(_SCRIPT)
+                replies = await self._send(changes)
+        if (needed := self._settings.replica_acks) and replies[-1] < needed:
             raise StoreUnavailableError(f"{replies[-1]} of {needed} replicas have the change")
         return list(map(Verdict, replies[: len(changes)]))
+
+    async def _send(self, changes: Sequence[Change]) -> list[int]:
+        async with self._client.pipeline(transaction=False) as pipe:
+            for keys, arguments in map(Change.arguments, changes):
+                pipe.evalsha(_DIGEST, len(keys), *keys, *arguments)
+            if self._settings.replica_acks:
+                # WAIT covers this connection's writes. A retry makes none, so it needs one to wait for.
+                pipe.set(self._keys.receipt("replicated"), "", ex=60).wait(self._settings.replica_acks, _REPLICATION_MS)
+            replies: list[int] = await pipe.execute()
+        return replies
 
 
 def as_json(value: object) -> str:

@@ -53,8 +53,8 @@ class Keys:
     def hub_arrivals(self, slot: int) -> str:
         return f"{self.prefix}hub-arrivals:{slot}"
 
-    def quote(self, quote_id: str) -> str:
-        return f"{self.prefix}quote:{quote_id}"
+    def quote(self, ticket: str) -> str:
+        return f"{self.prefix}quote:{ticket}"
 
     def route(self, ticket: str) -> str:
         return f"{self.prefix}route:{ticket}"

@@ -9,7 +9,7 @@ from store.commit import finished_entry
 from store.connection import Client, reaching_store
 from store.keys import Keys
 
-_LOT = 500
+_LOT = 250
 
 vehicle_from = msgspec.json.Decoder(Vehicle).decode
 request_from = msgspec.json.Decoder(Request).decode
@@ -20,12 +20,18 @@ class Listing:
         self._client, self._keys = client, keys
 
     async def vehicles(self) -> list[Vehicle]:
-        with reaching_store():
-            return list(map(vehicle_from, await self._client.hvals(self._keys.vehicles)))
+        return [vehicle async for lot in self.vehicle_lots() for vehicle in lot]
 
     async def open_requests(self) -> list[Request]:
-        with reaching_store():
-            return list(map(request_from, await self._client.hvals(self._keys.open_requests)))
+        return [request async for lot in self.open_request_lots() for request in lot]
+
+    async def vehicle_lots(self) -> AsyncIterator[list[Vehicle]]:
+        async for texts in self._lots(self._keys.vehicles):
+            yield list(map(vehicle_from, texts))
+
+    async def open_request_lots(self) -> AsyncIterator[list[Request]]:
+        async for texts in self._lots(self._keys.open_requests):
+            yield list(map(request_from, texts))
 
     async def finished(self, since: float = 0, before: str | None = None) -> AsyncIterator[tuple[str, Request]]:
         """Newest first, each with its entry in the index. `before` is such an entry."""
@@ -40,3 +46,14 @@ class Listing:
                 if text is not None:
                     yield entry, request_from(text)
             before = entries[-1]
+
+    async def _lots(self, key: str) -> AsyncIterator[list[str]]:
+        """Between lots, the store and this process serve others. So the records are not those of one instant."""
+        cursor, seen = 0, set[str]()
+        while True:
+            with reaching_store():
+                cursor, texts = await self._client.hscan(key, cursor, count=_LOT)
+            yield [text for identity, text in texts.items() if identity not in seen]
+            seen.update(texts)
+            if not cursor:
+                return

@@ -1,5 +1,6 @@
 """Questions on their way from an API process, which has no map, to a worker, and the answers on their way back."""
 
+import asyncio
 import secrets
 import time
 from collections.abc import Callable
@@ -12,8 +13,9 @@ from store.connection import Client, reaching_store
 
 _Question = TypeVar("_Question")
 _Answer = TypeVar("_Answer")
-_PATIENCE_S = 1
-_LONGEST_QUEUE = 100
+_PATIENCE_S = 2
+_AT_ONCE = 16  # each holds a connection while it waits, and other calls need theirs
+_LONGEST_QUEUE = 1000
 _CLOCK_SKEW_S = 20
 
 
@@ -26,9 +28,20 @@ class Questions(Generic[_Question, _Answer]):
         kinds: tuple[type[_Question], type[_Answer]],
     ) -> None:
         self._client, self._queue, self._answer_key, self._kinds = client, queue, answer_key, kinds
+        self._askers = asyncio.Semaphore(_AT_ONCE)
 
     async def ask(self, question: _Question) -> _Answer | None:
         """None if no worker answers in time."""
+        try:
+            await asyncio.wait_for(self._askers.acquire(), _PATIENCE_S)
+        except TimeoutError:
+            return None
+        try:
+            return await self._ask(question)
+        finally:
+            self._askers.release()
+
+    async def _ask(self, question: _Question) -> _Answer | None:
         ticket, queue = secrets.token_hex(10), self._queue
         with reaching_store():
             async with self._client.pipeline(transaction=False) as pipe:

@@ -6,12 +6,14 @@ import random
 import socket
 import time
 from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
 from typing import NamedTuple, Self
 
 import msgspec
 
-from core.model import Request
+from core.model import Request, Vehicle
 from core.plan import RebalancePlan
+from core.quotes import Quote
 from core.settings.service import StoreSettings
 from core.snapshot import Snapshot
 from core.transitions.fleet import reissue_order
@@ -26,7 +28,8 @@ from store.leases import Lease
 from store.listing import Listing, request_from, vehicle_from
 from store.pings import Pings
 from store.planning import Planning
-from store.quotes import Quotes
+from store.pooling import Pooled
+from store.questions import Questions
 from store.streams import Streams
 from store.views import Views
 
@@ -46,6 +49,7 @@ class Store:
         self._client, self._settings = client, settings
         self._keys = Keys(settings.area)
         self._writer = Writer(client, self._keys, settings)
+        self._records = Pooled(self._read_many)
         self.identity, self.salt = meta["id"], meta["salt"]
         self.created_at = float(meta["created"])
         self.planning = Planning(client, self._keys, self._writer)
@@ -53,7 +57,7 @@ class Store:
         self.batches = Batches(client, self._keys, self._writer)
         self.hubs = Hubs(client, self._keys, self._writer)
         self.listing = Listing(client, self._keys)
-        self.quotes = Quotes(client, self._keys)
+        self.quotes = Questions(client, self._keys.quotes, self._keys.quote, (Request, Quote))
         self.pings = Pings(client, self._keys, settings.retention)
         self.streams = Streams(client, self._keys)
         self.views = Views(client, self._keys, self._writer)
@@ -113,20 +117,26 @@ class Store:
     async def _read(
         self, world: World, vehicle_ids: Iterable[str | None], request_ids: Iterable[str | None]
     ) -> list[Request]:
-        keys, vehicle_ids = self._keys, list(vehicle_ids)
-        with reaching_store():
-            async with self._client.pipeline() as pipe:
-                for vehicle_id in vehicle_ids:
-                    pipe.hget(keys.vehicles, vehicle_id)
-                for request_id in request_ids:
-                    pipe.hget(keys.open_requests, request_id).get(keys.finished_request(str(request_id)))
-                texts = await pipe.execute()
-        world.vehicles |= {
-            vehicle.id: vehicle for vehicle in map(vehicle_from, filter(None, texts[: len(vehicle_ids)]))
-        }
-        requests = list(map(request_from, filter(None, texts[len(vehicle_ids) :])))
+        vehicles, requests = await self._records((list(filter(None, vehicle_ids)), list(filter(None, request_ids))))
+        world.vehicles |= {vehicle.id: vehicle for vehicle in vehicles}
         world.requests |= {request.id: request for request in requests}
         return requests
+
+    async def _read_many(self, wanted: list[tuple[list[str], list[str]]]) -> list[tuple[list[Vehicle], list[Request]]]:
+        """For each caller, those of its vehicles and requests that exist. All are of one instant."""
+        keys = self._keys
+        # No id is empty, and that one keeps each command valid.
+        vehicle_ids, request_ids = (["", *{key for ids in part for key in ids}] for part in zip(*wanted, strict=True))
+        with reaching_store():
+            async with self._client.pipeline() as pipe:
+                pipe.hmget(keys.vehicles, vehicle_ids).hmget(keys.open_requests, request_ids)
+                vehicle_texts, *request_texts = await pipe.mget(list(map(keys.finished_request, request_ids))).execute()
+        vehicles = {one.id: one for one in map(vehicle_from, filter(None, vehicle_texts))}
+        requests = {one.id: one for one in map(request_from, filter(None, chain(*request_texts)))}
+        return [
+            ([vehicles[key] for key in some if key in vehicles], [requests[key] for key in more if key in requests])
+            for some, more in wanted
+        ]
 
     async def step(
         self,

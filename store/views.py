@@ -1,19 +1,14 @@
-"""What the web pages are drawn from: the city, samples of the counters, and the fleet a lot at a time."""
-
-from collections.abc import AsyncIterator
+"""What the web pages are drawn from: the city, vehicles' routes, and samples of the counters."""
 
 import msgspec
 
 from core.city_map import CityMap, Journey
 from core.figures import HOUR_S, RECENT_S, SAMPLE_EVERY_S, Sample
-from core.model import Request, Vehicle
 from store.commit import Fence, Writer, as_json
 from store.connection import Client, reaching_store
 from store.keys import Keys
-from store.listing import request_from, vehicle_from
 from store.questions import Questions
 
-_LOT = 250
 _SAMPLES_KEPT = (HOUR_S + RECENT_S) // SAMPLE_EVERY_S
 
 
@@ -57,22 +52,3 @@ class Views:
         with reaching_store():
             texts = await self._client.lrange(self._keys.samples, 0, -1)
         return sorted(msgspec.json.decode(f"[{','.join(texts)}]", type=list[Sample]), key=lambda sample: sample.time)
-
-    async def vehicles(self) -> AsyncIterator[list[Vehicle]]:
-        async for texts in self._lots(self._keys.vehicles):
-            yield list(map(vehicle_from, texts))
-
-    async def open_requests(self) -> AsyncIterator[list[Request]]:
-        async for texts in self._lots(self._keys.open_requests):
-            yield list(map(request_from, texts))
-
-    async def _lots(self, key: str) -> AsyncIterator[list[str]]:
-        """Between lots, the store and this process serve others. So the records are not those of one instant."""
-        cursor, seen = 0, set[str]()
-        while True:
-            with reaching_store():
-                cursor, texts = await self._client.hscan(key, cursor, count=_LOT)
-            yield [text for identity, text in texts.items() if identity not in seen]
-            seen.update(texts)
-            if not cursor:
-                return

@@ -11,6 +11,12 @@ from tests.support.browser import browser, chromium  # noqa: F401 - fixtures
 from tests.support.skipping import program, skip_outside_ci
 
 
+def pytest_configure(config):
+    """Once, before parallel test processes would each do it."""
+    if not hasattr(config, "workerinput") and config.getoption("numprocesses", None):
+        compile_kernels()
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _clean_start():
     """Settings of the developer's shell stay out, and kernels are compiled before any deadline runs."""

@@ -3,23 +3,27 @@
 import asyncio
 import logging
 
+from core.model import Request
+from core.quotes import Quote
 from solvers.dispatch.dispatcher import Dispatcher
 from store.connection import StoreUnavailableError
 from store.leases import Lease
-from store.quotes import Quotes
+from store.questions import Questions
 
 _REST_S = 0.1
 
 _log = logging.getLogger(__name__)
 
 
-async def answer_quotes(quotes: Quotes, dispatcher: Dispatcher, lease: Lease, stop: asyncio.Event) -> None:
+async def answer_quotes(
+    quotes: Questions[Request, Quote], dispatcher: Dispatcher, lease: Lease, stop: asyncio.Event
+) -> None:
     while not stop.is_set():
         try:
             if not lease.is_held or not dispatcher.can_quote:
                 await asyncio.sleep(_REST_S)
-            elif request := await quotes.next_question():
-                await quotes.answer(request, dispatcher.quote(request))
+            elif asked := await quotes.next_question():
+                await quotes.answer(asked[0], dispatcher.quote(asked[1]))
         except StoreUnavailableError:
             await asyncio.sleep(_REST_S)
         except Exception:

@@ -92,10 +92,10 @@ async def _overview(service: Service) -> bytes:
     store, now, stale_before = service.store, time.time(), await stale_time(service)
     vehicles: dict[str, list[Any]] = {name: [] for name in VehicleColumns.model_fields}
     requests: dict[str, list[Any]] = {name: [] for name in RequestColumns.model_fields}
-    async for lot in store.views.vehicles():
+    async for lot in store.listing.vehicle_lots():
         fixes = (await store.pings.fixes([vehicle.id for vehicle in lot])).tolist()
         _extend(vehicles, (_vehicle_row(*pair, stale_before, now) for pair in zip(lot, fixes, strict=True)))
-    async for riders in store.views.open_requests():
+    async for riders in store.listing.open_request_lots():
         rows = ((one.id, one.status, *_rounded(one.pickup), _is_ahead(one, now)) for one in riders if not one.parts)
         _extend(requests, rows)
     paused, planned_at = await store.batches.is_paused(), moment_or_none(await store.views.planned_at())

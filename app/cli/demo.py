@@ -4,16 +4,16 @@ import asyncio
 import tempfile
 import time
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import aclosing, asynccontextmanager, suppress
 from pathlib import Path
 
-import httpx
 import typer
 
 from app.cli.replaying import play
 from app.cli.service import run_service
 from core.files.writing import as_time
 from core.settings.loading import Settings
+from sim.client import CallError, Client
 from sim.scenario import Scenario, read_scenario, run_settings
 from sim.town import HUB, STADIUM, station_hub, write_town
 
@@ -32,11 +32,9 @@ def run_demo(given: Settings, out: Path) -> None:
         key_ends_with_demo = settings.operator_key is None and settings.redis_url is None and "data_dir" in unset
 
         async def drive(url: str, key: str) -> None:
-            client = httpx.AsyncClient(
-                base_url=f"{url}/v1", headers={"Authorization": f"Bearer {key}"}, timeout=30, trust_env=False
-            )
-            async with client, _key_to_print(client, key, key_ends_with_demo) as shown:
-                (await client.put(f"hubs/{HUB}", json=station_hub())).raise_for_status()
+            client = Client(url, key, [])
+            async with aclosing(client), _key_to_print(client, key, key_ends_with_demo) as shown:
+                await client.call("PUT", f"/v1/hubs/{HUB}", station_hub())
                 welcome = asyncio.create_task(_welcome(client, scenario, url, shown, shown == key))
                 try:
                     await play(scenario, url, key, settings, run_settings(settings), out)
@@ -47,26 +45,26 @@ def run_demo(given: Settings, out: Path) -> None:
 
 
 @asynccontextmanager
-async def _key_to_print(client: httpx.AsyncClient, operator_key: str, ends_with_demo: bool) -> AsyncIterator[str]:
+async def _key_to_print(client: Client, operator_key: str, ends_with_demo: bool) -> AsyncIterator[str]:
     """Terminals are recorded and shared. So a key that outlives the demo gives way to a read-only one that does not."""
     if ends_with_demo:
         yield operator_key
         return
-    issued = (await client.post("keys", json={"role": "viewer", "label": "Demo"})).raise_for_status().json()
+    issued = await client.call("POST", "/v1/keys", {"role": "viewer", "label": "Demo"})
     try:
         yield issued["token"]
     finally:
-        with suppress(httpx.HTTPError):
-            await client.delete(f"keys/{issued['id']}")
+        with suppress(CallError):
+            await client.call("DELETE", f"/v1/keys/{issued['id']}")
 
 
-async def _welcome(client: httpx.AsyncClient, scenario: Scenario, url: str, key: str, may_act: bool) -> None:
+async def _welcome(client: Client, scenario: Scenario, url: str, key: str, may_act: bool) -> None:
     """Once the fleet moves. The event also brings the first plan that knows the vehicles."""
-    while not (await client.get("orders")).json().get("orders"):
+    while not (await client.call("GET", "/v1/orders"))["orders"]:
         await asyncio.sleep(0.25)
     start, end = (as_time(time.time() + ahead_s) for ahead_s in _EVENT_IN_S)
     event = {"zones": [STADIUM], "start": start, "end": end, "low": 40, "high": 80}
-    await client.post("demand-events", json=event)
+    await client.call("POST", "/v1/demand-events", event)
     rights = "" if may_act else "It is read-only. To act, sign out and give your operator key.\n"
     typer.echo(
         f"\nA generated town: {len(scenario.fleet)} vehicles and {len(scenario.requests)} synthetic requests, "

@@ -52,7 +52,7 @@ async def _upload(client: Client, history: History) -> None:
     except CallError as error:
         raise InputError(f"The history was not loaded in full, and loading it again is safe. {error}") from None
     finally:
-        await client.close()
+        await client.aclose()
 
 
 def _lots(rows: list[dict[str, Any]], counts: str) -> Iterator[list[dict[str, Any]]]:

@@ -6,13 +6,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-import httpx
 from websockets.asyncio.client import connect
 from websockets.exceptions import WebSocketException
 
 from bench.faults.record import Record
 from bench.servers import KEY
-from sim.client import CallError, Client
+from sim.client import NO_ANSWER, Answer, CallError, Client
 
 _RETRY_S = 0.2
 
@@ -25,22 +24,22 @@ class PatientClient(Client):
     async def call(self, method: str, path: str, body: Any = None, headers: dict[str, str] | None = None) -> Any:
         record, is_booking = self._record, (method, path) == ("POST", "/v1/requests")
         record.keys_sent += is_booking
-        answer = await self.insist(method, path, body, headers)
-        if answer.is_error:
-            raise CallError(answer.text)
+        status, text = await self.insist(method, path, body, headers)
+        if status >= 300:
+            raise CallError(text.decode())
+        answer = json.loads(text)
         if is_booking:
-            record.tokens[answer.json()["id"]], record.steps[answer.json()["id"]] = answer.json()["token"], "booked"
+            record.tokens[answer["id"]], record.steps[answer["id"]] = answer["token"], "booked"
         elif path.endswith("/events") and body["kind"] in ("pickup", "dropoff"):
             record.steps[body["request_id"]] = body["kind"]
-        return answer.json()
+        return answer
 
-    async def insist(self, method: str, path: str, body: Any, headers: dict[str, str] | None) -> httpx.Response:
+    async def insist(self, method: str, path: str, body: Any, headers: dict[str, str] | None) -> Answer:
         while True:
-            with suppress(httpx.HTTPError):
-                async with self._turn:
-                    answer = await self._http.request(method, path, json=body, headers=headers)
-                self._record.statuses[answer.status_code] += 1
-                if answer.status_code < 500:
+            with suppress(*NO_ANSWER):
+                answer = await self.send(method, path, body, headers)
+                self._record.statuses[answer.status] += 1
+                if answer.status < 500:
                     return answer
             await asyncio.sleep(_RETRY_S)
 
@@ -77,7 +76,7 @@ class Readers:
                     ("GET", "/v1/orders"),
                 )
                 for method, path in tries:
-                    if (await self.client.insist(method, path, None, headers)).status_code != 403:
+                    if (await self.client.insist(method, path, None, headers)).status != 403:
                         self._record.trespasses.append(path)
             await asyncio.sleep(0.5)
 

@@ -63,7 +63,7 @@ async def run_faults(folder: Path, kinds: Sequence[str], seed: int, worker_progr
         before_api = await stack.enter_async_context(Relay([api.port for api in apis]))
         url, record = f"http://127.0.0.1:{before_api.port}", Record()
         readers, replay = Readers(url, record), Replay(scenario, PatientClient(url, record))
-        stack.push_async_callback(readers.client.close)
+        stack.push_async_callback(readers.client.aclose)
         faults = Faults(store, apis, workers, before_api, before_store, readers, random.Random(seed))
         await replay.join_service()
         await _play(replay, readers, faults, kinds, record)

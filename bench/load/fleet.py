@@ -13,4 +13,4 @@ async def register(url: str, count: int) -> list[str]:
         calls = (client.call("PUT", f"/v1/vehicles/v{number}", {"capacity": 4}) for number in range(count))
         return [answer["token"] for answer in await asyncio.gather(*calls)]
     finally:
-        await client.close()
+        await client.aclose()

@@ -49,7 +49,7 @@ async def _under_load(
                 load.cancel()
                 with suppress(asyncio.CancelledError):
                     await load
-                await client.close()
+                await client.aclose()
 
 
 def _scenario(name: str, minutes: float) -> Scenario:

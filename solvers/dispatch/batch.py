@@ -5,14 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from core.arrays import Flags, Floats, Ints, Records
-from core.city.base import NOWHERE, City
+from core.city.base import City
 from core.model import Request, StopKind, Vehicle
 from core.settings.dispatch import DispatchSettings
 from core.snapshot import Snapshot
 from solvers.dispatch.fleet import FleetView
 from solvers.dispatch.stop_table import StopTable
-from solvers.routing.model import NEW_RIDER, NOBODY, VEHICLE, Problem, Routes, Routing
+from solvers.routing.model import NEW_RIDER, NOBODY, TOLERANCE_S, VEHICLE, Problem, Routes, Routing
 from solvers.routing.room import room_of, seats_in
+from solvers.routing.timetable import times_as_driven
 
 _SPARE_STOPS = 12  # how far a route may outgrow twice its vehicle's seats
 _MOST_OPEN_PER_VEHICLE = 12
@@ -63,7 +64,7 @@ class BatchBuilder:
         planned = standing.stops[owner, position]
         np.add.at(starts["room"], owner, stops["boarding"][planned])
 
-        times, done_s = _timed(city, routing, starts, standing)
+        times, spare_s = times_as_driven(routing, starts, standing)
         due = np.full(len(stops), np.nan)
         due[planned] = times[owner, position]
         # The standing routes must stay feasible, so limits that they already break give way.
@@ -72,7 +73,7 @@ class BatchBuilder:
             ride_overrun_s = np.fmax(due[1::2] - due[::2] - stops["longest_ride"][1::2], 0)
         stops["deadline"] += overrun_s
         stops["longest_ride"][1::2] += ride_overrun_s
-        starts["off_at"] = np.where(standing.length > 0, np.maximum(starts["off_at"], done_s), starts["off_at"])
+        starts["off_at"] += np.where(spare_s < 0, TOLERANCE_S - spare_s, 0)
 
         riders = np.repeat(NEW_RIDER, len(requests))
         riders["holder"][planned >> 1] = owner
@@ -99,25 +100,6 @@ class BatchBuilder:
         starts["room"] = starts["size"] = room_of(seats, wheelchairs)
         starts["takes_riders"], starts["off_at"], starts["home"] = fleet.takes_riders, fleet.off_at - now, fleet.home
         return starts
-
-
-def _timed(city: City, routing: Routing, starts: Records, routes: Routes) -> tuple[Floats, Floats]:
-    """The time of each stop, with the last repeated to fill the row, and when each vehicle is done and at home."""
-    place, time, linger = starts["place"].copy(), starts["ready"].copy(), starts["linger"].copy()
-    times, longest = np.empty(routes.stops.shape), routes.length.max(initial=0)
-    for position in range(longest):
-        going = np.flatnonzero(routes.length > position)
-        stop = routing.stops[routes.stops[going, position]]
-        stays = stop["place"] == place[going]
-        arrival = time[going] + np.where(stays, 0, linger[going] + city.travel_s(place[going], stop["place"]))
-        waited = np.maximum(stop["earliest"] - arrival, 0)
-        linger[going] = np.maximum(routing.dwell + stop["extra_dwell"], stays * (linger[going] - waited))
-        place[going], time[going] = stop["place"], arrival + waited
-        times[:, position] = time
-    times[:, longest:] = time[:, None]
-    away = np.flatnonzero((starts["home"] != NOWHERE) & (starts["home"] != place))
-    time[away] += linger[away] + city.travel_s(place[away], starts["home"][away])
-    return times, time
 
 
 def _mark_special(

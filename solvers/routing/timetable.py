@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from core.arrays import Ints, Record, Records
+from core.arrays import Floats, Ints, Record, Records
 from solvers.compiled import kernel, small_kernel
-from solvers.routing.model import TOLERANCE_S, Routing, is_late, is_regular, reach, spare_time, weight
+from solvers.routing.model import TOLERANCE_S, Routes, Routing, is_late, is_regular, reach, spare_time, weight
 from solvers.routing.room import fits
 
 # Slot 0 of a timetable is the vehicle's start; slot k is its k-th stop.
@@ -76,3 +76,25 @@ def _pickup_slot(route: Ints, position: int) -> int:
             if route[earlier] == route[position] - 1:
                 return earlier + 1
     return 0
+
+
+def times_as_driven(routing: Routing, vehicles: Records, routes: Routes) -> tuple[Floats, Floats]:
+    """Whatever the limits: each stop's time, with the last repeated to fill its row, and each route's spare time."""
+    times, spare_s = np.empty(routes.stops.shape), np.zeros(len(vehicles))
+    _drive_all(routing, vehicles, routes, times, spare_s)
+    return times, spare_s
+
+
+@kernel
+def _drive_all(routing: Routing, vehicles: Records, routes: Routes, times: Floats, spare_s: Floats) -> None:
+    for number in range(len(vehicles)):
+        vehicle = vehicles[number]
+        place, time, linger = vehicle.place, vehicle.ready, vehicle.linger
+        for position in range(times.shape[1]):
+            if position < routes.length[number]:
+                stop = routing.stops[routes.stops[number, position]]
+                time, linger, _ = reach(routing, place, time, linger, stop)
+                place = stop.place
+            times[number, position] = time
+        if routes.length[number]:
+            spare_s[number] = spare_time(routing, vehicle, place, time, linger)

@@ -15,7 +15,17 @@ from core.settings.loading import Settings
 from core.settings.realism import RealismSettings
 
 cli = typer.Typer()
-_REPLAY_FLAGS = "city", "max_snap", "dwell", "seed", "duration", "timezone", "data_dir", "operator_key"
+_REPLAY_FLAGS = (
+    "city",
+    "max_snap",
+    "dwell",
+    "wheelchair_dwell",
+    "seed",
+    "duration",
+    "timezone",
+    "data_dir",
+    "operator_key",
+)
 _SIMULATED = DispatchSettings, RealismSettings, ScenarioSettings, RequestFileSettings
 _WITHOUT_A_CITY = "straight_line_speed", "detour_factor"
 _LISTED = "max_wait", "max_delay", "assign", "rebalance"
