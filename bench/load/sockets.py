@@ -1,6 +1,7 @@
 """How long orders take to reach 2,000 open websockets, when every vehicle gets one at once."""
 
 import asyncio
+import gc
 import time
 from collections.abc import Iterator
 from contextlib import AsyncExitStack
@@ -39,6 +40,8 @@ async def _measure(server: servers.RedisServer, api: servers.Listener) -> list[s
             address = f"ws://127.0.0.1:{api.port}/v1/vehicles/v{number}/stream?token={token}"
             sockets[f"v{number}"] = await stack.enter_async_context(connect(address, proxy=None))
             await sockets[f"v{number}"].recv()
+        gc.freeze()  # or this process's own collections, over all that the benchmarks import, would count as delay
+        stack.callback(gc.unfreeze)
         before = api.usage()[0], server.usage()[0]
         delays_ms = 1000 * np.concatenate([await _round(store, sockets) for _ in range(_ROUNDS)])
         costs_us = (
