@@ -22,7 +22,7 @@ _SQUARE = [
     {"lat": lat, "lon": lon} for lat, lon in ((40.75, -73.99), (40.76, -73.99), (40.76, -73.98), (40.75, -73.98))
 ]
 
-Amount = Annotated[float, Field(ge=0, le=1e6, strict=True, allow_inf_nan=False)]
+Amount = Annotated[float, Field(ge=0, strict=True, allow_inf_nan=False)]
 
 router = APIRouter(prefix="/v1/hubs", tags=["hubs"], responses=GUARDED)
 
@@ -33,12 +33,14 @@ class HubIn(Input):
     zones: list[ZoneId] = Field([], max_length=2000, description="The destinations that it serves. Empty: all.")
     max_wait_s: Span = _USUAL["max_wait_s"]
     deviation: Amount = Field(_USUAL["deviation"], le=2, description="The share by which a ride may grow, by zones.")
-    extra_ride_s: Amount = Field(_USUAL["extra_ride_s"], description="What it may grow beyond that, from door to door.")
+    extra_ride_s: Amount = Field(
+        _USUAL["extra_ride_s"], le=86400, description="What it may grow beyond that, from door to door."
+    )
     seats: int = Field(_USUAL["seats"], ge=1, le=16, strict=True, description="The most people in one departure.")
     wait_charge_km: Amount = Field(
         _USUAL["wait_charge_km"], le=1000, description="What a person's minute of waiting costs."
     )
-    least_saving_m: Amount = Field(_USUAL["least_saving_m"], description="What pooling must save.")
+    least_saving_m: Amount = Field(_USUAL["least_saving_m"], le=1e6, description="What pooling must save.")
     max_vehicles: int = Field(_USUAL["max_vehicles"], ge=1, le=1000, strict=True, description="Its queue's length.")
     max_idle_s: Span = Field(
         _USUAL["max_idle_s"], description="After so long in the queue a vehicle is the city's again."

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from typing import Any, NamedTuple
 from urllib.parse import parse_qsl
 
+_POSITION_NAMES = frozenset({"lat", "lon", "lng", "long", "latitude", "longitude"})
 _KNOT_MPS = 1852 / 3600
 _MILLISECONDS_FROM = 1e11  # as seconds this is in the year 5138, as milliseconds in 1973
 
@@ -26,7 +27,8 @@ def read_reports(query: Mapping[str, str], body: bytes) -> list[Report | None]:
         form = dict(parse_qsl(body.decode(errors="replace")))
         return [_attempt(_from_form, {name: value for name, value in {**query, **form}.items() if value})]
     try:
-        location = json.loads(body).get("location", {})
+        document = json.loads(body)
+        location = document.get("location", document)
     except (ValueError, AttributeError, RecursionError):
         return [None]
     return [_attempt(_from_json, one) for one in (location if isinstance(location, list) else [location])]
@@ -37,7 +39,9 @@ def _attempt(read: Any, fields: Any) -> Report | None:
         report: Report = read(fields)
     except (ValueError, TypeError, AttributeError, OverflowError):
         return None
-    return report if (report.lat is None) == (report.lon is None) else None
+    # A position under other names must not pass for a heartbeat, which would keep the old one fresh.
+    is_heartbeat = report.lat is report.lon is None and _POSITION_NAMES.isdisjoint(name.lower() for name in fields)
+    return report if is_heartbeat or None not in (report.lat, report.lon) else None
 
 
 def _from_form(fields: Mapping[str, str]) -> Report:

@@ -16,6 +16,8 @@ from store.store import Store
 
 
 def run_backup(settings: Settings, out: Path) -> None:
+    if out.is_dir():
+        raise InputError(f"{out} is a folder. Give --out the name of a file.")
     if settings.redis_url is None and not (settings.data_dir / "store").is_dir():
         raise InputError(f"There is no store in {settings.data_dir}. Give the service's --data-dir or --redis-url.")
     with _store_url(settings) as url:
@@ -23,6 +25,9 @@ def run_backup(settings: Settings, out: Path) -> None:
 
 
 def run_restore(settings: Settings, backup: Path) -> None:
+    if not backup.is_file():
+        raise InputError(f"There is no file {backup}.")
+
     async def run(url: str) -> int:
         count = await restore(url, settings.area, backup)
         store = await Store.open(url, settings)

@@ -1,5 +1,8 @@
 """The `jitney` command."""
 
+from importlib.metadata import version
+from typing import Annotated
+
 import typer
 
 from app.cli.commands import city, forecast, hub, reports, runs, service
@@ -10,6 +13,20 @@ cli = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"jitney {version('jitney')}")
+        raise typer.Exit
+
+
+@cli.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the release.")
+    ] = False,
+) -> None: ...
 
 
 cli.add_typer(service.cli)

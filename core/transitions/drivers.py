@@ -71,7 +71,7 @@ def pick_up(world: World, vehicle_id: str, request_id: str, now: float) -> Outco
     # A rider who boards out of turn must be out again before the room runs short.
     if (not vehicle.stops or vehicle.stops[0].request_id != request_id) and (misfit := first_misfit(vehicle, stops)):
         stops.insert(min(misfit[0], position), stops.pop(position))
-    draft.reorder(vehicle, tuple(stops), **_after_stop(request, now))
+    draft.reorder(vehicle, tuple(stops), **_after_stop(vehicle, request, now))
     draft.put_request(
         request, status=Status.ONBOARD, vehicle_id=vehicle_id, pickup_eta=now, dropoff_eta=dropoff_eta, queued_at=None
     )
@@ -86,29 +86,36 @@ def drop_off(world: World, vehicle_id: str, request_id: str, now: float) -> Outc
     if request.status is not Status.COMPLETED:
         _require(request, Status.ONBOARD)
         draft.take_off_order(request)
-        draft.put_vehicle(draft.vehicle(vehicle_id), **_after_stop(request, now))
+        vehicle = draft.vehicle(vehicle_id)
+        draft.put_vehicle(vehicle, **_after_stop(vehicle, request, now))
         draft.put_request(request, status=Status.COMPLETED, dropoff_eta=now, finished_at=now)
         draft.count("completed")
         draft.measure("delay", max(0.0, now - request.ready - (request.direct_s or 0)))
     return draft.outcome
 
 
-def report_no_show(world: World, vehicle_id: str, request_id: str, now: float, cause: str | None = None) -> Outcome:
+def report_no_show(world: World, vehicle_id: str, request_id: str, now: float) -> Outcome:
+    return give_up_on(world, vehicle_id, [request_id], None, now)
+
+
+def give_up_on(world: World, vehicle_id: str, request_ids: list[str], cause: str | None, now: float) -> Outcome:
     draft = Draft(world, now)
-    request = _held_by(draft.vehicle(vehicle_id), draft.request(request_id))
-    if request.status is not Status.NO_SHOW:
-        _require(request, Status.ASSIGNED)
-        draft.take_off_order(request)
-        draft.put_request(
-            request, cause=cause, status=Status.NO_SHOW, pickup_eta=None, dropoff_eta=None, finished_at=now
-        )
-        draft.count("no_shows")
+    for request_id in request_ids:
+        request = _held_by(draft.vehicle(vehicle_id), draft.request(request_id))
+        if request.status is not Status.NO_SHOW:
+            _require(request, Status.ASSIGNED)
+            draft.take_off_order(request)
+            ending = {"status": Status.NO_SHOW, "pickup_eta": None, "dropoff_eta": None, "finished_at": now}
+            draft.put_request(request, None, cause, **ending)
+            draft.count("no_shows")
     return draft.outcome
 
 
-def _after_stop(request: Request, now: float) -> dict[str, object]:
+def _after_stop(vehicle: Vehicle, request: Request, now: float) -> dict[str, object]:
     """A driver who reports a stop has seen the order."""
     changes: dict[str, object] = {"last_stop_at": now, "unacked_since": None}
+    if vehicle.trouble is Trouble.UNACKNOWLEDGED:
+        changes |= {"trouble": None, "trouble_since": None}
     return changes | {"last_lift": (now, request.wheelchairs)} if request.wheelchairs else changes
 
 

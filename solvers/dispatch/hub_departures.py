@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +12,10 @@ from core.city.base import City
 from core.geo import lat_lon
 from core.hubs import VEHICLE_ARRIVAL, Hub, HubState, queue_of
 from core.limits import limits_of
-from core.model import Request, StopKind, Vehicle
+from core.model import Request, Stop, StopKind, Vehicle
 from core.settings.dispatch import DispatchSettings
 from core.snapshot import Snapshot
-from core.transitions.queues import depart
+from core.transitions.queues import depart, pass_over
 from core.validation import InvalidPlanError, Start, Visit, timed_plan
 from core.world import Outcome
 from solvers.dispatch.fleet import FleetView
@@ -58,19 +59,29 @@ class HubDesk:
 
     def turn(self, snapshot: Snapshot, state: HubState, fleet: FleetView, city: City, deadline: Deadline) -> HubTurn:
         queue = self._queue(snapshot, fleet, city)
-        if queue is None:
-            return HubTurn([], 0.0)
+        outcomes = self._passed_over(snapshot, queue, city)
+        if not queue.riders or not queue.vehicles:
+            return HubTurn(outcomes, 0.0)
         situation = self._situation(queue, state.rates(snapshot.now), city, deadline)
         decision = self._decide(situation, Effort(self.hub.scenarios, USUAL_GAP, self._random, deadline))
         groups = [row[row != EMPTY].tolist() for row in decision.departures.members]
         # The largest first, so that a small group does not take the only vehicle that a large one fits.
         groups.sort(key=lambda group: (-sum(queue.riders[rider].party_size for rider in group), min(group)))
-        outcomes = [outcome for group in groups if (outcome := self._send(snapshot, queue, group, city))]
+        outcomes += [outcome for group in groups if (outcome := self._send(snapshot, queue, group, city))]
         sent = {request_id for outcome in outcomes for request_id in outcome.requests}
         for rider in np.flatnonzero(situation.kinds.last_step == 0).tolist():
             if queue.riders[rider].id not in sent and (outcome := self._send(snapshot, queue, [rider], city)):
                 outcomes.append(outcome)
         return HubTurn(outcomes, decision.gap)
+
+    def _passed_over(self, snapshot: Snapshot, queue: _Queue, city: City) -> list[Outcome]:
+        """A rider whom no vehicle here can take, even alone, must not wait for one of them."""
+        here = {vehicle.id for vehicle in queue_of(self.hub.id, snapshot.world.vehicles.values())}
+        return [
+            pass_over(snapshot.world, request, here, snapshot.now)
+            for rider, request in enumerate(queue.riders)
+            if here.difference(request.declined_by) and self._first_order(queue, [rider], city) is None
+        ]
 
     def _decide(self, situation: Situation, effort: Effort) -> Decision:
         try:
@@ -79,7 +90,7 @@ class HubDesk:
             _log.exception("The %s method failed at hub %r; this batch is myopic.", self.hub.method, self.hub.id)
         return myopic.decide(situation, effort)
 
-    def _queue(self, snapshot: Snapshot, fleet: FleetView, city: City) -> _Queue | None:
+    def _queue(self, snapshot: Snapshot, fleet: FleetView, city: City) -> _Queue:
         world, hub = snapshot.world, self.hub
         riders = queue_of(hub.id, world.requests.values())[:_MOST_PARTIES]
         numbers = {vehicle_id: number for number, vehicle_id in enumerate(world.vehicles)}
@@ -92,8 +103,6 @@ class HubDesk:
                 leave = max(ready, vehicle.last_stop_at + self._settings.dwell)
                 vehicles.append((vehicle, Start(place, ready, leave, True, fleet.off_at[number], fleet.home[number])))
                 boarding = max(boarding, leave + approach_s)
-        if not riders or not vehicles:
-            return None
         return _Queue(riders, city.snap(*lat_lon(rider.dropoff for rider in riders))[0], vehicles, kerb, boarding)
 
     def _situation(
@@ -155,7 +164,11 @@ class HubDesk:
         return may_leave
 
     def _send(self, snapshot: Snapshot, queue: _Queue, group: list[int], city: City) -> Outcome | None:
-        """With the first vehicle in the queue whose order passes the validator."""
+        order = self._first_order(queue, group, city)
+        return order and depart(snapshot.world, queue.vehicles.pop(order[0])[0].id, order[1], snapshot.now)
+
+    def _first_order(self, queue: _Queue, group: list[int], city: City) -> tuple[int, tuple[Stop, ...]] | None:
+        """The position of the first vehicle in the queue whose order passes the validator, and that order."""
         riders = [(queue.riders[rider], int(queue.ends[rider])) for rider in group]
         visits = [
             Visit(kind, request, queue.kerb if kind is StopKind.PICKUP else end, limits_of(request, self._settings))
@@ -163,10 +176,6 @@ class HubDesk:
             for request, end in riders
         ]
         for position, (vehicle, start) in enumerate(queue.vehicles):
-            try:
-                stops = timed_plan(vehicle, start, visits, city, self._settings)
-            except InvalidPlanError:
-                continue
-            del queue.vehicles[position]
-            return depart(snapshot.world, vehicle.id, stops, snapshot.now)
+            with suppress(InvalidPlanError):
+                return position, timed_plan(vehicle, start, visits, city, self._settings)
         return None

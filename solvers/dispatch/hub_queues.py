@@ -1,6 +1,7 @@
 """Who is in a hub's queues. The city's assignment sees none of them."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 import shapely
@@ -16,6 +17,7 @@ from core.transitions import queues
 from core.world import Outcome
 from solvers.dispatch.fleet import FleetView
 
+_BOOKING_LEAD_S = 300.0
 _HUB_SHARE_OF_WAIT = 0.5  # the rest is for a vehicle to come from elsewhere
 
 
@@ -72,11 +74,31 @@ def _queue_changes(snapshot: Snapshot, hub: Hub, queue: list[Vehicle], others: l
     idle = [vehicle for vehicle in queue[needed:] if (vehicle.queued_at or now) < now - hub.max_idle_s]
     fresh = [vehicle for vehicle in others if vehicle.last_stop_at >= (vehicle.lent_at or 0)]
     lent = [vehicle for vehicle in others if vehicle.last_stop_at < (vehicle.lent_at or 0)]
+    idle += _for_city_riders(snapshot, hub, [vehicle for vehicle in queue if vehicle not in idle], idle + lent)
     joining = (fresh + lent[: max(0, needed - len(queue) - len(fresh))])[: hub.max_vehicles - len(queue)]
     return [
         *(queues.unqueue_vehicle(world, vehicle, True, now) for vehicle in idle),
         *(queues.queue_vehicle(world, vehicle, hub.id, now) for vehicle in joining),
     ]
+
+
+def _for_city_riders(snapshot: Snapshot, hub: Hub, queue: list[Vehicle], lent: list[Vehicle]) -> list[Vehicle]:
+    """A rider in the area whom the hub does not pool gets the first vehicle that fits, unless one is lent already."""
+    requests, soon = snapshot.world.requests.values(), snapshot.now + _BOOKING_LEAD_S
+    riders = [
+        one for one in requests if one.status is Status.PENDING and not (one.hub_id or one.parts) and one.ready < soon
+    ]
+    free, chosen = lent + queue, []
+    for rider in compress(riders, _inside(hub, *lat_lon(rider.pickup for rider in riders))):
+        if vehicle := next((vehicle for vehicle in free if _suits(vehicle, rider)), None):
+            free.remove(vehicle)
+            chosen.append(vehicle)
+    return [vehicle for vehicle in chosen if vehicle.queued_at is not None and vehicle not in lent]
+
+
+def _suits(vehicle: Vehicle, request: Request) -> bool:
+    fits = vehicle.capacity >= request.seats and vehicle.wheelchairs >= request.wheelchairs
+    return fits and vehicle.id not in request.declined_by
 
 
 def rider_moves(snapshot: Snapshot) -> list[Outcome]:
@@ -99,7 +121,7 @@ def rider_moves(snapshot: Snapshot) -> list[Outcome]:
 def _hub_can_serve(request: Request, vehicles: list[Vehicle], vehicle_rate: float, now: float) -> bool:
     if request.pinned_to or request.parts:
         return False
-    if any(one.capacity >= request.party_size and one.id not in request.declined_by for one in vehicles):
+    if any(_suits(vehicle, request) for vehicle in vehicles):
         return True
     return vehicle_rate * (request.requested_at + _HUB_SHARE_OF_WAIT * (request.max_wait_s or 0) - now) >= 1
 

@@ -7,7 +7,7 @@ from core.limits import limits_of
 from core.model import Reason, Request, Status, Trouble, Vehicle
 from core.settings.dispatch import DispatchSettings
 from core.snapshot import Snapshot
-from core.transitions.drivers import report_no_show
+from core.transitions.drivers import give_up_on
 from core.transitions.fleet import begin_trouble, end_trouble
 from core.transitions.riders import admit, reject, release
 from core.world import Outcome
@@ -85,14 +85,15 @@ def why_unserved(paused: bool, fleet: FleetView) -> tuple[Reason, str]:
 def _no_shows(snapshot: Snapshot, at_kerb: list[Request], settings: DispatchSettings) -> list[Outcome]:
     """A vehicle that counts someone extra aboard has probably taken the rider, and only not said so."""
     world, now = snapshot.world, snapshot.now
-    overdue = [one for one in at_kerb if max(one.vehicle_arrived_at or 0, one.ready) + settings.no_show_after <= now]
-    if not overdue:
-        return []
-    counted = dict(zip(world.vehicles, snapshot.fixes["occupancy"].tolist(), strict=True))
+    overdue: dict[str, list[str]] = {}
+    for request in at_kerb:
+        if max(request.vehicle_arrived_at or 0, request.ready) + settings.no_show_after <= now:
+            overdue.setdefault(str(request.vehicle_id), []).append(request.id)
+    counted = dict(zip(world.vehicles, snapshot.fixes["occupancy"].tolist(), strict=True)) if overdue else {}
     return [
-        report_no_show(world, vehicle.id, request.id, now, "timeout")
-        for request in overdue
-        if counted[(vehicle := world.vehicles[str(request.vehicle_id)]).id] <= vehicle.aboard
+        give_up_on(world, vehicle_id, request_ids, "timeout", now)
+        for vehicle_id, request_ids in overdue.items()
+        if counted[vehicle_id] <= world.vehicles[vehicle_id].aboard
     ]
 
 

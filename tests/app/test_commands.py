@@ -114,6 +114,7 @@ def test_the_demo_needs_no_files_and_writes_its_run_when_interrupted(tmp_path):
         (["serve", "--port", 0, "--city", "nowhere"], "nowhere is not a folder"),
         (["serve", "--max-wait", "soon"], "max-wait"),
         (["api"], "--redis-url"),
+        (["backup", "--out", "."], "is a folder"),
         (["api", "--port", 0, "--redis-url", "unix:///no/such/socket"], "Cannot reach the store"),
         (["simulate", "--requests", "r.csv", "--out", "o", "--vehicles", 3], "--capacity"),
         (["simulate", "--requests", "r.csv", "--out", "o", "--fleet", "f.csv"], "--city"),

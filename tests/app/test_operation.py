@@ -149,6 +149,7 @@ def test_a_decline_a_pin_and_a_new_shift_each_move_the_rider(api, batch):
         ("requests", {"wheelchairs": 2}, "at least wheelchairs"),
         ("requests", {"private": "yes"}, "private"),
         ("vehicles/v/shift", {"start": from_now(60), "end": from_now(0)}, "not before its end"),
+        ("hubs/h", {"deviation": 5}, "deviation"),
         ("hubs/h", {"area": [as_json(at(n)) for n in range(3)], "pickup": as_json(at(1))}, "polygon"),
     ],
 )
@@ -194,13 +195,15 @@ def test_a_phone_may_send_a_query_a_form_or_json_with_any_kind_of_time(api):
         ("lat=50.05&lon=8", None, "jump"),
         ("lat=nan&lon=8", None, "invalid_input"),
         ("lat=50.001", None, "invalid_input"),
+        ("latitude=50.001&longitude=8", None, "invalid_input"),
+        ("", json.dumps({"lat": 50.001, "lon": 8}), "invalid_input"),
         ("lat=50.001&lon=8&timestamp=yesterday", None, "invalid_input"),
         ("", json.dumps({"location": {"coords": {"latitude": True, "longitude": 8}}}), "invalid_input"),
         ("", json.dumps({"location": {"coords": [1]}}), "invalid_input"),
         ("", "[" * 60_000, "invalid_input"),
         ("", "x" * 70_000, "invalid_input"),
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_a_phones_bad_fix_gets_200_is_counted_and_leaves_the_good_position(api, query, body, code):
     def counted():

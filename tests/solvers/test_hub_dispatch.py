@@ -5,7 +5,7 @@ from msgspec.structs import replace
 
 from core.demand import slot_of
 from core.hubs import VEHICLE_ARRIVAL, Hub, HubState
-from core.model import Point
+from core.model import Point, Shift
 from core.transitions import drivers
 from solvers.hub.methods import METHODS
 from tests.support.cities import at
@@ -157,3 +157,24 @@ def test_a_quiet_hub_lends_its_vehicles_to_the_city_and_takes_back_only_what_it_
         ("+hub -hub", "station"),
         ("+later -later", None),
     ]
+
+
+@pytest.mark.parametrize("unusual", [{"party_size": 4}, {"wheelchairs": 1}, {"private": True}])
+def test_a_rider_whom_the_hub_does_not_pool_is_lent_the_first_vehicle_that_fits(unusual):
+    scene = scene_with_hub()
+    for name, seats in ("a", 3), ("b", 6), ("c", 6):
+        scene.vehicle(name, 1, seats, wheelchairs=seats // 6)
+    scene.batch()
+    scene.request("r", 1, 35, **unusual)
+    scene.batch(30)
+    assert scene.requests["r"].vehicle_id == ("a" if "private" in unusual else "b")
+    assert sum(vehicle.queued_at is not None for vehicle in scene.world.vehicles.values()) == 2
+
+
+def test_a_rider_is_not_held_for_a_vehicle_whose_shift_ends_too_soon():
+    scene = scene_with_hub()
+    scene.vehicle("tired", 1, shift=Shift(end=START + 300))
+    scene.vehicle("outside", 4)
+    scene.request("r", 1, 35)
+    scene.batch(), scene.batch(30)
+    assert scene.requests["r"].vehicle_id == "outside"

@@ -326,3 +326,19 @@ def test_one_part_of_a_split_party_can_be_fetched_from_a_breakdown():
     scene.apply(overrides.release(scene.world, "party~1", at(3), scene.now))
     scene.batch(30)
     assert (scene.requests["party"].status, scene.requests["party~1"].vehicle_id != broken) == ("assigned", True)
+
+
+def test_no_shows_at_one_kerb_end_together_and_a_reported_stop_ends_an_ignored_order():
+    scene = Scene(require_ack=True, ack_timeout=200)
+    scene.vehicle("v", 5)
+    for name in "abc":
+        scene.request(name, 5, 10)
+    scene.batch(), scene.pick_up("v", "a")
+    for name in "bc":
+        scene.apply(drivers.arrive(scene.world, "v", name, None, scene.now))
+    scene.request("d", 9, 12), scene.batch(180)
+    assert (scene.counts["no_shows"], scene.requests["d"].status) == (2, "assigned")
+    scene.batch(200)
+    assert scene.world.vehicles["v"].trouble == "unacknowledged"
+    scene.drop_off("v", "a")
+    assert scene.world.vehicles["v"].trouble is None
