@@ -7,7 +7,7 @@ demo: .venv/installed  ## The service with simulated drivers and riders. Flags g
 	$(BIN)/jitney demo $(ARGS)
 
 test: .venv/installed .venv/tools/installed
-	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/installed
 	$(BIN)/ruff check .
