@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from bench.cases import CASES, CITY, JITNEY, audit, simulate, summary_of, table_head, table_row
+from bench.servers import free_port
 
 _KEYS = "requests", "served_pct", "mean_wait_s", "mean_delay_s", "vehicle_km", "empty_km", "batches", "batch_s_median"
 _FAULTS = "batch_s_max", "batches_late", "batches_fell_back", "invalid_plans", "conflicts", "errors"
@@ -19,8 +20,7 @@ def report(out: Path, minutes: float) -> Iterator[str]:
     case, duration = CASES["peak-2000x4"], ("--duration", str(60 * minutes))
     runs = {"simulate": simulate(case, out / "simulate", *duration)}
     environment = os.environ | {"JITNEY_OPERATOR_KEY": secrets.token_hex(16)}
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    port = free_port()
     with tempfile.TemporaryDirectory() as data_dir:
         serve = [*JITNEY, "serve", "--city", str(CITY), "--port", str(port), "--data-dir", data_dir, *case.limits]
         with subprocess.Popen(serve, env=environment) as service:

@@ -196,6 +196,10 @@ class Vehicle(Stored, frozen=True):
     def has_riders(self) -> bool:
         return bool(self.stops) and self.stops[0].kind is not StopKind.REPOSITION
 
+    def has_room_for(self, request: Request) -> bool:
+        """When it is empty."""
+        return request.seats <= self.capacity and request.wheelchairs <= self.wheelchairs
+
     @property
     def waiting_ids(self) -> list[str]:
         """The requests that it has yet to pick up."""

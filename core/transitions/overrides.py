@@ -15,7 +15,7 @@ def pin(world: World, request_id: str, vehicle_id: str, now: float) -> Outcome:
         return draft.outcome
     if request.status not in (Status.PENDING, Status.ASSIGNED):
         raise RefusedError("illegal_step", f"The request is already {request.status}.")
-    if request.seats > vehicle.capacity or request.wheelchairs > vehicle.wheelchairs:
+    if not vehicle.has_room_for(request):
         raise RefusedError("vehicle_too_small", "The party does not fit this vehicle.")
     if request.vehicle_id != vehicle_id:
         if vehicle.offline or vehicle.trouble is not None or not duty_of(vehicle.shift, now).is_on:

@@ -97,8 +97,7 @@ def _for_city_riders(snapshot: Snapshot, hub: Hub, queue: list[Vehicle], lent: l
 
 
 def _suits(vehicle: Vehicle, request: Request) -> bool:
-    fits = vehicle.capacity >= request.seats and vehicle.wheelchairs >= request.wheelchairs
-    return fits and vehicle.id not in request.declined_by
+    return vehicle.has_room_for(request) and vehicle.id not in request.declined_by
 
 
 def rider_moves(snapshot: Snapshot) -> list[Outcome]:

@@ -16,6 +16,7 @@ from solvers.dispatch.fleet import FleetView
 from solvers.dispatch.hub_queues import sent_to_hubs, with_hub_terms
 
 _CURRENT_S = 900.0  # a booking further ahead does not keep a driver from going offline
+_PIN_PATIENCE_S = 900.0
 
 
 def screen(snapshot: Snapshot, fleet: FleetView, city: City, settings: DispatchSettings) -> list[Outcome]:
@@ -69,7 +70,7 @@ def _endings(snapshot: Snapshot, pending: list[Request], fleet: FleetView, setti
         outcomes += [
             release(world, [request.id], "pin_lapsed", now)
             for request in pinned
-            if not available.get(str(request.pinned_to)) or request.timeline[-1].time < now - _CURRENT_S
+            if not available.get(str(request.pinned_to)) or request.timeline[-1].time < now - _PIN_PATIENCE_S
         ]
     return outcomes
 
