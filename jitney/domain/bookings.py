@@ -5,6 +5,8 @@ A booking gets a vehicle at `--booking-horizon` before its pickup. From then on 
 
 from typing import NamedTuple
 
+from jitney.domain.model import Request, Status
+
 
 class BookingLead(NamedTuple):
     """Seconds before a booked pickup, for each way in which the booking starts to count."""
@@ -18,3 +20,11 @@ class BookingLead(NamedTuple):
 
 
 BOOKING_LEAD = BookingLead()
+
+NEAR_S = 4 * 3600.0  # a booking for later than this is kept apart from the requests that a batch reads
+
+
+def is_far_ahead(request: Request, now: float, horizon_s: float = 0.0) -> bool:
+    """Whether a request should be kept apart. `horizon_s` is how early bookings get their vehicles."""
+    is_later = request.wanted_at > now + max(NEAR_S, horizon_s)
+    return request.status is Status.PENDING and (is_later or request.will_call_from is not None)

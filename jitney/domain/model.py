@@ -169,6 +169,15 @@ class Request(Stored, frozen=True):
     # A ride that is picked up or dropped off a second time is in the figures once. These are the times counted.
     counted_pickup: float | None = None
     counted_dropoff: float | None = None
+    ahead: bool = False  # it is booked for so much later that it is kept apart, and no batch reads it
+    confirmed_at: float | None = None  # when the schedule took it in, and the rider was promised a window
+    pickup_by: float | None = None  # the end of that window, if it has one
+    held_until: float | None = None  # a pickup before this would make the ride too long
+    return_id: str | None = None  # of the ride back, which was booked with it
+    back_at: float | None = None  # when that ride's window opens, and so by when this one must have arrived
+    outbound_id: str | None = None  # of the ride from which it returns
+    will_call_from: float | None = None  # for a return that is left open, from when the rider may call for it
+    standing_id: str | None = None  # of the standing order that made it
 
     @property
     def is_admitted(self) -> bool:
@@ -177,7 +186,9 @@ class Request(Stored, frozen=True):
 
     @property
     def is_promised(self) -> bool:
-        """Whether the rider has had a vehicle, or an operator's word. No timer may then reject the request."""
+        """Whether the rider has had a vehicle, a confirmation or an operator's word. No timer may then reject it."""
+        if self.confirmed_at is not None:
+            return True
         if self.renewed_at is not None or self.vehicle_id is not None or self.pinned_to is not None:
             return True
         # A release before `renewed_at` existed has left only its line on the timeline.
@@ -218,6 +229,12 @@ class Request(Stored, frozen=True):
         return self.ready_at or self.requested_at
 
     @property
+    def wanted_at(self) -> float:
+        """The time under which the ride is filed. Unlike `ready`, it is known before the request is admitted."""
+        named = self.ready_at or self.earliest_pickup or self.latest_dropoff or self.will_call_from
+        return max(self.requested_at, named or 0)
+
+    @property
     def seats(self) -> int:
         """The seats that the party needs. A rider in a wheelchair needs none."""
         return self.party_size - self.wheelchairs
@@ -226,7 +243,7 @@ class Request(Stored, frozen=True):
         """The request's pickup or drop-off, as a stop of an order."""
         is_pickup = kind is StopKind.PICKUP
         point = self.pickup if is_pickup else self.dropoff
-        not_before = self.ready_at if is_pickup else None
+        not_before = self.held_until or self.ready_at if is_pickup else None
         return Stop(kind, point, eta, self.id, self.party_size, self.wheelchairs, self.private, not_before)
 
 
@@ -241,6 +258,7 @@ class Stop(Stored, frozen=True):
     wheelchairs: int = 0
     private: bool = False
     not_before: float | None = None
+    leave_at: float | None = None  # when to set out for it, if the vehicle is empty and would otherwise be early
 
     @property
     def boarding(self) -> int:
@@ -266,6 +284,19 @@ class Shift(Stored, frozen=True):
     end: float | None = None
     end_point: Point | None = None
     breaks: tuple[Break, ...] = ()
+    start_point: Point | None = None  # where the schedule expects the vehicle at `start`
+
+
+class Reservation(Stored, frozen=True):
+    """What the schedule asks of a vehicle beyond its order: to be empty at `point` by this time.
+
+    Where a break comes first, `by` is its start, and a drive of up to `later_drive_s` can be left until after it.
+    """
+
+    point: Point
+    by: float
+    later_drive_s: float = 0.0
+    is_closed: bool = False  # it is not empty before its next booking, so only the schedule can add a rider
 
 
 class Vehicle(Stored, frozen=True):
@@ -291,6 +322,9 @@ class Vehicle(Stored, frozen=True):
     tokens_revoked: int = 0
     last_lift: tuple[float, int] | None = None  # when wheelchairs last got in or out, and how many
     fault_ended_at: float | None = None
+    name: str | None = None
+    roster_revision: int = 0  # 0 unless it has a roster, of which `shift` is then the present or the next one
+    reservation: Reservation | None = None
 
     @property
     def aboard(self) -> int:

@@ -12,6 +12,7 @@ from jitney.domain.errors import UnknownError
 from jitney.domain.hubs import HubArrival
 from jitney.domain.model import AlertKind, Request, RiderAlert, Status, Stop, TimelineEvent, Vehicle
 from jitney.domain.parties import with_part
+from jitney.domain.runs import RunKey, Stops
 
 RIDER_BUCKETS_S = 30, 60, 120, 180, 240, 300, 420, 600, 900, 1800  # upper edges, for waits and delays
 _LONGEST_TIMELINE = 60  # events
@@ -29,28 +30,39 @@ class Outcome:
     demand: list[ZoneTrip] = field(default_factory=list)
     hub_arrivals: list[HubArrival] = field(default_factory=list)
     was_finished_at: dict[str, float] = field(default_factory=dict)  # of its requests, those that had ended before
+    runs: dict[RunKey, Stops] = field(default_factory=dict)  # only the schedule's owner writes these; empty removes one
 
     @property
     def is_empty(self) -> bool:
-        """Whether it changes no vehicle and no request."""
-        return not self.vehicles and not self.requests
+        """Whether it changes no vehicle, request or run."""
+        return not self.vehicles and not self.requests and not self.runs
 
 
 @dataclass(slots=True)
 class World:
-    """Vehicles and requests by id: all the open ones for a batch, or just those that one step concerns."""
+    """Vehicles and requests by id: all the open ones for a batch, or just those that one step concerns.
+
+    `ahead` has the bookings that are kept apart from a batch's requests. Only the schedule reads all of those.
+    """
 
     vehicles: dict[str, Vehicle] = field(default_factory=dict)
     requests: dict[str, Request] = field(default_factory=dict)
+    ahead: dict[str, Request] = field(default_factory=dict)
+
+    def find(self, request_id: str) -> Request | None:
+        """The request, whether it is near or far ahead."""
+        return self.requests.get(request_id) or self.ahead.get(request_id)
 
     def apply(self, outcome: Outcome) -> None:
         """Take in a committed outcome. Finished requests leave, as they leave the store's open set."""
         self.vehicles.update(outcome.vehicles)
         for request in outcome.requests.values():
+            home, other = (self.ahead, self.requests) if request.ahead else (self.requests, self.ahead)
+            other.pop(request.id, None)
             if request.finished_at is None:
-                self.requests[request.id] = request
+                home[request.id] = request
             else:
-                self.requests.pop(request.id, None)
+                home.pop(request.id, None)
 
 
 class Draft:
@@ -72,7 +84,7 @@ class Draft:
 
     def request(self, request_id: str) -> Request:
         """The request as the draft has it so far. Raises `UnknownError` if there is none."""
-        request = self.outcome.requests.get(request_id) or self._world.requests.get(request_id)
+        request = self.outcome.requests.get(request_id) or self._world.find(request_id)
         if request is None:
             raise UnknownError("request", request_id)
         return request
@@ -83,7 +95,7 @@ class Draft:
 
     def has_request(self, request_id: str) -> bool:
         """Whether there is such a request."""
-        return request_id in self.outcome.requests or request_id in self._world.requests
+        return request_id in self.outcome.requests or self._world.find(request_id) is not None
 
     def put_vehicle(self, vehicle: Vehicle, **changes: object) -> None:
         """Write the vehicle with these changes. Its revision rises once, however often the draft writes it."""
@@ -108,6 +120,8 @@ class Draft:
             if (stored := self._world.requests.get(request.id)) and stored.finished_at is not None:
                 self.outcome.was_finished_at[request.id] = stored.finished_at
         request = replace(request, revision=revision, **changes)
+        if request.ahead and request.status is not Status.PENDING:
+            request = replace(request, ahead=False)
         self.outcome.requests[request.id] = request
         if request.parent_id is not None:
             self.put_request(with_part(self.request(request.parent_id), request, self.now), note, cause)

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import secrets
 import time
 from collections.abc import Awaitable, Callable
@@ -15,7 +16,7 @@ from jitney.store.transactions import transact
 
 _Question = TypeVar("_Question")
 _Answer = TypeVar("_Answer")
-_TIMEOUT_S = 2  # the longest wait for a turn to ask, and again for the answer
+_TIMEOUT_S = 2  # the longest wait for a turn to ask, and the usual one for the answer
 _AT_ONCE = 16  # questions of one process; each holds a connection while it waits, and other calls need theirs
 _LONGEST_QUEUE = 1000
 _OLDEST_QUESTION_S = 20  # an older question is dropped; this is long because the asker's clock may differ
@@ -28,6 +29,7 @@ class Questions(Generic[_Question, _Answer]):
     """A queue of questions of one kind, which any process may ask and any worker may answer.
 
     `answer_key` names the key on which the answer to a ticket comes. `kinds` are the types of question and answer.
+    `patience_s` is how long an asker waits for the answer.
     """
 
     def __init__(
@@ -36,7 +38,9 @@ class Questions(Generic[_Question, _Answer]):
         queue: str,
         answer_key: Callable[[str], str],
         kinds: tuple[type[_Question], type[_Answer]],
+        patience_s: int = _TIMEOUT_S,
     ) -> None:
+        self._patience_s = patience_s
         self._client, self._queue, self._answer_key = client, queue, answer_key
         self._question_type, self._answer_type = kinds
         self._askers = asyncio.Semaphore(_AT_ONCE)
@@ -58,11 +62,14 @@ class Questions(Generic[_Question, _Answer]):
             self._client,
             ("LPUSH", queue, as_json((ticket, time.time(), question))),
             ("LTRIM", queue, 0, _LONGEST_QUEUE - 1),
-            ("EXPIRE", queue, _TIMEOUT_S),
+            ("EXPIRE", queue, self._patience_s),
         )
-        with reaching_store():
-            answer = await self._client.blpop(self._answer_key(ticket), _TIMEOUT_S)
-        return None if answer is None else msgspec.json.decode(answer[1], type=self._answer_type)
+        # In short waits, since a connection that is silent for long counts as lost.
+        for _ in range(math.ceil(self._patience_s / _TIMEOUT_S)):
+            with reaching_store():
+                if answer := await self._client.blpop(self._answer_key(ticket), _TIMEOUT_S):
+                    return msgspec.json.decode(answer[1], type=self._answer_type)
+        return None
 
     async def serve(
         self,

@@ -4,6 +4,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from jitney.domain.bookings import is_far_ahead
 from jitney.domain.demand import ZoneTrip, slot_of
 from jitney.domain.errors import RefusedError
 from jitney.domain.hubs import HubArrival
@@ -16,11 +17,12 @@ _OPERATORS_CAUSES = "operator", "pinned"
 _WAITING = (Status.PENDING, Status.ASSIGNED)
 
 
-def book(request: Request) -> Outcome:
-    """Record a new request, which the next batch will admit or reject."""
+def book(request: Request, *linked: Request) -> Outcome:
+    """Record a new request, and any ride back that is booked with it. They have yet to be admitted or rejected."""
     draft = Draft(World(), request.requested_at)
-    draft.put_request(request)
-    draft.count("requests")
+    for ride in request, *linked:
+        draft.put_request(ride, ahead=is_far_ahead(ride, draft.now))
+        draft.count("requests")
     return draft.outcome
 
 
