@@ -161,7 +161,7 @@ class Dispatcher:
         settings, city = self._settings, self._city
         if settings.traffic_correction:
             self.pace.learn(batch)
-        wanted_now = [request for request in screened.demand if not request.is_booking]
+        wanted_now = screened.demand
         times = np.array([request.requested_at for request in wanted_now], np.float64)
         places = np.array([screened.snapped[request.pickup] for request in wanted_now], np.int64)
         near = Reach(city, batch.fleet.place, settings.rebalance_reach).covers(places)

@@ -16,7 +16,6 @@ from jitney.dispatch.hubs.lending import lent_vehicles
 from jitney.dispatch.ledger import Ledger
 from jitney.dispatch.options import assign_options
 from jitney.dispatch.ride_timer import RideTimer
-from jitney.domain.bookings import BOOKING_LEAD
 from jitney.domain.model import Point, Request, Status
 from jitney.domain.settings.dispatch import DispatchSettings
 from jitney.domain.snapshot import Snapshot
@@ -49,7 +48,7 @@ class FirstCall:
             self._insert(snapshot, fleet, timer, snapped, {request.id for request in owed}, ledger)
             if ledger.commit(lent_vehicles(snapshot, self._owed(snapshot), fleet, timer.city, self._settings)):
                 fleet = with_duties(fleet, snapshot, timer.city)
-            can_ask_less = [request for request in self._owed(snapshot) if _can_ask_less(request, now)]
+            can_ask_less = [request for request in self._owed(snapshot) if _can_ask_less(request)]
             if not ledger.commit(for_each_party(world, can_ask_less, now, widen)):
                 break
         if any(_waits_past_the_window(request) for request in world.requests.values()):
@@ -57,9 +56,8 @@ class FirstCall:
         return fleet
 
     def _owed(self, snapshot: Snapshot) -> list[Request]:
-        horizon = snapshot.now + self._settings.booking_horizon
         renewed = (request for request in snapshot.world.requests.values() if request.renewed_at is not None)
-        return [one for one in renewed if awaits_the_city(one, horizon)]
+        return [one for one in renewed if awaits_the_city(one)]
 
     def _insert(
         self,
@@ -110,7 +108,5 @@ def _wait_saved_s(world: World, outcome: Outcome) -> float:
     return sum((world.requests[request.id].pickup_eta or 0) - (request.pickup_eta or 0) for request in changed)
 
 
-def _can_ask_less(request: Request, now: float) -> bool:
-    """A booking that is still far ahead keeps its window, since a vehicle may yet come free for it."""
-    is_due = request.ready <= now + BOOKING_LEAD.current_s
-    return request.avoids is not None or (is_due and not request.any_time and request.pinned_to is None)
+def _can_ask_less(request: Request) -> bool:
+    return request.avoids is not None or (not request.any_time and request.pinned_to is None)

@@ -25,8 +25,10 @@ class FleetView(NamedTuple):
     hailed: Flags  # it carries someone who did not book
     working: Flags  # it is online, on duty and has no fault
     at_hub: Flags  # it queues or boards riders there
-    off_at: Floats  # when it must be empty for a break or the end of its shift
+    off_at: Floats  # when it must be empty for a break, the end of its shift, or its next booking
     home: Ints  # where it must then be, or NOWHERE
+    later_drive_s: Floats  # a way there that is no longer than this may be left until after a break
+    closed: Flags  # only the schedule can give it riders
 
     @property
     def available(self) -> Flags:
@@ -36,7 +38,7 @@ class FleetView(NamedTuple):
     @property
     def takes_riders(self) -> Flags:
         """Which vehicles can be given riders by the city's assignment."""
-        return self.available & ~self.at_hub
+        return self.available & ~self.at_hub & ~self.closed
 
     def only(self, chosen: Flags) -> "FleetView":
         """The view of the chosen vehicles."""
@@ -68,6 +70,7 @@ def _locate(
     """`City.locate`, with what the records add: who is still boarding, and who stands at a rider's door."""
     when, targets = snapshot.now + snapshot.order_lag_s, next_places(vehicles, city)
     is_standing = targets == NOWHERE
+    is_standing |= [bool(vehicle.stops) and (vehicle.stops[0].leave_at or 0) > when for vehicle in vehicles]
     if not city.pace:
         is_standing |= [boards_until(vehicle, settings) > when for vehicle in vehicles]
     place, ready, off_m = city.locate(fixes, np.where(is_standing, NOWHERE, targets), when)
@@ -99,26 +102,32 @@ def boards_until(vehicle: Vehicle, settings: DispatchSettings) -> float:
 
 def with_duties(fleet: FleetView, snapshot: Snapshot, city: City) -> FleetView:
     """The view after vehicles' records have changed."""
-    return FleetView(*fleet[:4], *_duties(list(snapshot.world.vehicles.values()), city, snapshot.now))
+    duties = _duties(list(snapshot.world.vehicles.values()), city, snapshot.now)
+    return FleetView(fleet.place, fleet.ready, fleet.located, fleet.hailed, *duties)
 
 
-def _duties(vehicles: list[Vehicle], city: City, now: float) -> tuple[Flags, Flags, Floats, Ints]:
-    """The last four arrays of a `FleetView`."""
+def _duties(vehicles: list[Vehicle], city: City, now: float) -> tuple[Flags, Flags, Floats, Ints, Floats, Flags]:
+    """The last six arrays of a `FleetView`."""
     count = len(vehicles)
     working, at_hub, off_at = np.ones(count, np.bool_), np.zeros(count, np.bool_), np.full(count, np.inf)
+    later_drive_s, closed = np.zeros(count), np.zeros(count, np.bool_)
     homes: dict[int, Point] = {}
     for number, vehicle in enumerate(vehicles):
-        if not (vehicle.shift or vehicle.offline or vehicle.fault or vehicle.hub_id):
+        if not (vehicle.shift or vehicle.offline or vehicle.fault or vehicle.hub_id or vehicle.reservation):
             continue
         is_on, off_at[number], end_point = duty_of(vehicle.shift, now)
         working[number] = is_on and not vehicle.offline and vehicle.fault is None
         at_hub[number] = vehicle.hub_id is not None
+        if (reserved := vehicle.reservation) is not None:
+            closed[number] = reserved.is_closed or reserved.by <= now
+            if not reserved.is_closed:
+                off_at[number], end_point, later_drive_s[number] = reserved.by, reserved.point, reserved.later_drive_s
         if end_point is not None:
             homes[number] = end_point
     home = np.full(count, NOWHERE)
     if homes:
         home[list(homes)] = city.snap(*lat_lon(homes.values()))[0]
-    return working, at_hub, off_at, home
+    return working, at_hub, off_at, home, later_drive_s, closed
 
 
 def next_places(vehicles: list[Vehicle], city: City) -> Ints:

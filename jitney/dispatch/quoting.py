@@ -1,4 +1,4 @@
-"""Quotes, from the routes that the last batch left.
+"""Quotes for rides wanted now, from the routes that the last batch left.
 
 A new rider would be assigned by the next batch. Its fleet is not known yet, so the last one stands in for it.
 """
@@ -53,9 +53,7 @@ def quote(current: CurrentRoutes, request: Request, settings: DispatchSettings) 
 
     next_batch = max(request.requested_at, snapshot.now + settings.batch_interval)
     times: tuple[float, float] | None = None
-    if request.ready > next_batch + settings.booking_horizon:
-        times = request.ready, request.ready + direct_s
-    elif not snapshot.paused:
+    if not snapshot.paused:
         # A party that would be split is quoted the times of a part that fills the largest vehicle.
         party_size = min(request.party_size, (admission.most_seats or 0) + request.wheelchairs)
         request = replace(request, direct_s=direct_s, party_size=party_size)
@@ -66,8 +64,9 @@ def quote(current: CurrentRoutes, request: Request, settings: DispatchSettings) 
         )
         problem = _with_vehicles_at_door(problem, snapshot.fixes[fleet.located], request.pickup)
         # A hub's queueing vehicles serve the riders in its area, and those of the city's whom no other vehicle can.
-        is_at_hub = gets_hub_vehicle(snapshot.hubs, request, next_batch)
-        choices = [fleet.available] if is_at_hub else [fleet.takes_riders, fleet.available]
+        is_at_hub = gets_hub_vehicle(snapshot.hubs, request)
+        with_queues = fleet.available & ~fleet.closed
+        choices = [with_queues] if is_at_hub else [fleet.takes_riders, with_queues]
         for takes_riders in choices if fleet.at_hub.any() else choices[:1]:
             times = times or _best_times(_with_rider(problem, stops, takes_riders[fleet.located]), next_batch)
         if times is not None:

@@ -11,14 +11,17 @@ HOUR_S = 3600
 class Legs:
     """Times drives in a city at any moment of a schedule, as `ride_times.drive_s` does for many at once.
 
-    `origin` is the start of the local hour in which `moment` lies. Hours are numbered from there.
+    `origin` is the start of the local hour in which `moment` lies. Hours are numbered from there. `slowdown` is
+    the traffic correction.
     """
 
-    def __init__(self, city: City, timezone: tzinfo | None, moment: float) -> None:
-        self.city, self._timezone = city, timezone or UTC
+    def __init__(self, city: City, timezone: tzinfo | None, moment: float, slowdown: float = 1.0) -> None:
+        self.city, self._timezone, self._slowdown = city, timezone or UTC, slowdown
         local = datetime.fromtimestamp(floor(moment), self._timezone)
         self.origin = float(floor(moment) - 60 * local.minute - local.second)
         self._views: dict[int, City] = {}
+        if not city.by_hour:
+            self.city = self._views[0] = city.timed(0, slowdown)
 
     def hour_of_day(self, hour: int) -> int:
         """The local hour by whose times the drives in a numbered hour go; 0 if all hours are alike."""
@@ -28,7 +31,7 @@ class Legs:
         """The city with the times of a numbered hour."""
         of_day = self.hour_of_day(hour)
         if of_day not in self._views:
-            self._views[of_day] = self.city.timed(of_day)
+            self._views[of_day] = self.city.timed(of_day, self._slowdown)
         return self._views[of_day]
 
     def drive_s(self, origin: int, destination: int, leaves_at: float) -> float:

@@ -34,7 +34,7 @@ def limits_of(request: Request, settings: DispatchSettings) -> Limits:
     A rider who has lost a vehicle has a fresh window. For a rider aboard, the ride limit is folded into the drop-off.
     """
     ready = request.ready if request.renewed_at is None else max(request.ready, request.renewed_at)
-    at_any_time = request.pinned_to is not None or request.any_time
+    at_any_time = _is_pinned_past_its_window(request) or request.any_time
     return _limits(request, settings, ready, request.direct_s or 0.0, request.promised_pickup, at_any_time)
 
 
@@ -47,8 +47,18 @@ def promise_of(request: Request, settings: DispatchSettings) -> Limits:
     reopened = request.last_event("reopened") if request.renewed_at is not None else None
     ready = request.ready if reopened is None else max(request.ready, reopened.time)
     promised = None if request.promised_pickup is None else request.latest_promise or request.promised_pickup
-    limits = _limits(request, settings, ready, request.whole_direct_s, promised, request.pinned_to is not None)
+    at_any_time = _is_pinned_past_its_window(request)
+    if request.is_booking and not at_any_time:
+        promised = None  # a booking is promised its window, and no minute within it
+    limits = _limits(request, settings, ready, request.whole_direct_s, promised, at_any_time)
     return limits._replace(latest_pickup=math.inf) if request.first_leg else limits
+
+
+def _is_pinned_past_its_window(request: Request) -> bool:
+    """Whether a pin lifts the rider's limits. It does so for a booking only once its vehicle is known to be late."""
+    if request.pinned_to is None or not request.is_booking:
+        return request.pinned_to is not None
+    return request.promised_pickup is not None and request.promised_pickup > (request.pickup_by or -math.inf)
 
 
 def late_in(
@@ -111,6 +121,13 @@ def _limits(
         latest_dropoff = min(ready + shortest_ride_s + own_delay_s, arrive_by)
         longest_ride_s = min(longest_ride_s, shortest_ride_s + settings.dwell + max_delay_s)
 
+    if ready == request.ready:
+        if request.back_at is not None:
+            latest_pickup = min(latest_pickup, request.back_at - shortest_ride_s - settings.dwell)
+            latest_dropoff = min(latest_dropoff, request.back_at)
+        if request.pickup_by is not None:  # a promised window stands, whatever the settings have become
+            latest_pickup = request.pickup_by
+            latest_dropoff = max(latest_dropoff, min(latest_pickup + shortest_ride_s, arrive_by or math.inf))
     if at_any_time and (promised is None or promised > latest_pickup):
         # A vehicle is sent however late it comes. The delay counts from the promised pickup.
         latest_pickup = math.inf

@@ -45,6 +45,7 @@ class Reason(StrEnum):
     IMPOSSIBLE_TIME_WINDOW = "impossible_time_window"
     LIMIT_OUT_OF_BOUNDS = "limit_out_of_bounds"
     DISPATCH_PAUSED = "dispatch_paused"
+    TIME_IN_PAST = "time_in_past"
 
 
 class Fault(StrEnum):
@@ -202,6 +203,13 @@ class Request(Stored, frozen=True):
         return not (self.alerts and self.has_alert(AlertKind.OUTSIDE_AREA))
 
     @property
+    def is_at_the_kerb(self) -> bool:
+        """Whether its vehicle has come for it, and may have it aboard already."""
+        return self.vehicle_arrived_at is not None or (
+            bool(self.alerts) and self.has_alert(AlertKind.PICKUP_UNREPORTED)
+        )
+
+    @property
     def whole_direct_s(self) -> float:
         """The direct drive of the ride as it was asked for, even if it was broken off."""
         return self.first_leg.direct_s if self.first_leg else self.direct_s or 0.0
@@ -220,8 +228,19 @@ class Request(Stored, frozen=True):
 
     @property
     def is_booking(self) -> bool:
-        """Whether an admitted request is for a later time than that of its asking."""
+        """Whether an admitted request is for a later time than that of its asking. The schedule finds its vehicle."""
         return self.ready_at is not None
+
+    @property
+    def names_a_time(self) -> bool:
+        """Whether it may turn out to be a booking, or comes with one. The schedule admits such a request."""
+        is_linked = self.return_id is not None or self.outbound_id is not None
+        return is_linked or self.latest_dropoff is not None or (self.earliest_pickup or 0) > self.requested_at
+
+    @property
+    def awaits_the_schedule(self) -> bool:
+        """Whether no batch may give it a vehicle. A ride out is not given one before its ride back is sure."""
+        return self.is_booking or (self.return_id is not None and not self.is_promised)
 
     @property
     def ready(self) -> float:
@@ -239,12 +258,12 @@ class Request(Stored, frozen=True):
         """The seats that the party needs. A rider in a wheelchair needs none."""
         return self.party_size - self.wheelchairs
 
-    def stop(self, kind: StopKind, eta: float) -> "Stop":
+    def stop(self, kind: StopKind, eta: float, leave_at: float | None = None) -> "Stop":
         """The request's pickup or drop-off, as a stop of an order."""
         is_pickup = kind is StopKind.PICKUP
         point = self.pickup if is_pickup else self.dropoff
         not_before = self.held_until or self.ready_at if is_pickup else None
-        return Stop(kind, point, eta, self.id, self.party_size, self.wheelchairs, self.private, not_before)
+        return Stop(kind, point, eta, self.id, self.party_size, self.wheelchairs, self.private, not_before, leave_at)
 
 
 class Stop(Stored, frozen=True):

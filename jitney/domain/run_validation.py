@@ -32,6 +32,7 @@ class Tour(NamedTuple):
     longest_s: float
     breaks: tuple[BreakWindow, ...]  # what is left of the shift's at `opens`
     leads_to_next: bool = False  # whether it takes the vehicle to where the next starts, and so is driven even empty
+    linger_s: float = 0.0  # how long after `opens` the boarding that is under way ends
 
 
 class Rest(NamedTuple):
@@ -67,7 +68,7 @@ class _Timer:
 
     def __init__(self, tour: Tour, legs: Legs, settings: DriverSettings) -> None:
         self._tour, self._legs, self._settings = tour, legs, settings
-        self._at = Start(tour.start.place, tour.opens, tour.opens)
+        self._at = Start(tour.start.place, tour.opens, tour.opens + tour.linger_s)
         self._has_set_out = False
 
     def rides(self, visits: list[Visit]) -> Iterator[Step]:

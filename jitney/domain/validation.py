@@ -13,6 +13,8 @@ from jitney.domain.world import World
 from solvers.roads.base import NOWHERE, City
 
 _ROUNDING_S = 0.01
+# A vehicle that leaves just in time allows this much more than the drive, and this share of it, for a slow road.
+_LEEWAY_S, _LEEWAY_SHARE = 90.0, 0.2
 
 
 class InvalidPlanError(Exception):
@@ -28,6 +30,7 @@ class Start(NamedTuple):
     takes_riders: bool = True
     off_at: float = math.inf  # when it must be empty
     home: int = NOWHERE  # and where it must then be, if anywhere
+    later_drive_s: float = 0.0  # a way there that is no longer than this may be left until after `off_at`
 
 
 class Visit(NamedTuple):
@@ -60,11 +63,14 @@ def timed_plan(
     boarded: dict[str, float | None] = dict.fromkeys(vehicle.aboard_ids)
     stops: list[Stop] = []
     for kind, request, stop_place, limits, movable, rush_s, not_before in visits:
+        way_s, leave_at = 0.0, None
         if stop_place != place:
-            clock = leave + (drive_s(place, stop_place, leave) if drive_s else city.leg_s(place, stop_place))
-            place = stop_place
+            way_s = drive_s(place, stop_place, leave) if drive_s else city.leg_s(place, stop_place)
+            clock, place = leave + way_s, stop_place
         if kind is StopKind.PICKUP:
-            clock = max(clock, request.ready_at or clock, not_before)
+            if request.ready_at is not None and way_s and not boarded:
+                leave_at = _just_in_time(max(request.held_until or request.ready_at, not_before), way_s, leave)
+            clock = max(clock, request.held_until or request.ready_at or clock, not_before)
             _check(request.status in (Status.PENDING, Status.ASSIGNED), request, "is not waiting")
             _check(clock <= limits.latest_pickup + _ROUNDING_S, request, "waits too long")
             if request.vehicle_id != vehicle.id:
@@ -79,15 +85,22 @@ def timed_plan(
             _check(since is None or eta - since <= limits.longest_ride_s + _ROUNDING_S, request, "rides too long")
             leave = max(leave, clock + settings.dwell_for(request.wheelchairs))
         _check(clock < math.inf, request, "cannot be reached")
-        stops.append(request.stop(kind, max(eta, stops[-1].eta) if stops else eta))
+        stops.append(request.stop(kind, max(eta, stops[-1].eta) if stops else eta, leave_at))
     if boarded:
         raise InvalidPlanError(f"request {next(iter(boarded))!r} is never dropped off")
     if misfit := first_misfit(vehicle, stops):
         raise InvalidPlanError(f"request {stops[misfit.position].request_id!r} {misfit.lack}")
     if stops and start.off_at < math.inf:
         done = clock if start.home in (NOWHERE, place) else leave + city.leg_s(place, start.home)
+        done = clock if done - clock <= start.later_drive_s else done
         _check(done <= start.off_at + _ROUNDING_S, visits[-1].request, "runs into a break or past the shift")
     return tuple(stops)
+
+
+def _just_in_time(due: float, way_s: float, may_leave: float) -> float | None:
+    """When an empty vehicle should set out for a booking; None if at once."""
+    leave_at = due - (1 + _LEEWAY_SHARE) * way_s - _LEEWAY_S
+    return leave_at if leave_at > may_leave else None
 
 
 def _check_handover(request: Request, vehicle: Vehicle, start: Start, movable: bool) -> None:

@@ -69,6 +69,6 @@ def _day_of(instance: Instance) -> Day:
         seconds[0, 1:, 1:] = np.hypot(x[:, None] - x, y[:, None] - y)
         return Times(seconds, np.empty(0, np.int32))
 
-    runs = np.array([(vehicle, 0, instance.seats, np.inf, 1) for vehicle in range(vehicles)], RUN)
+    runs = np.array([(vehicle, 0, instance.seats, np.inf, 1, 0) for vehicle in range(vehicles)], RUN)
     bare_routes = list(2 * count + np.arange(2 * vehicles).reshape(-1, 2))
-    return Day(stops, np.array([(1, ANY_VEHICLE)] * count, RIDE), runs, bare_routes, points, travel)
+    return Day(stops, np.array([(1, ANY_VEHICLE, 0)] * count, RIDE), runs, bare_routes, points, travel)

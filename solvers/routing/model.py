@@ -50,6 +50,7 @@ VEHICLE = np.dtype(
         ("size", "i8"),  # its room when empty
         ("off_at", "f8"),  # when it must be empty, for a break or the end of its shift
         ("home", "i8"),  # where it must be at `off_at`, or NOWHERE
+        ("later_drive", "f8"),  # a way there that is no longer than this may be left until after `off_at`
     ]
 )
 RIDER = np.dtype(
@@ -167,7 +168,7 @@ def serve_next(routing: Routing, place: int, time: float, linger: float, stop: R
 def spare_time(routing: Routing, vehicle: Record, place: int, time: float, linger: float) -> float:
     """The seconds left before the vehicle's break or end of shift, after a last stop. Negative if it overruns."""
     way_home = 0.0 if vehicle.home == NOWHERE else hop(routing, place, vehicle.home, linger)
-    spare: float = vehicle.off_at - time - way_home + TOLERANCE_S
+    spare: float = vehicle.off_at - time - (way_home if way_home > vehicle.later_drive else 0.0) + TOLERANCE_S
     return spare
 
 

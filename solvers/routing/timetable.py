@@ -31,8 +31,9 @@ SLOT = np.dtype(
         ("weight_onward", "f8"),  # what a second of that costs
         ("end_cost", "f8"),
         ("ride_slack", "f8"),  # for a drop-off, how much longer its ride may become
-        ("off_at", "f8"),  # this and the next two are the vehicle's, in slot 0 alone
+        ("off_at", "f8"),  # this and the next three are the vehicle's, in slot 0 alone
         ("home", "i8"),
+        ("later_drive", "f8"),
         ("passes_delay_on", "i2"),  # whether every stop of the route does
         ("pickup_slot", "i2"),  # for a drop-off, the slot of its pickup; else 0
         ("stop", "i4"),
@@ -54,7 +55,7 @@ def timetable(routing: Routing, vehicle: Record, route: Ints, slots: Records) ->
     start = slots[0]
     start.place, start.time, start.linger = vehicle.place, vehicle.ready, vehicle.linger
     start.room, start.end_cost = vehicle.room, vehicle.end_cost
-    start.off_at, start.home = vehicle.off_at, vehicle.home
+    start.off_at, start.home, start.later_drive = vehicle.off_at, vehicle.home, vehicle.later_drive
     start.passes_delay_on = vehicle.linger <= routing.dwell
     cost = idle = 0.0
     for position in range(len(route)):

@@ -27,7 +27,7 @@ _REPEATABLE_THREADS = 2  # a search that is counted in steps must not depend on 
 _TURN_S, _TURN_STEPS = 0.1, 2500  # that a part gets before the plan is cut anew
 _FEWEST_TURNS, _SHORTEST_TURN_S = 30, 0.02  # of each part, where the budget is short
 _TURNS_PER_MATRIX = 5  # taken at once where a part needs its own matrix, which costs about as much as a turn
-_PRICE_OF_A_RIDE = 1e6  # left out, in units of what a served ride costs: more than any detour
+PRICE_OF_A_RIDE = 1e6  # left out, in units of what a served ride costs: more than any detour
 
 # A whole day is annealed in cycles of this many steps, times the square of the number of rides. Beyond that, another
 # cycle gains more than a longer one.
@@ -160,7 +160,7 @@ class Improver:
         taken = 0
         for steps in effort.turn(*turn):
             temperature = self._ride_cost * cooling.hot * (cooling.cold / cooling.hot) ** effort.share
-            anneal(part.problem, part.state, search, steps, temperature, self._ride_cost * _PRICE_OF_A_RIDE)
+            anneal(part.problem, part.state, search, steps, temperature, self._ride_cost * PRICE_OF_A_RIDE)
             taken += steps
             if pool is not None:
                 pool.add(part.state)

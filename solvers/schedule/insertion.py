@@ -30,9 +30,10 @@ class Insertion(NamedTuple):
 
 @small_kernel
 def may_take(problem: Problem, run: int, ride: int) -> bool:
-    """Whether a run's vehicle is large enough for the ride, and not ruled out by a pin."""
+    """Whether a run's vehicle is large enough for the ride, and not ruled out by a pin or a bar."""
     pin, own = problem.rides[ride].vehicle, problem.runs[run]
-    return bool((pin == ANY_VEHICLE or pin == own.vehicle) and fits(own.room - problem.stops[pickup_of(ride)].boarding))
+    is_allowed = (pin == ANY_VEHICLE or pin == own.vehicle) and not problem.rides[ride].barred & own.mark
+    return bool(is_allowed and fits(own.room - problem.stops[pickup_of(ride)].boarding))
 
 
 @small_kernel

@@ -39,7 +39,13 @@ STOP = np.dtype(
     ]
 )
 PLAIN_STOP = np.array([(PICKUP, ANYWHERE, 0, inf, 0, 0, inf, 0, 0)], STOP)
-RIDE = np.dtype([("worth", "f8"), ("vehicle", "i8")])  # `vehicle` is the only one that may take it, or ANY_VEHICLE
+RIDE = np.dtype(
+    [
+        ("worth", "f8"),
+        ("vehicle", "i8"),  # the only one that may take it, or ANY_VEHICLE
+        ("barred", "i8"),  # the marks of the runs that may not
+    ]
+)
 RUN = np.dtype(
     [
         ("vehicle", "i4"),
@@ -47,6 +53,7 @@ RUN = np.dtype(
         ("room", "i8"),
         ("last_service", "f8"),  # the latest time of a pickup or drop-off
         ("is_optional", "i8"),  # whether it need not be driven if it has no ride
+        ("mark", "i8"),  # a bit, if some ride bars it; it must then have a likeness of its own
     ]
 )
 

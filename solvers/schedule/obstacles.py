@@ -1,6 +1,6 @@
 """What stands in the way of each ride that a plan leaves out. It is found by lifting one limit at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from enum import Enum, auto
 from math import inf
 from typing import NamedTuple
@@ -74,6 +74,20 @@ def blockages(day: Day, routes: list[Ints]) -> dict[int, Blockage]:
                 if shift_s not in found[ride].fits_shifted_s:
                     found[ride] = found[ride]._replace(fits_shifted_s=(*found[ride].fits_shifted_s, shift_s))
     return found
+
+
+def fitting_shifts(day: Day, routes: list[Ints], ride: int, shifts_s: Sequence[float]) -> list[float]:
+    """Those of these moves of an unserved ride's windows with which it fits into one of the routes."""
+    fitting = set[float]()
+    for part, own in _parts(day, routes, np.array([ride]), day.stops):
+        fitting.update(shift_s for shift_s in shifts_s if _fit_in(_shifted(part, own, shift_s), own).any())
+    return sorted(fitting)
+
+
+def lacks_only_room(day: Day, routes: list[Ints], ride: int) -> bool:
+    """Whether an unserved ride would fit into one of the routes if its party took no room."""
+    parts = _parts(day, routes, np.array([ride]), day.stops)
+    return any(_fit_in(_taking_no_room(part, own), own).any() for part, own in parts)
 
 
 def _parts(day: Day, routes: list[Ints], rides: Ints, stops: Records) -> Iterator[tuple[Part, Ints]]:

@@ -13,6 +13,7 @@ from solvers.schedule.day import Day, Plan
 from solvers.schedule.effort import Effort
 from solvers.schedule.improving import Cooling, Improver
 from solvers.schedule.model import ANY_VEHICLE, DROPOFF, END, PICKUP, PLAIN_STOP, RIDE, RUN, START, Times
+from solvers.schedule.obstacles import fitting_shifts
 
 # Shares of the effort that is left: to learn how many rides can be served, to shed vehicles, and for one vehicle.
 _FOR_SERVING, _FOR_SHEDDING, _FOR_ONE_VEHICLE = 0.15, 0.7, 0.6
@@ -54,10 +55,11 @@ def compile_kernels() -> None:
     stops = np.repeat(PLAIN_STOP, 4)
     stops["kind"] = PICKUP, DROPOFF, START, END
     times = Times(np.zeros((1, 1, 1), np.float32), np.empty(0, np.int32))
-    rides, runs = np.array([(1, ANY_VEHICLE)], RIDE), np.array([(0, 0, 0, inf, 1)], RUN)
+    rides, runs = np.array([(1, ANY_VEHICLE, 0)], RIDE), np.array([(0, 0, 0, inf, 1, 0)], RUN)
     day = Day(stops, rides, runs, [np.array([2, 3])], np.zeros((1, 2)), lambda *_: times)
     improver = Improver(day, np.random.default_rng(0), lambda plan: False)
     improver.improved(day.settle(day.bare_routes), Effort(Deadline(), 2), Cooling())
+    fitting_shifts(day, day.bare_routes, 0, [0.0])
 
 
 def is_compiled() -> bool:

@@ -61,6 +61,7 @@ def route_cost(problem, number, route):
             return math.inf
         cost += (routing.delay_weight if stop % 2 else routing.wait_weight) * (time - ideal)
     done = time if vehicle["home"] in (NOWHERE, place) else leave + problem.city.leg_s(place, vehicle["home"])
+    done = time if done - time <= vehicle["later_drive"] else done
     if route and done > vehicle["off_at"] + TOLERANCE_S:
         return math.inf
     return cost + routing.time_price * (time - idle) + end_cost
@@ -198,6 +199,7 @@ def _add_real_life(random, stops, vehicles, junctions):
         vehicle["linger"] += random.choice([0, 0, 20])
         if random.integers(2):
             vehicle["off_at"], vehicle["home"] = random.uniform(150, 450), random.choice([NOWHERE, *range(junctions)])
+            vehicle["later_drive"] = 45.5 * (vehicle["home"] % 3 == 1)
 
 
 def _give_to(problem, number, rider, state):

@@ -47,8 +47,8 @@ def random_day(seed, rides=4, runs=2, places=7, span_s=900.0):
         longest = random.uniform(0.5, 1.2) * span_s if has_limits and random.random() < 0.5 else INF
         rows.append((END, end, opens, closes if end else INF, 0, 0, longest, 0, 0))
         bare_routes.append(np.arange(first, len(rows)))
-        run_rows.append((run, run, room_of(random.integers(2, 5), random.integers(2)), closes, 1))
-    ride_rows = [(3, random.integers(runs)) if random.random() < 0.1 else (1, ANY_VEHICLE) for _ in range(rides)]
+        run_rows.append((run, run, room_of(random.integers(2, 5), random.integers(2)), closes, 1, 0))
+    ride_rows = [(3, random.integers(runs), 0) if random.random() < 0.1 else (1, ANY_VEHICLE, 0) for _ in range(rides)]
 
     def travel(chosen, begin, end):
         return Times(np.ascontiguousarray(seconds[np.ix_(chosen, chosen)][None], np.float32), np.empty(0, np.int32))

@@ -9,9 +9,8 @@ from jitney.dispatch.assignment.rush_hours import allow_for_rush
 from jitney.dispatch.assignment.stop_table import StopTable
 from jitney.dispatch.fleet import FleetView
 from jitney.dispatch.ride_timer import RideTimer
-from jitney.domain.bookings import BOOKING_LEAD
 from jitney.domain.limits import LATE_AFTER_S
-from jitney.domain.model import AlertKind, Point, Request, Status, StopKind, Vehicle
+from jitney.domain.model import Point, Request, Status, StopKind, Vehicle
 from jitney.domain.settings.dispatch import DispatchSettings
 from jitney.domain.snapshot import Snapshot
 from solvers.arrays import Flags, Floats, Ints, Records
@@ -26,7 +25,6 @@ _SPARE_STOPS = 12  # how far a route may outgrow twice its vehicle's seats
 _MOST_SEATS_DOUBLED = 32  # a larger vehicle's route is not made twice as long as its seats
 _MOST_MOVABLE_STOPS = 24  # riders with a stop further down a route keep their vehicle, which bounds the search
 _WHEELCHAIR_PRIORITY = 4  # few vehicles can take one
-_BOOKING_PRIORITY = 2
 _TOP_PRIORITY = 16
 
 
@@ -77,7 +75,7 @@ class BatchBuilder:
         vehicles = [everyone[number] for number in np.flatnonzero(fleet.located).tolist()]
         fleet = fleet.only(fleet.located)
         starts = self._starts(now, fleet, vehicles)
-        requests = _requests_to_plan(snapshot, vehicles, now + self._settings.booking_horizon)
+        requests = _requests_to_plan(snapshot, vehicles)
         current = _current_routes(vehicles, requests, seats_in(starts["size"]).max(initial=0))
         stops = self._stop_table.stops(requests, now, city, snapped)
         routing = self._routing(city, stops)
@@ -96,7 +94,7 @@ class BatchBuilder:
         riders = np.repeat(NEW_RIDER, len(requests))
         riders["holder"][rider_of(planned.stop)] = owner
         is_unassigned = riders["holder"] == NOBODY
-        movable = self._movable(stops, due, overrun_s, planned, fleet)
+        movable = self._movable(due, planned, fleet)
         not_aboard = np.flatnonzero(is_unassigned | ~np.isnan(due[PICKUPS]))
         special = {rider: requests[rider] for rider in not_aboard.tolist() if _is_special(requests[rider])}
         riders["priority"][list(special)] = [_priority(request) for request in special.values()]
@@ -138,15 +136,13 @@ class BatchBuilder:
         starts["room"] = starts["size"] = room_of(seats, wheelchairs)
         starts["takes_riders"] = fleet.takes_riders
         starts["off_at"], starts["home"] = fleet.off_at - now, fleet.home
+        starts["later_drive"] = fleet.later_drive_s
         return starts
 
-    def _movable(self, stops: Records, due: Floats, overrun_s: Floats, planned: _Planned, fleet: FleetView) -> Flags:
+    def _movable(self, due: Floats, planned: _Planned, fleet: FleetView) -> Flags:
         """By rider, whether one who has a vehicle may be given another."""
-        is_not_imminent = due[PICKUPS] > self._settings.reassign_lock
-        # A booking far ahead keeps its vehicle for as long as that is in time.
-        is_current = stops["earliest"][PICKUPS] < BOOKING_LEAD.current_s
-        movable: Flags = is_not_imminent & (is_current | (overrun_s[PICKUPS] > 0))
-        is_fixed_stop = (planned.position >= _MOST_MOVABLE_STOPS) | fleet.at_hub[planned.vehicle]
+        movable: Flags = due[PICKUPS] > self._settings.reassign_lock
+        is_fixed_stop = (planned.position >= _MOST_MOVABLE_STOPS) | (fleet.at_hub | fleet.closed)[planned.vehicle]
         movable[rider_of(planned.stop[is_fixed_stop])] = False
         return movable
 
@@ -177,26 +173,19 @@ def _loosen_broken_limits(stops: Records, due: Floats) -> tuple[Floats, Floats]:
 def _is_special(request: Request) -> bool:
     """Whether it is anything but one person who wants a ride now from any vehicle. Most requests are not."""
     is_large = request.party_size > 1 or request.wheelchairs > 0
-    return (
-        is_large
-        or request.is_booking
-        or _must_keep_vehicle(request)
-        or bool(request.declined_by)
-        or request.renewed_at is not None
-    )
+    return is_large or _must_keep_vehicle(request) or bool(request.declined_by) or request.renewed_at is not None
 
 
 def _must_keep_vehicle(request: Request) -> bool:
-    may_be_aboard = bool(request.alerts) and request.has_alert(AlertKind.PICKUP_UNREPORTED)
-    return request.vehicle_arrived_at is not None or request.pinned_to is not None or may_be_aboard
+    """Whether a batch may not move the rider. Only the schedule moves a booking."""
+    return request.is_at_the_kerb or request.pinned_to is not None or request.is_booking
 
 
 def _priority(request: Request) -> float:
     """How many single riders it counts for. A party counts for the room that it takes, which they could have had."""
     if request.pinned_to is not None or request.renewed_at is not None:
         return _TOP_PRIORITY
-    room = request.seats + _WHEELCHAIR_PRIORITY * request.wheelchairs
-    return min(room * (_BOOKING_PRIORITY if request.is_booking else 1), _TOP_PRIORITY)
+    return min(request.seats + _WHEELCHAIR_PRIORITY * request.wheelchairs, _TOP_PRIORITY)
 
 
 def _pins_and_bars(special: dict[int, Request], vehicles: list[Vehicle]) -> tuple[dict[int, int], dict[int, list[int]]]:
@@ -212,19 +201,19 @@ def _pins_and_bars(special: dict[int, Request], vehicles: list[Vehicle]) -> tupl
     return pinned, barred
 
 
-def _requests_to_plan(snapshot: Snapshot, vehicles: list[Vehicle], horizon: float) -> list[Request]:
+def _requests_to_plan(snapshot: Snapshot, vehicles: list[Vehicle]) -> list[Request]:
     """The riders of these vehicles, and those who wait for a vehicle from the city."""
     vehicle_ids = {vehicle.id for vehicle in vehicles}
     return [
         request
         for request in snapshot.world.requests.values()
-        if request.vehicle_id in vehicle_ids or (request.vehicle_id is None and awaits_the_city(request, horizon))
+        if request.vehicle_id in vehicle_ids or (request.vehicle_id is None and awaits_the_city(request))
     ]
 
 
-def awaits_the_city(request: Request, horizon: float) -> bool:
-    """Whether a batch seeks a vehicle for it: not while a hub has it, nor while it is booked past the horizon."""
-    return request.can_be_assigned and request.queued_at is None and request.ready <= horizon
+def awaits_the_city(request: Request) -> bool:
+    """Whether a batch seeks a vehicle for it: not while a hub or the schedule has it."""
+    return request.can_be_assigned and request.queued_at is None and not request.awaits_the_schedule
 
 
 def _current_routes(vehicles: list[Vehicle], requests: list[Request], most_seats: int) -> Routes:

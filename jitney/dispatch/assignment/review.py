@@ -32,6 +32,7 @@ def review(world: World, batch: PackedBatch, routes: Routes, settings: DispatchS
 
     An invalid plan takes down the plans of all vehicles that exchange riders with it. Their old orders stand.
     """
+    routes = _with_closed_in_order(batch, routes)
     overrun = batch.late_riders.tolist()
     perhaps_late = [rider for rider in overrun if _is_not_yet_marked_late(batch.requests[rider])]
     needs_new_etas = _drifted(batch)
@@ -62,6 +63,17 @@ def review(world: World, batch: PackedBatch, routes: Routes, settings: DispatchS
         for group in exchange_groups(world, plans)
     ]
     return Review(_without_dropped(batch, routes, faults) if faults else routes, outcomes, faults, invalid)
+
+
+def _with_closed_in_order(batch: PackedBatch, routes: Routes) -> Routes:
+    """The routes in which no closed vehicle has its stops in another order. A method cannot see what lies between."""
+    current = batch.problem.current
+    for number in np.flatnonzero(batch.fleet.closed).tolist():
+        proposed, present = routes.route(number), current.route(number)
+        if proposed != present and sorted(proposed) == sorted(present):
+            routes = routes.copy()
+            routes.stops[number, : len(present)] = present
+    return routes
 
 
 def _is_not_yet_marked_late(request: Request) -> bool:
@@ -109,8 +121,8 @@ class RouteChecker:
     def timed(self, vehicle: int, route: list[int]) -> tuple[Stop, ...]:
         """The route as an order with ETAs. Raises InvalidPlanError if it breaks a rule."""
         batch, now = self._batch, self._batch.now
-        place, ready, linger, _, _, takes_riders, _, off_at, home = batch.problem.vehicles[vehicle].item()
-        start = Start(place, now + ready, now + ready + linger, takes_riders, now + off_at, home)
+        place, ready, linger, _, _, takes_riders, _, off_at, home, later_s = batch.problem.vehicles[vehicle].item()
+        start = Start(place, now + ready, now + ready + linger, takes_riders, now + off_at, home, later_s)
         visits = [self._visit(stop) for stop in route]
         return timed_plan(batch.vehicles[vehicle], start, visits, batch.problem.city, self._settings)
 

@@ -65,7 +65,7 @@ class StopTable:
         ideal_pickup = request.ready
         ideal_dropoff = ideal_pickup + (request.direct_s or 0)
         load = load_of(request.seats, request.wheelchairs, request.private)
-        not_before = request.ready_at or 0.0
+        not_before = request.held_until or request.ready_at or 0.0
         extra_dwell = request.wheelchairs * self._settings.wheelchair_dwell
         end_cost = 0.0  # the objective fills it in
         # In the order of STOP's fields.

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 from math import ceil, floor, inf
+from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
@@ -12,7 +13,7 @@ from jitney.domain.legs import HOUR_S, Legs
 from jitney.domain.limits import Limits, limits_of
 from jitney.domain.model import Request
 from jitney.domain.run_validation import Tour
-from jitney.domain.settings.combined import Settings
+from jitney.domain.settings.dispatch import DispatchSettings
 from solvers.arrays import Ints, Records
 from solvers.parallel import chunks
 from solvers.roads.base import NOWHERE
@@ -27,12 +28,33 @@ _ONLY_RIDERS_WEIGHT = 100.0  # of delay or wait where that is the objective, so 
 _LONGEST_OVERRUN_S = 7 * 24 * HOUR_S  # past the last ride's window opening, where nothing else ends the day
 
 
-def booked_limits(request: Request, settings: Settings) -> Limits:
+class Ride(NamedTuple):
+    """An admitted request, as the solver is to plan it."""
+
+    request: Request  # with its `direct_s`
+    pickup_place: int
+    dropoff_place: int
+    limits: Limits
+    worth: float = 1.0
+    vehicle_id: str | None = None  # of the only vehicle that may take it
+    barred: tuple[str, ...] = ()  # the vehicles that may not
+    urgency: float = 0.0  # seconds of driving that it is worth to serve it a second sooner, beyond the objective
+    aboard: Tour | None = None  # the tour at whose start the rider is in the vehicle already
+
+
+def ride_of(judgement: Judgement, settings: DispatchSettings) -> Ride:
+    """The ride of a day that is planned as a whole."""
+    request = replace(judgement.request, direct_s=judgement.direct_s)
+    places, worth = (judgement.pickup_place, judgement.dropoff_place), 1 if request.pinned_to is None else _PINNED_WORTH
+    return Ride(request, *places, booked_limits(request, settings), worth, request.pinned_to)
+
+
+def booked_limits(request: Request, settings: DispatchSettings) -> Limits:
     """A ride's limits in a schedule. A pin chooses the vehicle, and leaves the window as it is."""
     return limits_of(replace(request, pinned_to=None), settings)
 
 
-def pack_day(rides: Sequence[Judgement], tours: Sequence[Tour], legs: Legs, settings: Settings) -> Day:
+def pack_day(rides: Sequence[Ride], tours: Sequence[Tour], legs: Legs, settings: DispatchSettings) -> Day:
     """The solver's day, whose rides and runs are numbered like `rides` and `tours`."""
     vehicles = {
         vehicle_id: number for number, vehicle_id in enumerate(dict.fromkeys(tour.vehicle.id for tour in tours))
@@ -49,23 +71,32 @@ def pack_day(rides: Sequence[Judgement], tours: Sequence[Tour], legs: Legs, sett
     for field in "earliest", "latest", "ideal":
         stops[field] -= legs.origin
 
-    pins = [ride.request.pinned_to for ride in rides]
-    # A pin to a vehicle that has no tour gets a number that no run has.
-    worths = [(1, ANY_VEHICLE) if pin is None else (_PINNED_WORTH, vehicles.get(pin, len(vehicles))) for pin in pins]
-    runs = _runs(tours, vehicles, set(pins), legs.origin)
+    # Vehicles share a mark only where more than 63 are barred. That bars too many, which is safe.
+    barred = sorted({vehicle_id for ride in rides for vehicle_id in ride.barred if vehicle_id in vehicles})
+    marks = {vehicle_id: 1 << number % 63 for number, vehicle_id in enumerate(barred)}
+    terms = [
+        (
+            ride.worth,
+            # A pin to a vehicle that has no tour gets a number that no run has.
+            ANY_VEHICLE if ride.vehicle_id is None else vehicles.get(ride.vehicle_id, len(vehicles)),
+            sum({marks.get(vehicle_id, 0) for vehicle_id in ride.barred}),
+        )
+        for ride in rides
+    ]
+    runs = _runs(tours, vehicles, {ride.vehicle_id for ride in rides}, marks, legs.origin)
     points = to_space(*legs.city.coordinates(places[1:]))
     last_s = stops["earliest"].max() + _LONGEST_OVERRUN_S
     travel = partial(_times, legs, places, last_s)
     layers = min(24, ceil(min(stops["latest"].max(), last_s) / HOUR_S) + 1) if legs.city.by_hour else 1
-    return Day(stops, np.array(worths, RIDE), runs, bare_routes, np.r_[points[:1], points], travel, layers)
+    return Day(stops, np.array(terms, RIDE), runs, bare_routes, np.r_[points[:1], points], travel, layers)
 
 
 _Row = tuple[int, int, float, float, float, int, float, float, float]  # in the order of STOP's fields
 
 
-def _ride_stops(ride: Judgement, settings: Settings) -> list[_Row]:
+def _ride_stops(ride: Ride, settings: DispatchSettings) -> list[_Row]:
     request = ride.request
-    latest_pickup, latest_dropoff, longest_s = booked_limits(request, settings)
+    latest_pickup, latest_dropoff, longest_s = ride.limits
     ready, dwell = request.ready, settings.dwell_for(request.wheelchairs)
     load = load_of(request.seats, request.wheelchairs, request.private)
     wait_weight, delay_weight = {
@@ -74,20 +105,13 @@ def _ride_stops(ride: Judgement, settings: Settings) -> list[_Row]:
         "wait": (_ONLY_RIDERS_WEIGHT, 0.0),
         "driving": (0.0, 0.0),
     }[settings.objective]
-    return [
-        (PICKUP, ride.pickup_place, ready, latest_pickup, dwell, load, inf, wait_weight, ready),
-        (
-            DROPOFF,
-            ride.dropoff_place,
-            ready,
-            latest_dropoff,
-            dwell,
-            -load,
-            longest_s,
-            delay_weight,
-            ready + ride.direct_s,
-        ),
-    ]
+    if (tour := ride.aboard) is None:
+        pickup = PICKUP, ride.pickup_place, ready, latest_pickup, dwell, load, inf, wait_weight + ride.urgency, ready
+    else:  # a pickup that takes no time, and that nothing can come before
+        pickup = PICKUP, tour.start.place, tour.opens, tour.opens, tour.linger_s, load, inf, 0.0, tour.opens
+    weight, ideal = delay_weight + ride.urgency, ready + (request.direct_s or 0)
+    opens = ready if tour is None else tour.opens
+    return [pickup, (DROPOFF, ride.dropoff_place, opens, latest_dropoff, dwell, -load, longest_s, weight, ideal)]
 
 
 def _tour_stops(tour: Tour) -> list[_Row]:
@@ -96,19 +120,23 @@ def _tour_stops(tour: Tour) -> list[_Row]:
     ]
     end = tour.end.place if tour.end else NOWHERE
     return [
-        (START, tour.start.place, tour.opens, inf, 0.0, 0, inf, 0.0, 0.0),
+        (START, tour.start.place, tour.opens, inf, tour.linger_s, 0, inf, 0.0, 0.0),
         *breaks,
         (END, end, tour.opens, tour.closes, 0.0, 0, tour.longest_s, 0.0, 0.0),
     ]
 
 
-def _runs(tours: Sequence[Tour], vehicles: dict[str, int], pinned: set[str | None], origin: float) -> Records:
+def _runs(
+    tours: Sequence[Tour], vehicles: dict[str, int], pinned: set[str | None], marks: dict[str, int], origin: float
+) -> Records:
     likenesses: dict[object, int] = {}
     runs = []
     for number, tour in enumerate(tours):
         vehicle = tour.vehicle
         room = room_of(vehicle.capacity, vehicle.wheelchairs)
-        is_special = tour.breaks or tour.leads_to_next or tour.longest_s < inf or vehicle.id in pinned
+        is_special = (
+            tour.breaks or tour.leads_to_next or tour.longest_s < inf or vehicle.id in pinned or vehicle.id in marks
+        )
         traits = number if is_special else (room, tour.end and tour.end.place, tour.closes, tour.shift.end)
         runs.append(
             (
@@ -117,6 +145,7 @@ def _runs(tours: Sequence[Tour], vehicles: dict[str, int], pinned: set[str | Non
                 room,
                 tour.shift.end - origin,
                 not tour.leads_to_next,
+                marks.get(vehicle.id, 0),
             )
         )
     return np.array(runs, RUN)

@@ -5,14 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from datetime import tzinfo
 
 import numpy as np
-from msgspec.structs import replace
 
 from jitney.dispatch.booking.explaining import CUT_OFF, obstacle_of
-from jitney.dispatch.booking.packing import booked_limits, pack_day
+from jitney.dispatch.booking.packing import Ride, pack_day, ride_of
 from jitney.dispatch.booking.searching import SearchOptions, search
 from jitney.dispatch.booking.tours import RosteredVehicle, tours_of
 from jitney.dispatch.ride_timer import RideTimer
-from jitney.dispatch.screening.admission import Admission, Judgement
+from jitney.dispatch.screening.admission import Admission
 from jitney.domain.legs import Legs
 from jitney.domain.model import Request, StopKind, Vehicle
 from jitney.domain.run_validation import Rest, Site, Tour, timed_run
@@ -44,9 +43,9 @@ def make_schedule(
     timer = RideTimer(city, timezone, 1.0, now, 0.0)
     judged = Admission(timer, whole_parties, vehicles.values(), np.empty(0, np.int64)).judge(requests)
     unserved = {one.request.id: Obstacle(*map(str, one.refusal)) for one in judged if one.refusal}
-    rides = [one._replace(request=replace(one.request, direct_s=one.direct_s)) for one in judged if not one.refusal]
+    rides = [ride_of(one, settings) for one in judged if not one.refusal]
 
-    windows = np.array([(ride.request.ready, booked_limits(ride.request, settings).latest_dropoff) for ride in rides])
+    windows = np.array([(ride.request.ready, ride.limits.latest_dropoff) for ride in rides])
     legs, tours = Legs(city, timezone, now), tours_of(fleet, windows.reshape(-1, 2), now, settings.longest_run, city)
     if not tours:
         return Schedule(
@@ -65,7 +64,7 @@ def make_schedule(
     plan = tidied(day, found.plan, holds_pickups=settings.objective != "wait")
     runs: list[Run] = []
     for tour, visits in reversed(list(zip(tours, plan.visits, strict=True))):
-        entries = list(_entries(tour, visits, day.stops, rides, legs.origin, settings))
+        entries = list(_entries(tour, visits, day.stops, rides, legs.origin))
         request_ids = [entry.request.id for entry in entries if isinstance(entry, Visit)]
         has_later_run = bool(runs) and runs[-1].vehicle_id == tour.vehicle.id
         try:
@@ -79,7 +78,7 @@ def make_schedule(
 
 
 def _obstacles(
-    rides: Sequence[Judgement],
+    rides: Sequence[Ride],
     found: Mapping[int, Blockage],
     tours: Sequence[Tour],
     vehicles: Mapping[str, Vehicle],
@@ -90,7 +89,7 @@ def _obstacles(
     ends = {tour.end and tour.end.place for tour in tours}
     homes = np.array([] if None in ends else list(ends), np.int64)
 
-    def is_cut_off(ride: Judgement) -> bool:
+    def is_cut_off(ride: Ride) -> bool:
         ways_s = city.travel_s(starts, np.array(ride.pickup_place)), city.travel_s(np.array(ride.dropoff_place), homes)
         return any(len(seconds) and np.isinf(seconds).all() for seconds in ways_s)
 
@@ -103,7 +102,7 @@ def _obstacles(
 
 
 def _entries(
-    tour: Tour, visits: Records, stops: Records, rides: Sequence[Judgement], origin: float, settings: Settings
+    tour: Tour, visits: Records, stops: Records, rides: Sequence[Ride], origin: float
 ) -> Iterator[Visit | Rest]:
     """A run's visits as the validator takes them."""
 
@@ -123,5 +122,5 @@ def _entries(
         if stops["kind"][stop] == BREAK:
             yield Rest(next(windows), last_site, origin + time)
         else:
-            request, kind = rides[rider_of(stop)].request, StopKind.DROPOFF if is_dropoff(stop) else StopKind.PICKUP
-            yield Visit(kind, request, last_site.place, booked_limits(request, settings), not_before=origin + time)
+            ride, kind = rides[rider_of(stop)], StopKind.DROPOFF if is_dropoff(stop) else StopKind.PICKUP
+            yield Visit(kind, ride.request, last_site.place, ride.limits, not_before=origin + time)

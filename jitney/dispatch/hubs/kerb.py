@@ -39,7 +39,8 @@ def start_of(vehicle: Vehicle, number: int, fleet: FleetView, settings: Dispatch
     """Where and when a queueing vehicle, which has this number in the fleet, can begin an order."""
     ready = float(fleet.ready[number])
     leave = max(ready, vehicle.last_stop_at + settings.dwell)
-    return Start(int(fleet.place[number]), ready, leave, True, fleet.off_at[number], fleet.home[number])
+    duty = fleet.off_at[number], fleet.home[number], fleet.later_drive_s[number]
+    return Start(int(fleet.place[number]), ready, leave, not fleet.closed[number], *duty)
 
 
 class Kerb:

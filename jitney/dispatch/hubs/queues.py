@@ -9,7 +9,6 @@ from msgspec.structs import replace
 
 from jitney.dispatch.fleet import FleetView
 from jitney.dispatch.hubs.kerb import HubRider, Kerb, with_doors
-from jitney.domain.bookings import BOOKING_LEAD
 from jitney.domain.geo import lat_lon
 from jitney.domain.hubs import VEHICLE_ARRIVAL, Hub, HubState, queue_of
 from jitney.domain.model import Request, Status, Vehicle
@@ -45,10 +44,9 @@ def _pools(hub: Hub, request: Request, end_zone: str) -> bool:
     return is_served and not is_special and not is_spoken_for
 
 
-def gets_hub_vehicle(hubs: Sequence[HubState], request: Request, now: float) -> bool:
-    """Whether a hub's queue serves this rider at once: as one of its own, or as one who is soon due in its area."""
-    is_in_area = any(_inside(hub, *lat_lon([request.pickup]))[0] for hub, _ in hubs)
-    return request.hub_id is not None or (is_in_area and request.ready < now + BOOKING_LEAD.hub_lends_s)
+def gets_hub_vehicle(hubs: Sequence[HubState], request: Request) -> bool:
+    """Whether a hub's queue serves this rider, who wants a ride now: as one of its own, or as one in its area."""
+    return request.hub_id is not None or any(_inside(hub, *lat_lon([request.pickup]))[0] for hub, _ in hubs)
 
 
 def with_hub_terms(hubs: Sequence[HubState], request: Request, direct_s: float) -> Request:
@@ -68,7 +66,7 @@ def vehicle_moves(snapshot: Snapshot, fleet: FleetView, city: City) -> list[Outc
         return []
     world, vehicles = snapshot.world, list(snapshot.world.vehicles.values())
     hub_of = _hub_numbers(snapshot, fleet, city)
-    pinned_ids = {request.pinned_to for request in world.requests.values()}
+    pinned_ids = {request.pinned_to for request in world.requests.values() if not request.is_booking}
     outcomes, staying_ids = [], set()
     for number, (hub, _) in enumerate(snapshot.hubs):
         in_area = (vehicles[row] for row in np.flatnonzero(hub_of == number).tolist())
@@ -112,11 +110,10 @@ def _for_city_riders(snapshot: Snapshot, hub: Hub, queue: list[Vehicle], lent: l
 
     Each such rider gets the first vehicle that fits, unless one that fits is lent already.
     """
-    soon = snapshot.now + BOOKING_LEAD.hub_lends_s
     riders = [
         request
         for request in snapshot.world.requests.values()
-        if request.can_be_assigned and request.hub_id is None and request.ready < soon
+        if request.can_be_assigned and request.hub_id is None and not request.awaits_the_schedule
     ]
     free, chosen = lent + queue, []
     for rider in compress(riders, _inside(hub, *lat_lon(rider.pickup for rider in riders))):

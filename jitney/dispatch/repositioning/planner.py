@@ -10,7 +10,6 @@ from jitney.dispatch.fleet import FleetView, view_fleet
 from jitney.dispatch.options import plan_options
 from jitney.dispatch.own.forecasting import OwnModel
 from jitney.dispatch.own.loading import OwnMethods, load_methods
-from jitney.dispatch.repositioning.booked import pickup_places, with_later_bookings, without_bookings_to_come
 from jitney.dispatch.repositioning.outlook import ModelOfZones, look_ahead
 from jitney.dispatch.repositioning.reach import Reach
 from jitney.domain.demand import SLOT_S, Knowledge
@@ -46,15 +45,12 @@ def plan_rebalancing(
     """
     methods = methods or load_methods(settings)
     deadline, (step_s, steps) = Deadline(settings.plan_deadline), _steps(settings)
-    city, now = city.with_fresh_zones(), snapshot.now
+    city = city.with_fresh_zones()
     view = view_fleet(snapshot, city, settings)
     reach = Reach(city, view.place[view.located], settings.rebalance_reach)
-    knowledge = reach.known_within(without_bookings_to_come(knowledge, snapshot, city))
-    waiting = _waiting(snapshot, view, city, reach, now + steps * step_s)
-    later = [request for request in waiting if request.ready >= now + step_s]
-    fleet = _fleet(snapshot, view, city, [request for request in waiting if request.ready < now + step_s])
+    knowledge = reach.known_within(knowledge)
+    fleet = _fleet(snapshot, view, city, _waiting(snapshot, view, city, reach))
     city.zones.of(np.r_[fleet.vacant, fleet.busy, fleet.waiting])  # on the open plane, this makes their zones known
-    later_zones = city.zones.of(pickup_places(city, later))
     model: str | ModelOfZones = settings.forecast
     if methods.forecast is not None:
         model = partial(OwnModel, methods.forecast, timezone=timezone, deadline_s=settings.plan_deadline)
@@ -63,7 +59,6 @@ def plan_rebalancing(
     except MethodError as fault:
         methods.on_fault(fault)
         return None
-    outlook = with_later_bookings(outlook, later_zones, [request.ready - now for request in later])
     vacant = per_zone(city, fleet.vacant, len(city.zones.ids))
     decision: Decision | None = Decision(vacant)
     if methods.rebalance is None and len(fleet.vacant) and outlook.expected.any():
@@ -100,8 +95,8 @@ def _as_plan(
     return RebalancePlan(now, method, outlook.step_s, zones, moves, outlook.events, sets_targets=decision.steers)
 
 
-def _waiting(snapshot: Snapshot, view: FleetView, city: City, reach: Reach, until: float) -> list[Request]:
-    """The riders without a vehicle who are due before the plan ends.
+def _waiting(snapshot: Snapshot, view: FleetView, city: City, reach: Reach) -> list[Request]:
+    """The riders who want a ride now, and have no vehicle. A booking has its own, and draws no other.
 
     A plan moves vehicles of any kind, so it leaves out a party that some of them could not carry.
     """
@@ -110,9 +105,9 @@ def _waiting(snapshot: Snapshot, view: FleetView, city: City, reach: Reach, unti
     waiting = [
         request
         for request in snapshot.world.requests.values()
-        if request.can_be_assigned and request.ready < until and all(kind.has_room_for(request) for kind in kinds)
+        if request.can_be_assigned and not request.is_booking and all(kind.has_room_for(request) for kind in kinds)
     ]
-    return list(compress(waiting, reach.covers(pickup_places(city, waiting))))
+    return list(compress(waiting, reach.covers(_places(city, [request.pickup for request in waiting]))))
 
 
 def _fleet(snapshot: Snapshot, view: FleetView, city: City, waiting: list[Request]) -> Fleet:
@@ -132,7 +127,7 @@ def _fleet(snapshot: Snapshot, view: FleetView, city: City, waiting: list[Reques
         busy_for_s=np.array([max(0.0, vehicle.stops[-1].eta - snapshot.now) for vehicle in busy]),
         busy_free_seats=np.array([vehicle.capacity - vehicle.aboard for vehicle in busy], np.int64),
         hailed=int(view.hailed.sum()),
-        waiting=pickup_places(city, waiting),
+        waiting=_places(city, [request.pickup for request in waiting]),
         sharing_ratio=riders / len(busy) if busy else 1.0,
     )
 

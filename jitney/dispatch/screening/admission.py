@@ -142,6 +142,10 @@ class Admission:
             if window_s < direct_s:
                 detail = f"The drive takes {direct_s:,.0f} s, and the window leaves {max(window_s, 0):,.0f} s."
                 return Refusal(Reason.IMPOSSIBLE_TIME_WINDOW, detail)
+        if request.back_at is not None:
+            ready = ready_time(request, direct_s, settings) or request.requested_at
+            if request.back_at < ready + direct_s + settings.dwell_for(request.wheelchairs):
+                return Refusal(Reason.IMPOSSIBLE_TIME_WINDOW, "The ride back would begin before the ride out can end.")
         if request.max_wait_s and request.max_wait_s > (most := max(settings.wait_ceiling, settings.max_wait)):
             return Refusal(Reason.LIMIT_OUT_OF_BOUNDS, f"max_wait_s may be at most {most:g}.")
         if request.max_delay_s and request.max_delay_s > (most := max(settings.delay_ceiling, settings.max_delay)):

@@ -74,14 +74,15 @@ class Screening:
     ) -> tuple[list[Request], list[Request], list[Request], list[Request]]:
         """The requests that are new, to be judged again, without a vehicle, and awaited at the kerb."""
         new, doubtful, pending, awaited = [], [], [], []
-        # A booking was timed long ago. It is timed again for as long as it seeks a vehicle.
+        # A booking was timed long ago. It is timed again until it is in an order.
         retimed_until = snapshot.now + self._settings.booking_horizon if timer.varies else 0.0
         for request in snapshot.world.requests.values():
             if request.parts:
                 continue
             is_pending = request.status is Status.PENDING
             if is_pending and not request.is_admitted and request.first_leg is None:
-                new.append(request)
+                if not request.names_a_time:
+                    new.append(request)
                 continue
             is_held = bool(request.alerts) and request.has_alert(AlertKind.OUTSIDE_AREA)
             is_retimed = is_pending and request.is_booking and request.ready <= retimed_until

@@ -2,7 +2,6 @@
 
 from jitney.dispatch.fleet import FleetView
 from jitney.dispatch.screening.admission import Refusal
-from jitney.domain.bookings import BOOKING_LEAD
 from jitney.domain.limits import limits_of
 from jitney.domain.model import AlertKind, Reason, Request, Vehicle
 from jitney.domain.settings.dispatch import DispatchSettings
@@ -32,6 +31,7 @@ def expiries(snapshot: Snapshot, pending: list[Request], fleet: FleetView, setti
         request
         for request in pending
         if request.renewed_at is None
+        and (request.is_promised or not request.awaits_the_schedule)
         and (
             limits_of(request, settings).latest_pickup < snapshot.now or _has_company_with_a_vehicle(snapshot, request)
         )
@@ -44,7 +44,7 @@ def _has_company_with_a_vehicle(snapshot: Snapshot, request: Request) -> bool:
     if request.parent_id is None:
         return False
     party = snapshot.world.requests[request.parent_id]
-    return party.last_event("assigned") is not None
+    return not request.is_booking and party.last_event("assigned") is not None
 
 
 def why_unserved(paused: bool, fleet: FleetView) -> Refusal:
@@ -61,7 +61,7 @@ def lapsed_pins(
 ) -> list[Outcome]:
     """End the pins whose vehicles cannot come, while there is still time for another."""
     world, now = snapshot.world, snapshot.now
-    pinned = [one for one in pending if one.pinned_to is not None and one.ready <= now + settings.booking_horizon]
+    pinned = [one for one in pending if one.pinned_to is not None and not one.is_booking]
     available = dict(zip(world.vehicles, fleet.available.tolist(), strict=True)) if pinned else {}
 
     def has_lapsed(request: Request) -> bool:
@@ -70,13 +70,10 @@ def lapsed_pins(
             return True
         if now < snapshot.listening_since + settings.stale_after:
             return False
-        # A break, a street hail or a lost signal may yet end, so the pin stands until the rider is nearly due.
         if not available[vehicle.id]:
-            return request.ready <= now + BOOKING_LEAD.current_s
+            return True
         pinning = request.last_event("pinned")
         has_had_no_room = request.has_alert(AlertKind.NO_VEHICLE) and not snapshot.paused
-        if request.ready > now:
-            return has_had_no_room and request.ready <= now + BOOKING_LEAD.current_s
         return has_had_no_room and (pinning is None or pinning.time < now - _PIN_PATIENCE_S)
 
     lapsed = filter(has_lapsed, pinned)

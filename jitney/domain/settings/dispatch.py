@@ -44,6 +44,9 @@ class DispatchSettings(CitySettings, DriverSettings):
         "priced",
         description="What to minimise: riders' `delay` or `wait`, or `driving`. `priced` weighs delay and driving.",
     )
+    delay_weight: float = Field(
+        0.3, ge=0, le=1000, description="Seconds of driving that a schedule spends to save a rider one second of delay."
+    )
     rider_worth: float = Field(
         700, gt=0, description="When demand overruns the fleet, the cost above which a rider is passed over, or inf."
     )

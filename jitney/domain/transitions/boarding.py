@@ -3,6 +3,7 @@
 Nothing here asks whether the step is allowed. `at` is when it happened, and `cause` goes on the timeline.
 """
 
+from jitney.domain.limits import LATE_AFTER_S
 from jitney.domain.model import AlertKind, Fault, Request, Status, Stop, StopKind, Vehicle
 from jitney.domain.room import first_misfit
 from jitney.domain.transitions.riders import waiting_anew
@@ -40,6 +41,11 @@ def board(draft: Draft, vehicle_id: str, request_id: str, at: float, cause: str 
     if request.counted_pickup is None:
         draft.count("pickups")
         draft.measure("wait", max(0.0, at - request.ready))
+        if (
+            request.pickup_by is not None
+            and min(at, request.vehicle_arrived_at or at) > request.pickup_by + LATE_AFTER_S
+        ):
+            draft.count("confirmations_broken")
 
 
 def put_aboard(draft: Draft, vehicle: Vehicle, request: Request, at: float, is_planned: bool) -> float:

@@ -1,5 +1,6 @@
 """What an operator may decide in the dispatcher's place."""
 
+from jitney.domain.bookings import BOOKING_LEAD
 from jitney.domain.errors import RefusedError
 from jitney.domain.model import AlertKind, FirstLeg, Point, Request, Status
 from jitney.domain.shifts import duty_of
@@ -21,9 +22,10 @@ def pin(world: World, request_id: str, vehicle_id: str, now: float) -> Outcome:
     if not vehicle.has_room_for(request):
         raise RefusedError("vehicle_too_small", "The party does not fit this vehicle.")
     if request.vehicle_id != vehicle_id:
-        if vehicle.offline or vehicle.fault is not None or not duty_of(vehicle.shift, now).is_on:
+        is_for_later = request.wanted_at > now + BOOKING_LEAD.current_s  # the schedule judges whether it works then
+        if not is_for_later and (vehicle.offline or vehicle.fault is not None or not duty_of(vehicle.shift, now).is_on):
             raise RefusedError("vehicle_unavailable", "The vehicle is offline or off duty, or has a fault.")
-        if vehicle.queued_at is not None:
+        if vehicle.queued_at is not None and not is_for_later:
             draft.put_vehicle(vehicle, hub_id=None, queued_at=None)
         if request.vehicle_id is not None:
             unassign(draft, [request_id], "pinned")

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
+from jitney.domain.bookings import BOOKING_LEAD
 from jitney.domain.model import AlertKind, Request, Status, Stop, StopKind
 from jitney.domain.transitions.riders import mark_late
 from jitney.domain.world import Draft, Outcome, World
@@ -10,6 +11,7 @@ from jitney.domain.world import Draft, Outcome, World
 Plans = Mapping[str, tuple[Stop, ...]]  # by vehicle id
 
 _ETA_STEP_S = 1.0  # a smaller change of an ETA is not written
+LEAVE_STEP_S = 45.0  # a smaller change of the time to set out is within its leeway, and sends no order
 
 
 def exchange_groups(world: World, plans: Plans) -> list[list[str]]:
@@ -44,9 +46,16 @@ def adopt(world: World, plans: Plans, late: Collection[str], now: float) -> Outc
     `late` holds the requests whose promise these plans break. The other riders of the plans are in time.
     """
     draft = Draft(world, now)
+    adopt_in(draft, plans, late)
+    return draft.outcome
+
+
+def adopt_in(draft: Draft, plans: Plans, late: Collection[str]) -> None:
+    """`adopt`, as a part of a larger change."""
+    now = draft.now
     for vehicle_id, stops in plans.items():
         vehicle = draft.vehicle(vehicle_id)
-        reordered = _sequence(stops) != _sequence(vehicle.stops)
+        reordered = _sequence(stops) != _sequence(vehicle.stops) or _must_leave_sooner(vehicle.stops, stops, now)
         if reordered:
             has_riders = bool(stops) and stops[0].request_id is not None
             unacked_since = now if vehicle.unacked_since is None else vehicle.unacked_since
@@ -59,7 +68,7 @@ def adopt(world: World, plans: Plans, late: Collection[str], now: float) -> Outc
                 pickup_etas[stop.request_id] = stop.eta
             elif stop.request_id is not None:
                 request = draft.request(stop.request_id)
-                changes = _request_changes(request, vehicle_id, pickup_etas.get(request.id), stop.eta, reordered)
+                changes = _request_changes(request, vehicle_id, pickup_etas.get(request.id), stop.eta, reordered, now)
                 is_at_kerb = request.vehicle_arrived_at is not None and request.id in pickup_etas
                 if is_at_kerb and stops[0].point != request.pickup:
                     changes["vehicle_arrived_at"] = None  # it is sent elsewhere first, so the rider is not yet missed
@@ -71,7 +80,13 @@ def adopt(world: World, plans: Plans, late: Collection[str], now: float) -> Outc
                     draft.put_request(request, **changes)
                 if request.id in late and not request.promise_broken:
                     mark_late(draft, draft.request(request.id))
-    return draft.outcome
+
+
+def _must_leave_sooner(told: tuple[Stop, ...], stops: tuple[Stop, ...], now: float) -> bool:
+    """Whether a driver who waits by the present order would set out too late for the same stop."""
+    if not told or not stops or told[0].leave_at is None:
+        return False
+    return told[0].leave_at > max(stops[0].leave_at or now, now) + LEAVE_STEP_S
 
 
 def _sequence(stops: tuple[Stop, ...]) -> list[object]:
@@ -80,7 +95,7 @@ def _sequence(stops: tuple[Stop, ...]) -> list[object]:
 
 
 def _request_changes(
-    request: Request, vehicle_id: str, pickup_eta: float | None, dropoff_eta: float, reordered: bool
+    request: Request, vehicle_id: str, pickup_eta: float | None, dropoff_eta: float, reordered: bool, now: float
 ) -> dict[str, Any]:
     """What a plan changes in a request: its ETAs, its promise and its vehicle. A rider aboard has no `pickup_eta`."""
     changes: dict[str, Any] = {}
@@ -91,7 +106,10 @@ def _request_changes(
     if _eta_has_moved(request.pickup_eta, pickup_eta):
         changes["pickup_eta"] = pickup_eta
     # Only a decision tightens the promise: noise in positions would otherwise ratchet it down.
-    if request.promised_pickup is None or (reordered and pickup_eta < request.promised_pickup - _ETA_STEP_S):
+    if request.is_booking and pickup_eta > now + BOOKING_LEAD.firm_s:
+        if request.promised_pickup is not None and request.vehicle_id != vehicle_id:
+            changes["promised_pickup"] = None
+    elif request.promised_pickup is None or (reordered and pickup_eta < request.promised_pickup - _ETA_STEP_S):
         changes["promised_pickup"] = pickup_eta
         if (earlier := request.latest_promise or request.promised_pickup) is not None:
             changes["latest_promise"] = max(earlier, pickup_eta)

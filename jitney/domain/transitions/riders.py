@@ -39,19 +39,24 @@ def admit(
     If it `steers`, it joins the demand history, which idle vehicles of every kind are moved by.
     """
     draft = Draft(world, request.requested_at)
-    draft.put_request(request, direct_s=direct_s, alerts=request.alerts_without(AlertKind.OUTSIDE_AREA))
+    admit_in(draft, request, direct_s, largest_vehicle)
     slot = slot_of(request.ready)
     origin, destination = zones
     if steers:
         draft.outcome.demand.append(ZoneTrip(slot, origin, destination))
     if request.queued_at is not None and request.hub_id is not None:
         draft.outcome.hub_arrivals.append(HubArrival(slot, request.hub_id, destination, request.party_size))
+    return draft.outcome
+
+
+def admit_in(draft: Draft, request: Request, direct_s: float, largest_vehicle: int | None) -> None:
+    """Accept a request as a part of a larger change, without counting it as demand."""
+    draft.put_request(request, direct_s=direct_s, alerts=request.alerts_without(AlertKind.OUTSIDE_AREA))
     is_part = request.parent_id is not None
     if largest_vehicle and request.seats > largest_vehicle and not is_part:
         for number, size in enumerate(part_sizes(request.party_size, largest_vehicle), 1):
             ride = replace(request, id=f"{request.id}~{number}", party_size=size, revision=0, token_hash=None)
-            draft.put_request(ride, direct_s=direct_s, parent_id=request.id, alerts=())
-    return draft.outcome
+            draft.put_request(ride, direct_s=direct_s, parent_id=request.id, alerts=(), return_id=None)
 
 
 def retime(draft: Draft, request: Request, direct_s: float, ready_at: float | None) -> None:
@@ -119,6 +124,7 @@ def waiting_anew(request: Request, now: float) -> dict[str, Any]:
         "pinned_to": None,
         "renewed_at": now,
         "any_time": False,
+        "held_until": None,
         "avoids": None,
         "alerts": request.alerts_without(AlertKind.PICKUP_UNREPORTED),
     }
