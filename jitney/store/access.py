@@ -7,7 +7,7 @@ import msgspec
 from jitney.domain.model import Stored
 from jitney.domain.world import Outcome, World
 from jitney.store.coalescing import Coalesced
-from jitney.store.commit import Change, Writer, as_json
+from jitney.store.commit import Change, Writer, as_json, is_for_schedule
 from jitney.store.connection import Client, reaching_store
 from jitney.store.keys import Keys
 
@@ -83,7 +83,7 @@ class Access:
                     change.write("SET", self._keys.token(str(record.token_hash)), as_json(Grant(kind, record.id)))
                 if replaced not in (None, record.token_hash):
                     self._revoking(change, str(replaced))
-        return change.add(outcome)
+        return change.add(outcome, {key for key, request in before.requests.items() if is_for_schedule(request)})
 
     def _revoking(self, change: Change, token_hash: str) -> Change:
         """Add the revocation of a token to a change."""

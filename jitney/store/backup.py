@@ -20,7 +20,18 @@ from jitney.store.transactions import transact
 
 _HEADER = {"jitney_backup": 1}
 # Keys that start with one of these are not backed up.
-_TRANSIENT = "orders", "request-updates", "quotes", "quote:", "routes", "route:", "lease:", "receipt:", "solving"
+_TRANSIENT = (
+    "orders",
+    "request-updates",
+    "booking-updates",
+    "quotes",
+    "quote:",
+    "routes",
+    "route:",
+    "lease:",
+    "receipt:",
+    "solving",
+)
 _KEYS_PER_TRIP = 500
 _READ_COMMANDS = {"hash": ("HGETALL",), "string": ("GET",), "list": ("LRANGE", 0, -1), "zset": ("ZRANGE", 0, -1)}
 _GZIP_MAGIC = b"\x1f\x8b"

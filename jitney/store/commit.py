@@ -2,7 +2,7 @@
 
 import hashlib
 import secrets
-from collections.abc import Awaitable, Mapping, Sequence
+from collections.abc import Awaitable, Container, Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -11,7 +11,8 @@ from msgspec.structs import replace
 from redis.exceptions import NoScriptError
 
 from jitney.domain.demand import TRIP_DAYS
-from jitney.domain.model import Request, Vehicle
+from jitney.domain.model import AlertKind, Request, Vehicle
+from jitney.domain.runs import RunKey
 from jitney.domain.settings.service import StoreSettings
 from jitney.domain.world import Outcome
 from jitney.store.coalescing import Coalesced
@@ -47,6 +48,8 @@ return STORED
 _SCRIPTS = {True: "#!lua" + _SCRIPT, False: "#!lua flags=allow-oom" + _SCRIPT}
 _DIGESTS = {kind: hashlib.sha1(text.encode(), usedforsecurity=False).hexdigest() for kind, text in _SCRIPTS.items()}
 _REQUEST_UPDATES_KEPT = 50_000
+_BOOKING_UPDATES_KEPT = 10_000
+_SCHEDULER = "schedule"  # the job that follows the stream of bookings
 _REPLICATION_MS = 2000  # the longest wait for replicas to confirm a change
 _DAY_S = 86400
 
@@ -83,6 +86,7 @@ class Change:
         self._key_numbers = {keys.receipt(secrets.token_hex(12)): 1}
         self._checks: list[list[object]] = []
         self._writes: list[list[object]] = []
+        self._is_schedulers = fence is not None and fence.job == _SCHEDULER
         self.needs_room = fence is None
         if fence is not None:
             self.expect(fence.token, "GET", keys.lease(fence.job), failure=Verdict.FENCED)
@@ -103,13 +107,23 @@ class Change:
         """Add a Redis command, which runs if every check holds."""
         self._writes.append([command, self._key_number(key), *map(str, args)])
 
-    def add(self, outcome: Outcome) -> "Change":
-        """Add all that an outcome stores: its vehicles, requests, counters and demand counts."""
+    def add(self, outcome: Outcome, were_bookings: Container[str] = ()) -> "Change":
+        """Add all that an outcome stores: its vehicles, requests, runs, counters and demand counts.
+
+        `were_bookings` has the ids of requests that were bookings before it, which they may have ceased to show.
+        """
         keys, settings = self._keys, self._settings
         for vehicle in outcome.vehicles.values():
             self._put_vehicle(vehicle, vehicle.id in outcome.reordered)
         for request in outcome.requests.values():
             self._put_request(request, outcome.was_finished_at.get(request.id))
+            if is_for_schedule(request) or request.id in were_bookings:
+                self._file_booking(request)
+        for run, stops in outcome.runs.items():
+            if stops:
+                self.write("HSET", keys.runs, run_field(run), as_json(stops))
+            else:
+                self.write("HDEL", keys.runs, run_field(run))
         self.count(outcome.counts)
         for trip in outcome.demand:
             self.write("HINCRBY", keys.pickups(trip.slot), trip.origin, 1)
@@ -150,7 +164,7 @@ class Change:
             self._take_from_finished(request, was_finished_at)
         if request.finished_at is None:
             self.write("HSET", keys.revisions, field, request.revision)
-            self.write("HSET", keys.open_requests, request.id, as_json(request))
+            self.write("HSET", keys.bookings if request.ahead else keys.open_requests, request.id, as_json(request))
         else:
             self.write("HDEL", keys.revisions, field)
             self.write("HDEL", keys.open_requests, request.id)
@@ -162,6 +176,29 @@ class Change:
                 self.write("EXPIRE", keys.token(request.token_hash), retention)
         updates_kept = min(_REQUEST_UPDATES_KEPT, self._settings.stream_length)
         self._append(keys.request_updates, updates_kept, replace(request, timeline=()))
+
+    def _file_booking(self, request: Request) -> None:
+        """Take a booking from where it does not belong, keep the indexes of those ahead, and tell the scheduler."""
+        keys, age_entry = self._keys, finished_entry(request.requested_at, request.id)
+        further_alerts = [f"{number}:{request.id}" for number in range(1, len(AlertKind))]
+        self.write("ZREM", keys.alerted_bookings, request.id)
+        self.write("ZREM", keys.further_alerts, *further_alerts)
+        if is_kept_ahead(request):
+            self.write("HDEL", keys.open_requests, request.id)
+            self.write("ZADD", keys.bookings_by_time, request.wanted_at, request.id)
+            self.write("ZADD", keys.bookings_by_age, 0, age_entry)
+            if request.alerts:
+                self.write("ZADD", keys.alerted_bookings, request.wanted_at, request.id)
+                for entry in further_alerts[: len(request.alerts) - 1]:
+                    self.write("ZADD", keys.further_alerts, 0, entry)
+        else:
+            self.write("HDEL", keys.bookings, request.id)
+            self.write("ZREM", keys.bookings_by_time, request.id)
+            self.write("ZREM", keys.bookings_by_age, age_entry)
+        if not self._is_schedulers:
+            # The record goes whole, since the scheduler writes it back.
+            length = min(_BOOKING_UPDATES_KEPT, self._settings.stream_length)
+            self.write("XADD", keys.booking_updates, "MAXLEN", "~", length, "0-*", "record", as_json(request))
 
     def _take_from_finished(self, request: Request, finished_at: float) -> None:
         """Undo a request's ending. A finished request has no revision, so its entry in the index is checked."""
@@ -189,8 +226,25 @@ class Change:
         return self._key_numbers.setdefault(key, len(self._key_numbers) + 1)
 
 
+def is_for_schedule(request: Request) -> bool:
+    """Return whether a request is of a kind that the scheduler follows. No other is ever kept ahead."""
+    if request.ahead or request.confirmed_at is not None or request.outbound_id is not None:
+        return True
+    return (request.earliest_pickup, request.latest_dropoff, request.will_call_from) != (None, None, None)
+
+
+def is_kept_ahead(request: Request) -> bool:
+    """Return whether a request is stored among the bookings ahead."""
+    return request.ahead and request.finished_at is None
+
+
+def run_field(run: RunKey) -> str:
+    """Return a run's field in the hash of runs."""
+    return f"{run.day}:{run.vehicle_id}"
+
+
 def finished_entry(time: float, request_id: str = "") -> str:
-    """Return a request's entry in the index of finished requests: text that sorts by time, then by id."""
+    """Return a request's entry in an index, such as that of finished ones: text that sorts by time, then by id."""
     return f"{max(0, round(1000 * time)):015d}:{request_id}"
 
 

@@ -13,7 +13,14 @@ class Keys:
         self.prefix = prefix = f"jitney:{{{area}}}:"
         self.meta = prefix + "meta"  # hash: format version, identity, token salt and time of creation
         self.vehicles = prefix + "vehicles"  # hash: vehicles by id
-        self.open_requests = prefix + "requests"  # hash: unfinished requests by id
+        self.open_requests = prefix + "requests"  # hash: unfinished requests by id, but for the bookings ahead
+        self.bookings = prefix + "bookings"  # hash: the bookings ahead by id
+        self.bookings_by_time = prefix + "bookings-by-time"  # sorted set: their ids, scored by the time wanted
+        self.bookings_by_age = prefix + "bookings-by-age"  # sorted set: the same, by the time of their asking
+        self.alerted_bookings = prefix + "alerted-bookings"  # sorted set: those with an alert, by the time wanted
+        self.further_alerts = prefix + "further-alerts"  # sorted set: an entry for each alert after a booking's first
+        self.booking_updates = prefix + "booking-updates"  # stream: a booking, whenever others change it
+        self.runs = prefix + "runs"  # hash: the schedule's planned stops, by day and vehicle
         self.revisions = prefix + "revisions"  # hash: the revision of each record, of the history and of the events
         self.orders = prefix + "orders"  # stream: a vehicle, whenever it gets a new order
         self.request_updates = prefix + "request-updates"  # stream: a request, whenever it changes

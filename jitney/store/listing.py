@@ -8,8 +8,7 @@ from jitney.store.commit import finished_entry
 from jitney.store.connection import Client, reaching_store
 from jitney.store.decoding import decode_all, decode_request, decode_vehicle
 from jitney.store.keys import Keys
-
-_CHUNK = 250  # records in one read
+from jitney.store.scanning import CHUNK, scan_hash
 
 
 class Listing:
@@ -23,17 +22,17 @@ class Listing:
         return [vehicle async for chunk in self.vehicle_chunks() for vehicle in chunk]
 
     async def open_requests(self) -> list[Request]:
-        """Return every request that has not finished, in no particular order."""
+        """Return every open request but the bookings ahead, in no particular order."""
         return [request async for chunk in self.open_request_chunks() for request in chunk]
 
     async def everything(self) -> tuple[World, list[str], list[str]]:
         """Return every vehicle and open request, and the ids of the vehicles and requests that cannot be read."""
         world, damaged_vehicles, damaged_requests = World(), list[str](), list[str]()
-        async for texts in self._chunks(self._keys.vehicles):
+        async for texts in scan_hash(self._client, self._keys.vehicles):
             vehicles = decode_all(texts, decode_vehicle)
             world.vehicles |= vehicles.records
             damaged_vehicles += vehicles.damaged
-        async for texts in self._chunks(self._keys.open_requests):
+        async for texts in scan_hash(self._client, self._keys.open_requests):
             requests = decode_all(texts, decode_request)
             world.requests |= requests.records
             damaged_requests += requests.damaged
@@ -41,12 +40,12 @@ class Listing:
 
     async def vehicle_chunks(self) -> AsyncIterator[list[Vehicle]]:
         """Yield every vehicle, a chunk at a time."""
-        async for texts in self._chunks(self._keys.vehicles):
+        async for texts in scan_hash(self._client, self._keys.vehicles):
             yield list(decode_all(texts, decode_vehicle).records.values())
 
     async def open_request_chunks(self) -> AsyncIterator[list[Request]]:
-        """Yield every request that has not finished, a chunk at a time."""
-        async for texts in self._chunks(self._keys.open_requests):
+        """Yield every open request but the bookings ahead, a chunk at a time."""
+        async for texts in scan_hash(self._client, self._keys.open_requests):
             yield list(decode_all(texts, decode_request).records.values())
 
     async def finished(self, since: float = 0, before: str | None = None) -> AsyncIterator[tuple[str, Request]]:
@@ -59,7 +58,7 @@ class Listing:
             newest = "+" if before is None else f"({before}"
             oldest = f"[{finished_entry(since)}"
             with reaching_store():
-                entries = await self._client.zrevrangebylex(self._keys.finished_index, newest, oldest, 0, _CHUNK)
+                entries = await self._client.zrevrangebylex(self._keys.finished_index, newest, oldest, 0, CHUNK)
                 if not entries:
                     return
                 request_ids = [entry.partition(":")[2] for entry in entries]
@@ -68,17 +67,3 @@ class Listing:
             for entry, request in decode_all(kept, decode_request).records.items():
                 yield entry, request
             before = entries[-1]
-
-    async def _chunks(self, key: str) -> AsyncIterator[dict[str, str]]:
-        """Yield each entry of a hash once, a chunk at a time.
-
-        Between chunks, the store and this process serve others. So the records are not those of one instant.
-        """
-        cursor, seen = 0, set[str]()
-        while True:
-            with reaching_store():
-                cursor, texts = await self._client.hscan(key, cursor, count=_CHUNK)
-            yield {identity: text for identity, text in texts.items() if identity not in seen}
-            seen.update(texts)
-            if not cursor:
-                return

@@ -22,6 +22,7 @@ from jitney.domain.transitions.fleet import reissue_order
 from jitney.domain.world import Outcome, World
 from jitney.store.access import Access
 from jitney.store.batches import Batches
+from jitney.store.bookings import Bookings
 from jitney.store.coalescing import Coalesced
 from jitney.store.commit import Fence, Verdict, Writer, as_json
 from jitney.store.connection import (
@@ -79,6 +80,7 @@ class Store:
         self.planning = Planning(client, self._keys, self._writer)
         self.access = Access(client, self._keys, self._writer)
         self.batches = Batches(client, self._keys, self._writer)
+        self.bookings = Bookings(client, self._keys, settings.max_bookings)
         self.health = Health(client, self._keys, self._writer, settings.replica_acks > 0)
         self.hubs = Hubs(client, self._keys, self._writer)
         self.listening = Listening(client, self._keys)
@@ -154,7 +156,7 @@ class Store:
         return {key: int(revision or 0) for key, revision in zip(requests, revisions, strict=False)}
 
     async def request(self, request_id: str) -> Request | None:
-        """Return a request, open or finished. None if it is unknown or has expired."""
+        """Return a request, be it near, ahead or finished. None if it is unknown or has expired."""
         return next(iter(await self._read_into(World(), [], [request_id])), None)
 
     async def world_around(
@@ -193,13 +195,15 @@ class Store:
         # Redis refuses a command with no ids. The empty id, which no record has, keeps each one valid.
         all_vehicle_ids = ["", *{key for vehicle_ids, _ in wanted for key in vehicle_ids}]
         all_request_ids = ["", *{key for _, request_ids in wanted for key in request_ids}]
-        vehicle_texts, open_texts, finished_texts = await transact(
+        vehicle_texts, open_texts, ahead_texts, finished_texts = await transact(
             self._client,
             ("HMGET", keys.vehicles, *all_vehicle_ids),
             ("HMGET", keys.open_requests, *all_request_ids),
+            ("HMGET", keys.bookings, *all_request_ids),
             ("MGET", keys.finished_request(""), *map(keys.finished_request, all_request_ids[1:])),
         )
-        request_texts = _present(all_request_ids, finished_texts) | _present(all_request_ids, open_texts)
+        request_texts = _present(all_request_ids, finished_texts) | _present(all_request_ids, ahead_texts)
+        request_texts |= _present(all_request_ids, open_texts)
         # A damaged record counts as absent, so that it does not fail the calls that are read together with it.
         vehicles = decode_all(_present(all_vehicle_ids, vehicle_texts), decode_vehicle).records
         requests = decode_all(request_texts, decode_request).records
@@ -238,9 +242,10 @@ class Store:
         raise StoreUnavailableError("too many writers are changing this record")
 
     async def book(self, outcome: Outcome, key_hash: str | None, body_hash: str) -> IdempotencyRecord:
-        """Store a new request, and return its idempotency record.
+        """Store a new request, with any ride back, and return its idempotency record.
 
-        If `key_hash` has been used before, nothing is stored and the record of that first use is returned.
+        If `key_hash` has been used before, nothing is stored and the record of that first use is returned. Otherwise
+        this raises `RefusedError` if the store may hold no more bookings ahead.
         """
         record = IdempotencyRecord(next(iter(outcome.requests)), body_hash)
         change = self.access.with_tokens(World(), outcome)
@@ -248,11 +253,13 @@ class Store:
         if key_hash is not None:
             change.expect("", "GET", key)
             change.write("SET", key, as_json(record), "EX", int(self._settings.retention))
-        refusal = StoreUnavailableError("the idempotency key expired during the call")
+        refusal: Exception = StoreUnavailableError("the idempotency key expired during the call")
         try:
+            if outcome.requests[record.request_id].ahead:  # a ride that is wanted soon is taken, with its return
+                await self.bookings.require_room(sum(request.ahead for request in outcome.requests.values()))
             if await self._writer.run(change) is Verdict.STORED:
                 return record
-        except StoreFullError as error:
+        except (StoreFullError, RefusedError) as error:
             refusal = error  # unless this repeats a call that was accepted while there was room
         with reaching_store():
             earlier = await self._client.get(key)

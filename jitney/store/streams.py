@@ -15,7 +15,7 @@ _BLOCK_MS = 1000  # the longest wait for a new entry
 
 
 class Cursor(NamedTuple):
-    """A reader's place in the stream of orders: the number of the last order read, and its checksum.
+    """A reader's place in a stream: the number of the last entry read, and its checksum.
 
     The checksum is needed because a store that has lost writes gives the same numbers out again.
     """
@@ -73,16 +73,16 @@ class Streams:
             # The range begins with the cursor's own entry, which shows that nothing after it has been lost.
             if _cursor_at_end(entries[:1]) == cursor:
                 return OrderPage(_vehicles(entries[1:]), _cursor_at_end(entries), False)
-            if cursor.position == 0 and _last_number(entries[:1]) == 1:
+            if cursor.position == 0 and last_number(entries[:1]) == 1:
                 return OrderPage(_vehicles(entries[:_PAGE]), _cursor_at_end(entries[:_PAGE]), False)
-        texts, newest = await transact(self._client, ("HVALS", self._keys.vehicles), _newest(self._keys.orders))
+        texts, newest = await transact(self._client, ("HVALS", self._keys.vehicles), newest_entry(self._keys.orders))
         vehicles = (msgspec.json.decode(text, type=Vehicle) for text in texts)
         return OrderPage([vehicle for vehicle in vehicles if vehicle.order_version], _cursor_at_end(newest), True)
 
     async def end(self) -> Position:
         """Return the position of the newest entry of each stream."""
-        newest = await transact(self._client, _newest(self._keys.orders), _newest(self._keys.request_updates))
-        return Position(*map(_last_number, newest))
+        newest = await transact(self._client, newest_entry(self._keys.orders), newest_entry(self._keys.request_updates))
+        return Position(*map(last_number, newest))
 
     async def wait_for_news(self, position: Position) -> News:
         """Return the entries after a position. If there are none, wait up to a second for some."""
@@ -92,27 +92,27 @@ class Streams:
             reply = dict(await self._client.xread(after, count=_PAGE, block=_BLOCK_MS) or [])
         orders, updates = (reply.get(name, []) for name in names)
         requests = [msgspec.json.decode(fields["record"], type=Request) for _, fields in updates]
-        reached = Position(_last_number(orders) or position.orders, _last_number(updates) or position.request_updates)
+        reached = Position(last_number(orders) or position.orders, last_number(updates) or position.request_updates)
         return News(_vehicles(orders), requests, reached)
 
 
-_Entries = list[tuple[str, dict[str, str]]]
+Entries = list[tuple[str, dict[str, str]]]
 
 
-def _newest(stream: str) -> Command:
+def newest_entry(stream: str) -> Command:
     """Return the command that reads a stream's last entry."""
     return "XREVRANGE", stream, "+", "-", "COUNT", 1
 
 
-def _last_number(entries: _Entries) -> int:
+def last_number(entries: Entries) -> int:
     """Return the number of the last of these entries, or 0 if there is none."""
     return int(entries[-1][0].partition("-")[2]) if entries else 0
 
 
-def _cursor_at_end(entries: _Entries) -> Cursor:
+def _cursor_at_end(entries: Entries) -> Cursor:
     """Return the cursor at the last of these entries."""
-    return Cursor(_last_number(entries), zlib.crc32(entries[-1][1]["record"].encode()) if entries else 0)
+    return Cursor(last_number(entries), zlib.crc32(entries[-1][1]["record"].encode()) if entries else 0)
 
 
-def _vehicles(entries: _Entries) -> list[Vehicle]:
+def _vehicles(entries: Entries) -> list[Vehicle]:
     return [msgspec.json.decode(fields["record"], type=Vehicle) for _, fields in entries]

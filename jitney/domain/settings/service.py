@@ -21,6 +21,7 @@ class StoreSettings(Group):
     retention: float = Field(86400, ge=1, le=1e9, description="Seconds for which finished rides and pings are kept.")
     history_days: int = Field(84, ge=1, le=3650, description="Days for which demand counts are kept.")
     stream_length: int = Field(200_000, ge=1, description="Orders kept for clients that resume by cursor.")
+    max_bookings: int = Field(200_000, ge=0, description="Bookings for over four hours ahead that may be open at once.")
     replica_acks: int = Field(0, ge=0, le=9, description="Replicas that must have a change before it is confirmed.")
     log_format: Literal["auto", "text", "json"] = Field(
         "auto", description="Format of the log. `auto` is text on a terminal, and JSON elsewhere."
