@@ -25,6 +25,9 @@ class Keys:
         self.events = prefix + "events"  # hash: demand events by id
         self.finished_index = prefix + "finished-index"  # sorted set: finished requests, by the time of their end
         self.hubs = prefix + "hubs"  # hash: hubs by id
+        self.rosters = prefix + "rosters"  # hash: rosters by the id of their vehicle
+        self.roster_questions = prefix + "roster-questions"  # list: changes that wait to hear whom they strand
+        self.deleted_vehicles = prefix + "deleted-vehicles"  # hash: the last version numbers of each deleted vehicle
         self.paused = prefix + "paused"  # string: exists while dispatch is paused
         self.access_keys = prefix + "access-keys"  # hash: issued keys by id
         self.quotes = prefix + "quotes"  # list: requests that wait for a quote
@@ -69,6 +72,10 @@ class Keys:
     def quote(self, ticket: str) -> str:
         """Name the list on which a worker puts the quote for this ticket."""
         return f"{self.prefix}quote:{ticket}"
+
+    def roster_answer(self, ticket: str) -> str:
+        """Name the list on which a worker puts the stranded bookings for this ticket."""
+        return f"{self.prefix}roster-answer:{ticket}"
 
     def route(self, ticket: str) -> str:
         """Name the list on which a worker puts the traced route for this ticket."""
