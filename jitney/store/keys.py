@@ -13,7 +13,14 @@ class Keys:
         self.prefix = prefix = f"jitney:{{{area}}}:"
         self.meta = prefix + "meta"  # hash: format version, identity, token salt and time of creation
         self.vehicles = prefix + "vehicles"  # hash: vehicles by id
-        self.open_requests = prefix + "requests"  # hash: unfinished requests by id
+        self.open_requests = prefix + "requests"  # hash: unfinished requests by id, but for the bookings ahead
+        self.bookings = prefix + "bookings"  # hash: the bookings ahead by id
+        self.bookings_by_time = prefix + "bookings-by-time"  # sorted set: their ids, scored by the time wanted
+        self.bookings_by_age = prefix + "bookings-by-age"  # sorted set: the same, by the time of their asking
+        self.alerted_bookings = prefix + "alerted-bookings"  # sorted set: those with an alert, by the time wanted
+        self.further_alerts = prefix + "further-alerts"  # sorted set: an entry for each alert after a booking's first
+        self.booking_updates = prefix + "booking-updates"  # stream: a booking, whenever others change it
+        self.runs = prefix + "runs"  # hash: the schedule's planned stops, by day and vehicle
         self.revisions = prefix + "revisions"  # hash: the revision of each record, of the history and of the events
         self.orders = prefix + "orders"  # stream: a vehicle, whenever it gets a new order
         self.request_updates = prefix + "request-updates"  # stream: a request, whenever it changes
@@ -25,6 +32,9 @@ class Keys:
         self.events = prefix + "events"  # hash: demand events by id
         self.finished_index = prefix + "finished-index"  # sorted set: finished requests, by the time of their end
         self.hubs = prefix + "hubs"  # hash: hubs by id
+        self.rosters = prefix + "rosters"  # hash: rosters by the id of their vehicle
+        self.roster_questions = prefix + "roster-questions"  # list: changes that wait to hear whom they strand
+        self.deleted_vehicles = prefix + "deleted-vehicles"  # hash: the last version numbers of each deleted vehicle
         self.paused = prefix + "paused"  # string: exists while dispatch is paused
         self.access_keys = prefix + "access-keys"  # hash: issued keys by id
         self.quotes = prefix + "quotes"  # list: requests that wait for a quote
@@ -69,6 +79,10 @@ class Keys:
     def quote(self, ticket: str) -> str:
         """Name the list on which a worker puts the quote for this ticket."""
         return f"{self.prefix}quote:{ticket}"
+
+    def roster_answer(self, ticket: str) -> str:
+        """Name the list on which a worker puts the stranded bookings for this ticket."""
+        return f"{self.prefix}roster-answer:{ticket}"
 
     def route(self, ticket: str) -> str:
         """Name the list on which a worker puts the traced route for this ticket."""
