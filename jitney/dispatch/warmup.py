@@ -16,6 +16,7 @@ from solvers.assign.methods import ASSIGNERS
 from solvers.compiled import is_cache_empty
 from solvers.roads.roads import Roads
 from solvers.roads.streets import Streets
+from solvers.schedule import planner
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000  # a batch makes very many objects, and almost no cycles
 
@@ -39,6 +40,13 @@ def prepared_for_a_run() -> Iterator[None]:
         yield
     finally:
         gc.set_threshold(*thresholds)
+
+
+def compile_schedule_kernels() -> None:
+    """Compile or load the schedule's solver, which only a run with bookings needs."""
+    if not planner.is_compiled():
+        _log.info("Compiling the schedule's solver. This takes about half a minute, once.")
+    planner.compile_kernels()
 
 
 def compile_kernels() -> None:

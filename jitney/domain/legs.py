@@ -1,5 +1,6 @@
 """Single drives, each timed by the hours in which it is made. A schedule and its validator share these times."""
 
+from copy import copy
 from datetime import UTC, datetime, tzinfo
 from math import ceil, floor, inf
 
@@ -17,11 +18,16 @@ class Legs:
 
     def __init__(self, city: City, timezone: tzinfo | None, moment: float, slowdown: float = 1.0) -> None:
         self.city, self._timezone, self._slowdown = city, timezone or UTC, slowdown
-        local = datetime.fromtimestamp(floor(moment), self._timezone)
-        self.origin = float(floor(moment) - 60 * local.minute - local.second)
+        self.origin = _start_of_hour(moment, self._timezone)
         self._views: dict[int, City] = {}
         if not city.by_hour:
             self.city = self._views[0] = city.timed(0, slowdown)
+
+    def since(self, moment: float) -> "Legs":
+        """The same times, with hours that are numbered from another moment."""
+        later = copy(self)
+        later.origin = _start_of_hour(moment, self._timezone)
+        return later
 
     def hour_of_day(self, hour: int) -> int:
         """The local hour by whose times the drives in a numbered hour go; 0 if all hours are alike."""
@@ -54,3 +60,8 @@ class Legs:
             if whole_s == inf or share_left * whole_s <= in_hour_s:
                 return total_s + share_left * whole_s
             total_s, share_left, hour = total_s + in_hour_s, share_left - in_hour_s / whole_s, hour + direction
+
+
+def _start_of_hour(moment: float, timezone: tzinfo) -> float:
+    local = datetime.fromtimestamp(floor(moment), timezone)
+    return float(floor(moment) - 60 * local.minute - local.second)

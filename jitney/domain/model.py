@@ -67,6 +67,7 @@ class AlertKind(StrEnum):
     OUTSIDE_AREA = "outside_area"  # the map has no way to serve the ride
     PICKUP_UNREPORTED = "pickup_unreported"  # the vehicle has been at the kerb for long, and may have taken them
     PIN_LAPSED = "pin_lapsed"  # the vehicle that the operator chose cannot come
+    NOT_CALLED = "not_called"  # the rider of a return that was left open has long been out, and has not called
     DAMAGED_RECORD = "damaged_record"  # the record was unreadable, and has been rebuilt from the vehicle's order
 
 

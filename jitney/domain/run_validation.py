@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from jitney.domain.legs import Legs
 from jitney.domain.model import Point, StopKind, Vehicle
 from jitney.domain.schedule import BreakWindow, RosterShift, Run, Step, StepKind
@@ -70,12 +72,14 @@ class _Timer:
         self._tour, self._legs, self._settings = tour, legs, settings
         self._at = Start(tour.start.place, tour.opens, tour.opens + tour.linger_s)
         self._has_set_out = False
+        self._vehicle = tour.vehicle  # with the riders who are aboard at first
 
     def rides(self, visits: list[Visit]) -> Iterator[Step]:
         """The steps of a stretch that begins and ends empty."""
         tour, legs, aboard = self._tour, self._legs, 0
         self._has_set_out = True
-        stops = timed_plan(tour.vehicle, self._at, visits, legs.city, self._settings, legs.drive_s)
+        stops = timed_plan(self._vehicle, self._at, visits, legs.city, self._settings, legs.drive_s)
+        self._vehicle = replace(self._vehicle, stops=())
         _check(stops[-1].eta <= tour.shift.end + _ROUNDING_S, tour, "works past its shift")
         for visit, stop in zip(visits, stops, strict=True):
             leave_at, drive_s = self._drive(visit.place, stop.eta, just_in_time=not aboard)

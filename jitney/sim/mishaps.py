@@ -28,6 +28,7 @@ class Mishaps:
         self._cancels = sorted(zip(times.tolist(), (request.id for request in cancelling), strict=True), reverse=True)
         self.absent = {requests[row].id for row in np.flatnonzero(fate >= 1 - settings.no_shows).tolist()}
         self._is_late = (self._random.random(vehicles) < settings.late_drivers).tolist()
+        self._delays_s: dict[tuple[int, str], float] = {}
 
     def cancelled_by(self, now: float) -> list[str]:
         """The requests that their riders have cancelled by now, and that no earlier call returned."""
@@ -39,6 +40,12 @@ class Mishaps:
     def start_delay_s(self, vehicle: int) -> float:
         """Draw how long a driver takes to set off; 0 for one who is never late."""
         return self._random.exponential(self._settings.late_driver_delay) if self._is_late[vehicle] else 0.0
+
+    def delay_for_s(self, vehicle: int, request_id: str) -> float:
+        """How long a driver takes to set off for a booking. It is drawn once, however often the order is sent."""
+        if (vehicle, request_id) not in self._delays_s:
+            self._delays_s[vehicle, request_id] = self.start_delay_s(vehicle)
+        return self._delays_s[vehicle, request_id]
 
     def declines(self) -> bool:
         """Draw whether a driver declines a rider who is offered."""

@@ -26,6 +26,9 @@ class RunLog:
     plans_failed: int = 0
     broken_pickup_promises: int = 0
     eta_errors_s: list[float] = field(default_factory=list)  # each pickup, less the first ETA that its rider was given
+    confirmed: set[str] = field(default_factory=set)  # the requests that were promised a window
+    late_pickups: set[str] = field(default_factory=set)  # of those, the ones fetched after it
+    late_arrivals: set[str] = field(default_factory=set)  # and the ones that missed a time to arrive by
     driven_m: float = 0.0
     empty_m: float = 0.0
     errors: list[str] = field(default_factory=list)

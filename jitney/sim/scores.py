@@ -123,6 +123,7 @@ def summarise(rides: list[Ride], log: RunLog) -> dict[str, Any]:
         "by_party_size": _by_party_size(rides),
         "by_need": _by_need(rides),
         **_promises(log),
+        **_confirmations(rides, log),
         "vehicle_km": round(log.driven_m / 1000, 1),
         "empty_km": round(log.empty_m / 1000, 1),
         **_schedule_figures(log.schedule),
@@ -184,6 +185,20 @@ def _promises(log: RunLog) -> dict[str, Any]:
     figures = {"mean": errors_s.mean(), "mean_abs": np.abs(errors_s).mean(), "p95_late": np.quantile(errors_s, 0.95)}
     rounded = {name: round(float(value), 1) for name, value in figures.items()}
     return {"broken_pickup_promises": log.broken_pickup_promises, "eta_error_s": rounded}
+
+
+def _confirmations(rides: list[Ride], log: RunLog) -> dict[str, Any]:
+    """How many bookings were promised a window, and how many of those were late or never served."""
+    if log.schedule is not None:
+        return {}
+    confirmed = [ride for ride in rides if ride.request_id in log.confirmed]
+    dropped = {ride.request_id for ride in confirmed if ride.status in (Status.REJECTED, Status.PENDING)}
+    fetched = sum(ride.pickup_time is not None for ride in confirmed)
+    return {
+        "confirmed": len(confirmed),
+        "confirmations_broken": len(log.late_pickups | log.late_arrivals | dropped),
+        "pickups_in_window_pct": round(100 * (1 - len(log.late_pickups) / fetched), 2) if fetched else None,
+    }
 
 
 def _worst_zone(served: list[Ride]) -> dict[str, Any]:

@@ -5,13 +5,18 @@ from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
+from itertools import groupby
+from operator import attrgetter
 
 import numpy as np
 from msgspec.structs import replace
 
+from jitney.dispatch.booking.live.pieces import ANY_DRIVE_S
+from jitney.dispatch.booking.live.scheduler import Scheduler
 from jitney.dispatch.dispatcher import Dispatcher
 from jitney.dispatch.own.loading import OwnMethods, load_methods
 from jitney.dispatch.repositioning.planner import plan_rebalancing
+from jitney.dispatch.warmup import compile_schedule_kernels
 from jitney.domain.demand import Knowledge
 from jitney.domain.errors import InputError, MethodError, RefusedError
 from jitney.domain.limits import promise_of
@@ -82,6 +87,11 @@ class _Simulation:
         self._mishaps = Mishaps(scenario.requests, len(starts), realism, settings.seed)
         self._methods = methods._replace(on_fault=self._on_method_fault)
         self._dispatcher = Dispatcher(scenario.roads, settings, self._methods)
+        self._scheduler: Scheduler | None = None
+        if any(request.names_a_time for request in scenario.requests):
+            compile_schedule_kernels()
+            self._scheduler = Scheduler(scenario.roads, scenario.timezone, settings)
+        self._new_bookings: list[Request] = []
         self._knowledge = Knowledge(self._now, history=scenario.history, events=scenario.events)
         self._plan: RebalancePlan | None = None
         self._future_requests = scenario.requests[::-1]  # the next one is last
@@ -99,7 +109,7 @@ class _Simulation:
     def run(self, on_progress: Callable[[int], None] | None) -> RunLog:
         settings, roads = self._settings, self._scenario.roads
         next_plan = self._now
-        while self._future_requests or self._world.requests:
+        while self._has_work():
             self._traffic.advance(self._now, self._on_call)
             self._traffic.roads = roads.timed(self._dispatcher.hour_at(self._now), self._realism.road_factor)
             self._let_riders_act()
@@ -108,7 +118,10 @@ class _Simulation:
             if settings.plans_rebalancing and self._now >= next_plan:
                 self._make_plan()
                 next_plan = self._now + settings.plan_interval
-            if self._world.requests or self._future_requests:
+            if self._scheduler is not None:
+                self._keep_the_schedule(self._scheduler)
+            self._let_riders_cancel()
+            if self._has_work():
                 self._log.batches.append(self._dispatcher.run_batch(self._snapshot(), self._commit))
             self._let_drivers_decline()
             self._give_up_if_stuck()
@@ -117,6 +130,21 @@ class _Simulation:
             self._now = self._next_batch_time()
         self._log.driven_m, self._log.empty_m = self._traffic.driven_m, self._traffic.empty_m
         return self._log
+
+    def _has_work(self) -> bool:
+        return bool(self._future_requests or self._world.requests or self._world.ahead)
+
+    def _keep_the_schedule(self, scheduler: Scheduler) -> None:
+        """Give the schedule its turn, and answer the callers. Those of one moment are decided together."""
+        desk = scheduler.desk(self._snapshot(), self._commit, {}, self._dispatcher.pace.slowdown)
+        scheduler.keep_up(desk)
+        for _, together in groupby(self._new_bookings, attrgetter("requested_at")):
+            for request in (requests := list(together)):
+                self._world.apply(riders.book(request))
+            scheduler.decide(desk, requests)
+        self._new_bookings.clear()
+        while scheduler.polish(desk):
+            pass
 
     def _make_plan(self) -> None:
         """Make a rebalancing plan. As in the service, the last plan stands if no new one can be made."""
@@ -141,16 +169,21 @@ class _Simulation:
         world, now = self._world, self._now
         while self._future_requests and self._future_requests[-1].requested_at <= now:
             request = self._future_requests.pop()
-            world.apply(riders.book(replace(request, pinned_to=None) if request.pinned_to else request))
+            if request.names_a_time:
+                self._new_bookings.append(request)
+            else:
+                world.apply(riders.book(replace(request, pinned_to=None) if request.pinned_to else request))
             self._busy_at = now
-        for request_id in self._mishaps.cancelled_by(now):
-            if request_id in world.requests and world.requests[request_id].status is not Status.ONBOARD:
-                self._commit_and_apply(riders.cancel(world, request_id, now))
         if not self._mishaps.absent:
             return
         for number, call, since in self._traffic.waiting(now):
             if call.not_before == math.inf:
                 world.apply(drivers.arrive(world, self._scenario.fleet[number].id, call.request_id, None, since))
+
+    def _let_riders_cancel(self) -> None:
+        for request_id in self._mishaps.cancelled_by(self._now):
+            if (request := self._world.find(request_id)) and request.status is not Status.ONBOARD:
+                self._commit_and_apply(riders.cancel(self._world, request_id, self._now))
 
     def _let_vehicles_fail(self) -> None:
         """Bring repaired vehicles back, and break others down. Riders aboard sit out the repair."""
@@ -191,7 +224,11 @@ class _Simulation:
         interval, now = self._settings.batch_interval, self._now
         if now <= self._busy_at + _SETTLED_AFTER_S:
             return now + interval
-        due = [request.ready - self._settings.booking_horizon for request in self._world.requests.values()]
+        world = self._world
+        due = [one.ready - self._settings.booking_horizon for one in (*world.requests.values(), *world.ahead.values())]
+        # A vehicle may have a long way to its next booking, or have to make it before a break.
+        due += [one.reservation.by - ANY_DRIVE_S for one in world.vehicles.values() if one.reservation is not None]
+        due += [request.ready - ANY_DRIVE_S for request in world.ahead.values()]
         if self._future_requests:
             due.append(self._future_requests[-1].requested_at)
         next_end = bisect_right(self._day_ends, now)
@@ -249,10 +286,24 @@ class _Simulation:
                 written_vehicles.update(outcome.vehicles)
                 self._record(outcome)
                 for vehicle_id in outcome.reordered:
-                    calls = [self._call(stop) for stop in outcome.vehicles[vehicle_id].stops]
-                    number = self._numbers[vehicle_id]
-                    self._traffic.follow(number, calls, self._now, self._mishaps.start_delay_s(number))
+                    self._pass_on(outcome.vehicles[vehicle_id], self._mishaps.start_delay_s(self._numbers[vehicle_id]))
+                for vehicle in outcome.vehicles.values() if self._scheduler else ():
+                    # A driver's next order, after a stop, has the times to set out as they then stand.
+                    if vehicle.id not in outcome.reordered and self._waits_somewhere(vehicle):
+                        self._pass_on(vehicle, 0.0)
         return stored
+
+    def _waits_somewhere(self, vehicle: Vehicle) -> bool:
+        return any(stop.not_before is not None for stop in vehicle.stops)
+
+    def _pass_on(self, vehicle: Vehicle, start_delay_s: float) -> None:
+        """Have a vehicle drive its order. A driver who is slow to set off is so after waiting for a booking too."""
+        number, calls = self._numbers[vehicle.id], list(map(self._call, vehicle.stops))
+        for position, stop in enumerate(vehicle.stops if self._scheduler else ()):
+            if stop.leave_at is not None and stop.request_id is not None:
+                leave_at = stop.leave_at + self._mishaps.delay_for_s(number, stop.request_id)
+                calls[position] = calls[position]._replace(leave_at=leave_at)
+        self._traffic.follow(number, calls, self._now, start_delay_s)
 
     def _call(self, stop: Stop) -> Call:
         """A stop as the simulated traffic takes it. A vehicle waits without end for an absent rider."""
@@ -279,10 +330,18 @@ class _Simulation:
             if time > promised + _PROMISE_TOLERANCE_S:
                 self._log.broken_pickup_promises += 1
             self._log.eta_errors_s.append(time - self._first_eta.pop(call.request_id))
+        self._check_window(self._world.requests[call.request_id], call.kind, time)
         step = drivers.pick_up if call.kind is StopKind.PICKUP else drivers.drop_off
         self._record_and_apply(step(self._world, vehicle_id, call.request_id, time))
         self._log.stops.append(StopMade(vehicle_id, call.request_id, call.kind, time))
         self._busy_at = self._now
+
+    def _check_window(self, request: Request, kind: StopKind, time: float) -> None:
+        """Note whether a stop keeps what its rider was promised on the phone."""
+        latest = request.pickup_by if kind is StopKind.PICKUP else request.latest_dropoff
+        if request.confirmed_at is not None and time > (latest or math.inf) + _PROMISE_TOLERANCE_S:
+            late = self._log.late_pickups if kind is StopKind.PICKUP else self._log.late_arrivals
+            late.add(request.parent_id or request.id)
 
     def _record_and_apply(self, outcome: Outcome) -> None:
         """Carry out a transition that the vehicles need not be told of."""
@@ -294,6 +353,8 @@ class _Simulation:
         for trip in outcome.demand:
             self._knowledge.count(trip)
         for request in outcome.requests.values():
+            if request.confirmed_at is not None:
+                self._log.confirmed.add(request.parent_id or request.id)
             if request.status is Status.ASSIGNED and request.pickup_eta is not None:
                 self._first_eta.setdefault(request.id, request.pickup_eta)
                 if self._realism.declines and self._is_offer(request) and self._mishaps.declines():
@@ -307,7 +368,7 @@ class _Simulation:
 
     def _is_offer(self, request: Request) -> bool:
         """Whether this new state of a request gives it to a vehicle that did not hold it."""
-        return request.vehicle_id not in (None, self._world.requests[request.id].vehicle_id)
+        return request.vehicle_id not in (None, (self._world.find(request.id) or request).vehicle_id)
 
 
 def _junctions(roads: Roads) -> dict[tuple[float, float], int]:

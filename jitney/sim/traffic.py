@@ -20,6 +20,7 @@ class Call(NamedTuple):
     boarding: int
     dwell: float = 0.0
     not_before: float = 0.0
+    leave_at: float = 0.0
 
 
 class Traffic:
@@ -44,6 +45,7 @@ class Traffic:
         self._street_s = np.zeros(len(starts))
         self._departure = np.full(len(starts), now)
         self._may_leave = np.full(len(starts), now)
+        self._sets_out = np.zeros(len(starts))  # for the next call, at the earliest
         self._target = np.full(len(starts), NOWHERE)  # the place of the next call
         self._calls: list[list[Call]] = [[] for _ in starts]
 
@@ -53,7 +55,7 @@ class Traffic:
             self.hold(vehicle, now + start_delay_s)
         self._calls[vehicle] = list(calls)
         self.occupancy[vehicle] = -sum(call.boarding for call in calls)
-        self._target[vehicle] = calls[0].place if calls else NOWHERE
+        self._aim(vehicle)
         if self.arrival[vehicle] < now:
             self.arrival[vehicle] = now
 
@@ -91,8 +93,14 @@ class Traffic:
         lat[driving], lon[driving] = self.roads.along(self._street[driving], covered)
         return lat, lon
 
+    def _aim(self, vehicle: int) -> None:
+        calls = self._calls[vehicle]
+        self._target[vehicle], self._sets_out[vehicle] = (calls[0].place, calls[0].leave_at) if calls else (NOWHERE, 0)
+
     def _leaves_at(self, vehicles: Ints) -> Floats:
-        times: Floats = np.maximum(self.arrival[vehicles], self._may_leave[vehicles])
+        times: Floats = np.maximum(
+            self.arrival[vehicles], np.maximum(self._may_leave[vehicles], self._sets_out[vehicles])
+        )
         return times
 
     def _make_calls(self, vehicle: int, until: float, on_call: Callable[[int, Call, float], None]) -> None:
@@ -107,7 +115,7 @@ class Traffic:
                 self.occupancy[vehicle] += call.boarding
                 self.hold(vehicle, time + call.dwell)
             on_call(vehicle, call, time)
-        self._target[vehicle] = calls[0].place if calls else NOWHERE
+        self._aim(vehicle)
 
     def _drive_one_street(self, vehicles: Ints) -> None:
         streets = self.roads.streets

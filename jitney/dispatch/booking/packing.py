@@ -1,6 +1,6 @@
-"""Packing admitted requests and tours into the arrays of the schedule's solver."""
+"""Packing admitted requests and tours into the arrays of the schedule's solver, and its visits back out of them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from math import ceil, floor, inf
 from typing import NamedTuple
@@ -11,14 +11,16 @@ from msgspec.structs import replace
 from jitney.dispatch.screening.admission import Judgement
 from jitney.domain.legs import HOUR_S, Legs
 from jitney.domain.limits import Limits, limits_of
-from jitney.domain.model import Request
-from jitney.domain.run_validation import Tour
+from jitney.domain.model import Request, StopKind
+from jitney.domain.run_validation import Rest, Site, Tour
 from jitney.domain.settings.dispatch import DispatchSettings
+from jitney.domain.validation import Visit
 from solvers.arrays import Ints, Records
 from solvers.parallel import chunks
 from solvers.roads.base import NOWHERE
 from solvers.roads.geo import to_space
 from solvers.routing.room import load_of, room_of
+from solvers.routing.stops import is_dropoff, rider_of
 from solvers.schedule.day import Day
 from solvers.schedule.model import ANY_VEHICLE, BREAK, DROPOFF, END, PICKUP, RIDE, RUN, START, STOP, Times
 
@@ -120,7 +122,7 @@ def _tour_stops(tour: Tour) -> list[_Row]:
     ]
     end = tour.end.place if tour.end else NOWHERE
     return [
-        (START, tour.start.place, tour.opens, inf, tour.linger_s, 0, inf, 0.0, 0.0),
+        (START, tour.start.place, tour.opens, tour.closes, tour.linger_s, 0, inf, 0.0, 0.0),
         *breaks,
         (END, end, tour.opens, tour.closes, 0.0, 0, tour.longest_s, 0.0, 0.0),
     ]
@@ -163,3 +165,28 @@ def _times(legs: Legs, places: Ints, last_s: float, chosen: Ints, begin_s: float
         for rows in chunks(len(own), _ROWS_AT_ONCE):
             seconds[layer, 1:, 1:][rows] = legs.city_in(hour).travel_s(own[rows, None], own)
     return Times(seconds, layer_of)
+
+
+def entries_of(
+    tour: Tour, visits: Records, stops: Records, rides: Sequence[Ride], origin: float
+) -> Iterator[Visit | Rest]:
+    """A run's visits as the validator takes them."""
+
+    def site_of(stop: int) -> Site:
+        if stops["kind"][stop] in (START, END):
+            return (tour.end if stops["kind"][stop] == END else None) or tour.start
+        ride = rides[rider_of(stop)]
+        if is_dropoff(stop):
+            return Site(ride.request.dropoff, ride.dropoff_place)
+        return Site(ride.request.pickup, ride.pickup_place)
+
+    windows, last_site = iter(tour.breaks), tour.start
+    for stop, place_of, time, _, _ in visits[1:-1].tolist():
+        # A run that may end anywhere ends where it is.
+        is_anywhere = stops["kind"][place_of] == END and tour.end is None
+        last_site = last_site if is_anywhere else site_of(place_of)
+        if stops["kind"][stop] == BREAK:
+            yield Rest(next(windows), last_site, origin + time)
+        elif is_dropoff(stop) or rides[rider_of(stop)].aboard is None:
+            ride, kind = rides[rider_of(stop)], StopKind.DROPOFF if is_dropoff(stop) else StopKind.PICKUP
+            yield Visit(kind, ride.request, last_site.place, ride.limits, not_before=origin + time)

@@ -1,27 +1,24 @@
 """Making a schedule: admit the requests, search, and put each run to the validator."""
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import tzinfo
 
 import numpy as np
 
 from jitney.dispatch.booking.explaining import CUT_OFF, obstacle_of
-from jitney.dispatch.booking.packing import Ride, pack_day, ride_of
+from jitney.dispatch.booking.packing import Ride, entries_of, pack_day, ride_of
 from jitney.dispatch.booking.searching import SearchOptions, search
 from jitney.dispatch.booking.tours import RosteredVehicle, tours_of
 from jitney.dispatch.ride_timer import RideTimer
 from jitney.dispatch.screening.admission import Admission
 from jitney.domain.legs import Legs
-from jitney.domain.model import Request, StopKind, Vehicle
-from jitney.domain.run_validation import Rest, Site, Tour, timed_run
+from jitney.domain.model import Request, Vehicle
+from jitney.domain.run_validation import Tour, timed_run
 from jitney.domain.schedule import Obstacle, Run, Schedule
 from jitney.domain.settings.combined import Settings
 from jitney.domain.validation import InvalidPlanError, Visit
-from solvers.arrays import Records
 from solvers.roads.base import City
-from solvers.routing.stops import is_dropoff, rider_of
-from solvers.schedule.model import BREAK, END, START
 from solvers.schedule.obstacles import Blockage, Cause, blockages
 from solvers.schedule.tidying import tidied
 
@@ -64,7 +61,7 @@ def make_schedule(
     plan = tidied(day, found.plan, holds_pickups=settings.objective != "wait")
     runs: list[Run] = []
     for tour, visits in reversed(list(zip(tours, plan.visits, strict=True))):
-        entries = list(_entries(tour, visits, day.stops, rides, legs.origin))
+        entries = list(entries_of(tour, visits, day.stops, rides, legs.origin))
         request_ids = [entry.request.id for entry in entries if isinstance(entry, Visit)]
         has_later_run = bool(runs) and runs[-1].vehicle_id == tour.vehicle.id
         try:
@@ -99,28 +96,3 @@ def _obstacles(
         else obstacle_of(rides[ride].request, blockage, vehicles)
         for ride, blockage in found.items()
     }
-
-
-def _entries(
-    tour: Tour, visits: Records, stops: Records, rides: Sequence[Ride], origin: float
-) -> Iterator[Visit | Rest]:
-    """A run's visits as the validator takes them."""
-
-    def site_of(stop: int) -> Site:
-        if stops["kind"][stop] in (START, END):
-            return (tour.end if stops["kind"][stop] == END else None) or tour.start
-        ride = rides[rider_of(stop)]
-        if is_dropoff(stop):
-            return Site(ride.request.dropoff, ride.dropoff_place)
-        return Site(ride.request.pickup, ride.pickup_place)
-
-    windows, last_site = iter(tour.breaks), tour.start
-    for stop, place_of, time, _, _ in visits[1:-1].tolist():
-        # A run that may end anywhere ends where it is.
-        is_anywhere = stops["kind"][place_of] == END and tour.end is None
-        last_site = last_site if is_anywhere else site_of(place_of)
-        if stops["kind"][stop] == BREAK:
-            yield Rest(next(windows), last_site, origin + time)
-        else:
-            ride, kind = rides[rider_of(stop)], StopKind.DROPOFF if is_dropoff(stop) else StopKind.PICKUP
-            yield Visit(kind, ride.request, last_site.place, ride.limits, not_before=origin + time)

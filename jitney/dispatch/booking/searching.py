@@ -1,6 +1,5 @@
 """Running the schedule's solver for someone who watches: with a budget, with progress, and with Ctrl-C."""
 
-import logging
 import math
 import signal
 import threading
@@ -11,14 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from jitney.dispatch.warmup import compile_schedule_kernels
 from solvers.deadline import Deadline
 from solvers.schedule.day import Day, Plan
 from solvers.schedule.effort import Effort
-from solvers.schedule.planner import compile_kernels, is_compiled, plan_day
+from solvers.schedule.planner import plan_day
 
 _FEWEST_SECONDS, _RIDES_PER_SECOND, _MOST_SECONDS = 10, 20, 600  # of a search whose budget is not given
-
-_log = logging.getLogger(__name__)
 
 
 class Progress(NamedTuple):
@@ -50,9 +48,7 @@ class Found(NamedTuple):
 
 def search(day: Day, options: SearchOptions, seed: int) -> Found:
     """Search until the budget is spent, or until the first Ctrl-C."""
-    if not is_compiled():
-        _log.info("Compiling the schedule's solver. This takes about a minute, once.")
-    compile_kernels()
+    compile_schedule_kernels()
     seconds = options.seconds
     if seconds is None:
         by_size = min(max(len(day.rides) / _RIDES_PER_SECOND, _FEWEST_SECONDS), _MOST_SECONDS)

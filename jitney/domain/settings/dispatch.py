@@ -79,7 +79,10 @@ class DispatchSettings(CitySettings, DriverSettings):
     no_show_after: float = Field(
         180, gt=0, description="Seconds that a vehicle waits at the kerb before the rider is a no-show, or inf."
     )
-    booking_horizon: float = Field(3600, gt=0, description="Seconds before its pickup that a booking gets a vehicle.")
+    booking_horizon: float = Field(3600, gt=0, description="Seconds before its pickup that a booking enters an order.")
+    window_margin: Amount = Field(
+        120, description="Seconds at the end of a booking's window that the schedule keeps in hand for delays."
+    )
     wait_ceiling: float = Field(1800, gt=0, description="The highest `max_wait_s` that a request may set, or inf.")
     delay_ceiling: float = Field(3600, gt=0, description="The highest `max_delay_s` that a request may set, or inf.")
     traffic_correction: bool = Field(True, description="Scale travel times by how fast the fleet really drives.")

@@ -92,6 +92,7 @@ def wait_again(draft: Draft, request: Request, cause: str) -> None:
     if request.status is Status.ONBOARD:
         draft.take_off_order(request)
     changes = waiting_anew(request, draft.now) | {"latest_promise": None, "promise_broken": False, "queued_at": None}
+    changes |= {"confirmed_at": None, "pickup_by": None}  # its place in the schedule has gone
     reopen_as(draft, request, Status.PENDING, cause, **changes)
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
+from msgspec.structs import replace
+
 from jitney.domain.bookings import BOOKING_LEAD
 from jitney.domain.model import AlertKind, Request, Status, Stop, StopKind
 from jitney.domain.transitions.riders import mark_late
@@ -11,7 +13,7 @@ from jitney.domain.world import Draft, Outcome, World
 Plans = Mapping[str, tuple[Stop, ...]]  # by vehicle id
 
 _ETA_STEP_S = 1.0  # a smaller change of an ETA is not written
-LEAVE_STEP_S = 45.0  # a smaller change of the time to set out is within its leeway, and sends no order
+_LEAVE_STEP_S = 45.0  # a smaller change of the time to set out is within its leeway, and sends no order
 
 
 def exchange_groups(world: World, plans: Plans) -> list[list[str]]:
@@ -53,9 +55,10 @@ def adopt(world: World, plans: Plans, late: Collection[str], now: float) -> Outc
 def adopt_in(draft: Draft, plans: Plans, late: Collection[str]) -> None:
     """`adopt`, as a part of a larger change."""
     now = draft.now
-    for vehicle_id, stops in plans.items():
+    for vehicle_id, planned in plans.items():
         vehicle = draft.vehicle(vehicle_id)
-        reordered = _sequence(stops) != _sequence(vehicle.stops) or _must_leave_sooner(vehicle.stops, stops, now)
+        stops = _not_stopping_on_the_way(vehicle.stops, planned, now)
+        reordered = _sequence(stops) != _sequence(vehicle.stops) or must_leave_sooner(vehicle.stops, stops, now)
         if reordered:
             has_riders = bool(stops) and stops[0].request_id is not None
             unacked_since = now if vehicle.unacked_since is None else vehicle.unacked_since
@@ -82,11 +85,18 @@ def adopt_in(draft: Draft, plans: Plans, late: Collection[str]) -> None:
                     mark_late(draft, draft.request(request.id))
 
 
-def _must_leave_sooner(told: tuple[Stop, ...], stops: tuple[Stop, ...], now: float) -> bool:
+def _not_stopping_on_the_way(told: tuple[Stop, ...], stops: tuple[Stop, ...], now: float) -> tuple[Stop, ...]:
+    """The stops, with no later time to set out for a driver who has set out already."""
+    if not stops or stops[0].leave_at is None or _sequence(stops[:1]) != _sequence(told[:1]):
+        return stops
+    return stops if (told[0].leave_at or now) > now else (replace(stops[0], leave_at=told[0].leave_at), *stops[1:])
+
+
+def must_leave_sooner(told: tuple[Stop, ...], stops: tuple[Stop, ...], now: float) -> bool:
     """Whether a driver who waits by the present order would set out too late for the same stop."""
     if not told or not stops or told[0].leave_at is None:
         return False
-    return told[0].leave_at > max(stops[0].leave_at or now, now) + LEAVE_STEP_S
+    return told[0].leave_at > max(stops[0].leave_at or now, now) + _LEAVE_STEP_S
 
 
 def _sequence(stops: tuple[Stop, ...]) -> list[object]:

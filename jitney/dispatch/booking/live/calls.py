@@ -1,0 +1,100 @@
+"""Answering a caller: a booking is confirmed, quoted or changed as one step, or refused with nothing changed."""
+
+from collections.abc import Callable, Sequence
+
+from msgspec.structs import replace
+
+from jitney.dispatch.booking.live.admitting import admit, denial_of, judged
+from jitney.dispatch.booking.live.denials import cause_of, denial_for
+from jitney.dispatch.booking.live.placing import NO_SEARCH, Budget, place
+from jitney.dispatch.booking.live.sheet import Sheet
+from jitney.domain.calls import Alternative, Answer, Denial, RideCall, Wish, past_time_in
+from jitney.domain.limits import limits_of
+from jitney.domain.model import Reason, Request, Status
+from jitney.domain.transitions.bookings import change_anew, change_in_place, check_can_change, confirm, needs_no_more
+from solvers.deadline import Deadline
+
+_TIMES = "earliest_pickup", "latest_dropoff"
+
+
+def answer(
+    new_sheet: Callable[[], Sheet], call: RideCall, budget: Budget, offers: Deadline | None
+) -> tuple[Answer, Sheet | None]:
+    """The answer, and unless it is a denial the sheet that makes it true. Alternatives are sought until `offers`."""
+    sheet = new_sheet()
+    denial, refused = _try(sheet, call, budget)
+    requests = tuple(sheet.find(request.id) or request for request in call.requests)
+    if denial is None:
+        first = requests[0]
+        times = [sheet.touched[key] for key in [first.id, *(part.id for part in first.parts)] if key in sheet.touched]
+        pickup_eta, dropoff_eta = map(max, zip(*times, strict=True)) if times else (None, None)
+        return Answer(requests, None, pickup_eta, dropoff_eta), sheet
+    if refused is not None and offers is not None:
+        party_id = refused.parent_id or refused.id
+
+        def would_fit(alternative: Alternative) -> bool:
+            times = {name: getattr(alternative, name) for name in _TIMES}
+            moved = tuple(replace(one, **times) if one.id == party_id else one for one in call.requests)
+            return _try(new_sheet(), RideCall(call.wish, moved, (*call.changed, *_TIMES)), NO_SEARCH)[0] is None
+
+        denial = denial_for(sheet, refused, would_fit, offers)
+    return Answer(requests, denial), None
+
+
+def _try(sheet: Sheet, call: RideCall, budget: Budget) -> tuple[Denial | None, Request | None]:
+    """Make the call's wish true on the sheet; or say why not, with the ride that might fit at another time."""
+    draft, now = sheet.draft, sheet.situation.now
+    for request in call.requests:
+        named = replace(request, **{name: None for name in _TIMES if name not in call.changed})
+        if past := past_time_in(named if call.wish is Wish.CHANGE else request, now):
+            return Denial(Reason.TIME_IN_PAST, past, is_return=request.outbound_id is not None), None
+    if call.wish is Wish.CHANGE:
+        request_ids = _change(sheet, call.requests[0], call.changed)
+    else:
+        for request in call.requests:
+            draft.put_request(request, ahead=request.will_call_from is not None)
+            draft.count("requests")
+        request_ids = [request.id for request in call.requests if request.will_call_from is None]
+    judgements = judged(sheet, list(map(sheet.request, request_ids))) if request_ids else []
+    for judgement in judgements:
+        if denial := denial_of(judgement):
+            return denial, None
+    parties = [admit(sheet, judgement) for judgement in judgements]
+    for rides in parties:
+        if sheet.situation.snapshot.paused and rides[0].ready <= now + sheet.situation.settings.booking_horizon:
+            return Denial(Reason.DISPATCH_PAUSED, "The operator has paused dispatch."), None
+        if not place(sheet, rides, budget):
+            return cause_of(sheet, rides[0]), rides[0]
+    for ride in (ride for rides in parties for ride in rides):
+        confirm(draft, ride.id, sheet.situation.settings)
+    return None, None
+
+
+def _change(sheet: Sheet, asked: Request, changed: Sequence[str]) -> list[str]:
+    """Change a request, and return the rides that must find a place anew."""
+    request = sheet.request(asked.id)
+    check_can_change(request)
+    if needs_no_more(request, asked, changed):
+        change_in_place(sheet.draft, asked, changed)
+        return []
+    _take_out(sheet, request)
+    change_anew(sheet.draft, asked, changed)
+    outbound = sheet.find(request.outbound_id or "")
+    if outbound is None or outbound.parts or outbound.status is Status.ONBOARD or outbound.first_leg is not None:
+        return [request.id]
+    # The ride out keeps its place and its window, unless the ride back now begins before it may end.
+    [judgement] = judged(sheet, [outbound])
+    back_at = judgement.request.back_at or 0.0
+    if outbound.confirmed_at is not None and back_at >= limits_of(outbound, sheet.situation.settings).latest_dropoff:
+        if outbound.back_at is None or back_at < outbound.back_at:
+            sheet.draft.put_request(outbound, back_at=back_at)
+        return [request.id]
+    _take_out(sheet, outbound)
+    change_anew(sheet.draft, outbound, ())
+    return [outbound.id, request.id]
+
+
+def _take_out(sheet: Sheet, request: Request) -> None:
+    vehicle_id = request.vehicle_id or sheet.stored.vehicle_of.get(request.id)
+    if vehicle_id is not None and sheet.draft.has_vehicle(vehicle_id):
+        sheet.remove(sheet.draft.vehicle(vehicle_id), {request.id})

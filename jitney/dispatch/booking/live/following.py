@@ -1,0 +1,132 @@
+"""Keeping the runs in step with the day: with the clock, the roster, the riders, and where the vehicles really are."""
+
+import dataclasses
+import logging
+import math
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from jitney.dispatch.booking.live.desk import Desk
+from jitney.dispatch.booking.live.handing_out import finish
+from jitney.dispatch.booking.live.mending import clear_for_absence, review
+from jitney.dispatch.booking.live.terms import lateness_s, margin_s
+from jitney.domain.limits import limits_of
+from jitney.domain.model import Shift, Vehicle
+from jitney.domain.roster import RosterChange, present_shift
+from jitney.domain.runs import RunKey, may_be_planned
+from jitney.domain.snapshot import Snapshot
+from jitney.domain.transitions.fleet import set_shift
+from jitney.domain.world import Draft, Outcome, World
+
+_log = logging.getLogger(__name__)
+
+
+class AtRisk(NamedTuple):
+    """A booking that is planned within its margin, or late."""
+
+    late_s: float  # negative within the margin
+    request_id: str
+    time: float  # of its pickup
+
+
+def next_shifts(desk: Desk) -> list[Outcome]:
+    """Move each rostered vehicle on to its next shift when that is due."""
+    situation, outcomes = desk.situation, []
+    for vehicle_id, roster in situation.rosters.items():
+        vehicle = situation.world.vehicles.get(vehicle_id)
+        if vehicle and vehicle.roster_revision and (shift := present_shift(roster, situation.now)) != vehicle.shift:
+            draft = Draft(situation.world, situation.now)
+            draft.put_vehicle(vehicle, shift=shift)
+            outcomes.append(draft.outcome)
+    return outcomes
+
+
+def as_changed(snapshot: Snapshot, change: RosterChange) -> Snapshot:
+    """A copy of a snapshot in which a change of roster has been made."""
+    before, vehicle = snapshot.world, change.vehicle
+    world = World(dict(before.vehicles), dict(before.requests), dict(before.ahead))
+    if (present := world.vehicles.get(change.vehicle_id)) is None:
+        return dataclasses.replace(snapshot, world=world)
+    world.apply(set_shift(world, present.id, vehicle.shift if vehicle else Shift(end=snapshot.now), snapshot.now))
+    if vehicle is None:
+        terms: dict[str, object] = {"roster_revision": 0}
+    else:
+        terms = {name: getattr(vehicle, name) for name in ("capacity", "wheelchairs", "roster_revision")}
+    world.vehicles[present.id] = replace(world.vehicles[present.id], **terms)
+    return dataclasses.replace(snapshot, world=world)
+
+
+def clear_ended(desk: Desk) -> None:
+    """Take out of the runs the rides that have ended, that an operator wants elsewhere, or whose vehicle is gone."""
+    world, memory, now = desk.situation.world, desk.memory, desk.situation.now
+    planned = memory.runs.vehicle_of
+    gone = planned.keys() - world.ahead.keys() - world.requests.keys()
+    for request in (one for one in world.ahead.values() if (one.pinned_to or one.alerts) and one.id in planned):
+        if (vehicle := world.vehicles.get(planned[request.id])) and not may_be_planned(request, vehicle):
+            gone.add(request.id)
+    outcomes = []
+    for vehicle_id in sorted({planned[key] for key in gone} | (set(memory.runs) - world.vehicles.keys())):
+        run = memory.runs.of(vehicle_id)
+        if vehicle_id not in world.vehicles:
+            outcomes.append(Outcome(runs={RunKey(vehicle_id, day): () for day in run.by_day}))
+            continue
+        outcomes.append(Outcome(runs=memory.runs.writes_for(vehicle_id, run.without(gone))))
+        for time in {stop.request_id: stop.time for stop in run.stops if stop.request_id in gone}.values():
+            if time > now + desk.situation.settings.booking_horizon:
+                memory.note_change(time, now, frees_room=True)
+    desk.store_all(outcomes)
+
+
+class Follower:
+    """Times each run from its vehicle's position, and hands out its near part. It reviews a run whose roster is new."""
+
+    def __init__(self) -> None:
+        self._reviewed: dict[str, object] = {}  # by vehicle, the room and hours for which its run has been checked
+
+    def run(self, desk: Desk) -> list[AtRisk]:
+        """Store what has changed, and return the bookings that are at risk, the latest first."""
+        world = desk.situation.world
+        terms = {vehicle.id: _terms_of(vehicle) for vehicle in world.vehicles.values()}
+        changed = {key for key in terms if terms[key] != self._reviewed.get(key)}
+        desk.memory.openings[None] += bool(changed)
+        with_bookings = {request.vehicle_id for request in world.requests.values() if request.is_booking}
+        with_bookings |= set(desk.memory.runs)
+        outcomes, at_risk = [], list[AtRisk]()
+        for vehicle in world.vehicles.values():
+            if vehicle.id in with_bookings or vehicle.reservation is not None:
+                try:
+                    outcomes.append(self._follow(desk, vehicle, vehicle.id in changed, at_risk))
+                except Exception:
+                    _log.exception("The run of vehicle %r could not be followed.", vehicle.id)
+        if desk.store_all(outcomes):
+            self._reviewed = terms
+        else:  # a review may be among what was lost
+            self._reviewed = {key: value for key, value in terms.items() if key not in changed & with_bookings}
+        return sorted(at_risk, reverse=True)
+
+    def forget(self, vehicle_id: str) -> None:
+        """Have the next turn review a vehicle's run."""
+        self._reviewed = {key: terms for key, terms in self._reviewed.items() if key != vehicle_id}
+
+    def _follow(self, desk: Desk, vehicle: Vehicle, is_changed: bool, at_risk: list[AtRisk]) -> Outcome:
+        sheet, standing, settings = desk.sheet(), desk.situation.standing(vehicle), desk.situation.settings
+        sheet.changed[vehicle.id] = None
+        if is_changed:
+            review(sheet, vehicle)
+        if not standing.takes_orders and not standing.is_awaited:
+            clear_for_absence(sheet, vehicle)
+        outcome = finish(sheet)
+        for request_id, times in sheet.touched.items():
+            request = sheet.request(request_id)
+            late_s = lateness_s(request, times, settings) if request.is_booking else -math.inf
+            if (
+                -settings.window_margin < late_s
+                and 1 - margin_s(request, limits_of(request, settings), settings) < late_s
+            ):
+                at_risk.append(AtRisk(late_s, request_id, times[0]))
+        return outcome
+
+
+def _terms_of(vehicle: Vehicle) -> object:
+    return vehicle.capacity, vehicle.wheelchairs, vehicle.roster_revision or vehicle.shift
