@@ -11,6 +11,7 @@ from app.api.fleet import stale_cutoff
 from app.api.problems import COMMON_PROBLEMS
 from app.api.schemas import Limit, RequestId, Timestamp, VehicleId, as_datetime
 from jitney.domain.alerts import alerts_of, poor_gps_alerts, unreadable_alerts
+from jitney.domain.world import World
 
 router = APIRouter(prefix="/v1", tags=["operators"], responses=COMMON_PROBLEMS)
 
@@ -59,6 +60,7 @@ async def list_alerts(caller: Identified, limit: Limit = 200) -> AlertsOut:
     """List what needs a person now.
 
     Riders who are stuck with a vehicle come first, then riders without one, vehicles with a fault, and late riders.
+    Alerts on bookings for over four hours ahead come last, with the soonest ride first.
     """
     caller.require_to_read()
     store, now = caller.service.store, time.time()
@@ -69,5 +71,11 @@ async def list_alerts(caller: Identified, limit: Limit = 200) -> AlertsOut:
     alerts = alerts_of(world, seen_at, stale_before, now)
     alerts += poor_gps_alerts(world, seen_at, sure_at, stale_before, now)
     alerts = sorted(alerts + unreadable_alerts(damaged_vehicles, damaged_requests, now))
+    alerts += unreadable_alerts([], await store.bookings.damaged(), now)
+    alerts_ahead = (await store.bookings.counts()).alerts
+    total = len(alerts) + alerts_ahead
+    for booking in await store.bookings.under_alert(limit - len(alerts)) if alerts_ahead else ():
+        if booking.id not in world.requests:  # as one is that has moved between the reads
+            alerts += alerts_of(World(requests={booking.id: booking}), {}, stale_before, now)
     shown = [alert._asdict() | {"kind": str(alert.kind), "since": as_datetime(alert.since)} for alert in alerts[:limit]]
-    return AlertsOut.model_validate({"alerts": shown, "total": len(alerts)})
+    return AlertsOut.model_validate({"alerts": shown, "total": max(total, len(alerts))})

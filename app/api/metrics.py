@@ -11,6 +11,7 @@ from jitney.domain.model import AlertKind, Fault, Reason
 from jitney.domain.snapshot import BATCH_BUCKETS_S, BatchReport
 from jitney.domain.states import VehicleState
 from jitney.domain.world import RIDER_BUCKETS_S
+from jitney.store.bookings import Counts
 
 # The help text of each counter, by its name in the store.
 _COUNTERS = {
@@ -109,6 +110,12 @@ def from_report(report: BatchReport) -> Iterator[Metric]:
         for key, value in values.items():
             family.add_metric([str(key)], value)
         yield family
+
+
+def from_bookings(counts: Counts) -> Iterator[Metric]:
+    """Yield the gauges of the bookings ahead, which no batch sees."""
+    yield GaugeMetricFamily("jitney_bookings_ahead", "Open bookings that are kept apart until later.", counts.ahead)
+    yield GaugeMetricFamily("jitney_bookings_ahead_under_alert", "Those of them with an alert.", counts.under_alert)
 
 
 def _by_label(counts: _Counts, prefix: str, always: Iterable[str] = ()) -> dict[str, float]:

@@ -21,6 +21,7 @@ from jitney.domain.model import Status
 from jitney.domain.states import VehicleState, state_of
 
 _DECIMALS = 5  # of a degree, which is about a metre
+_SHOWN_AHEAD = 100  # bookings
 
 router = APIRouter(prefix="/v1", tags=["operators"], responses=COMMON_PROBLEMS)
 
@@ -57,7 +58,11 @@ class OverviewOut(BaseModel):
     paused: bool
     planned_at: Timestamp | None = Field(description="When the current rebalancing plan was made.")
     vehicles: VehicleColumns
-    requests: RequestColumns = Field(description="The open ones. A split party appears as its parts.")
+    requests: RequestColumns = Field(
+        description="The open ones, with only the soonest 100 of the bookings ahead. "
+        "A split party appears as its parts."
+    )
+    bookings_ahead: int = Field(description="All open bookings for over four hours ahead, and returns left open.")
 
 
 class FiguresOut(BaseModel):
@@ -87,7 +92,7 @@ class TrendOut(BaseModel):
 
 @router.get("/overview", response_model=OverviewOut)
 async def get_overview(request: Request, caller: Identified) -> Response:
-    """Get every vehicle and open request, to draw on a map.
+    """Get every vehicle, every request for the next hours and the soonest later ones, to draw on a map.
 
     Callers share one reading for 0.5 s, or for up to 5 s in a large fleet.
     """
@@ -112,13 +117,16 @@ async def _overview(service: Service) -> bytes:
     async for chunk in store.listing.vehicle_chunks():
         fixes = (await store.pings.fixes([vehicle.id for vehicle in chunk])).tolist()
         _extend(vehicles, (_vehicle_row(one, fix, stale_before, now) for one, fix in zip(chunk, fixes, strict=True)))
+    # These are read first, so that one which comes near meanwhile is not missed.
+    soonest = await store.bookings.between(-math.inf, math.inf, _SHOWN_AHEAD)
     async for riders in store.listing.open_request_chunks():
-        rows = ((one.id, one.status, *_rounded(one.pickup), _is_ahead(one, now)) for one in riders if not one.parts)
-        _extend(requests, rows)
-    paused = await store.batches.is_paused()
+        _extend(requests, _request_rows(riders, now))
+    near = set(requests["id"])
+    _extend(requests, _request_rows((one for one in soonest if one.id not in near), now))
+    ahead, paused = await store.bookings.count(), await store.batches.is_paused()
     planned_at = as_datetime_or_none(await store.views.planned_at())
     heading = {"time": as_datetime(now), "paused": paused, "planned_at": planned_at}
-    return msgspec.json.encode(heading | {"vehicles": vehicles, "requests": requests})
+    return msgspec.json.encode(heading | {"vehicles": vehicles, "requests": requests, "bookings_ahead": ahead})
 
 
 def _vehicle_row(vehicle: model.Vehicle, fix: tuple[Any, ...], stale_before: float, now: float) -> tuple[Any, ...]:
@@ -130,8 +138,13 @@ def _vehicle_row(vehicle: model.Vehicle, fix: tuple[Any, ...], stale_before: flo
     return vehicle.id, state, max(vehicle.aboard, counted), *here, *goal
 
 
+def _request_rows(requests: Iterable[model.Request], now: float) -> Iterable[tuple[Any, ...]]:
+    """Return each request's values, in the order of the fields of `RequestColumns`."""
+    return ((one.id, one.status, *_rounded(one.pickup), _is_ahead(one, now)) for one in requests if not one.parts)
+
+
 def _is_ahead(request: model.Request, now: float) -> bool:
-    return (request.earliest_pickup or request.ready) > now
+    return request.ahead or (request.earliest_pickup or request.ready) > now
 
 
 def _rounded(point: model.Point) -> tuple[float, float]:

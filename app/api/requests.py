@@ -1,8 +1,7 @@
 """Routes for the operator's work on requests: lists, the export, pins and releases."""
 
 import time
-from collections.abc import AsyncGenerator, AsyncIterator, Sequence
-from contextlib import aclosing
+from collections.abc import AsyncIterator, Sequence
 from typing import Annotated
 
 from fastapi import APIRouter, Query
@@ -18,10 +17,11 @@ from app.api.schemas import Id, Input, Limit, Next, RequestOut, Time
 from jitney.domain.model import FINISHED, Point, Request, Status
 from jitney.domain.transitions import overrides
 from jitney.store.commit import finished_entry
-from jitney.store.listing import Listing
+from jitney.store.store import Store
 
 _OPEN, _FINISHED = "o", "f"  # a cursor's first letter says which of the two lists it is in
 _MOST_SCANNED = 20_000  # finished requests for one page, so that a filter that matches few still answers soon
+_MOST_SIFTED = 2000  # bookings ahead for one page of a hub's requests, for the same reason
 _ROWS_PER_CHUNK = 500
 
 router = APIRouter(prefix="/v1", tags=["operators"], responses=COMMON_PROBLEMS)
@@ -55,19 +55,34 @@ async def list_requests(
     A page may be short and yet not be the last. Go on until `next` is null.
     """
     caller.require_to_read()
-    wanted = set(status or Status)
+    store, wanted = caller.service.store, set(status or Status)
     page: list[RequestOut] = []
-    scanned = 0
-    async with aclosing(_requests_after(caller.service.store.listing, after, wanted)) as requests:
-        async for cursor, request in requests:
-            fits = vehicle_id in (None, request.vehicle_id) and hub_id in (None, request.hub_id)
-            if fits and request.status in wanted and q.casefold() in request.id.casefold():
+
+    def fits(request: Request) -> bool:
+        is_theirs = vehicle_id in (None, request.vehicle_id) and hub_id in (None, request.hub_id)
+        return is_theirs and request.status in wanted and q.casefold() in request.id.casefold()
+
+    # One that ends while the pages are read may come twice, but is not missed.
+    if not after.startswith(_FINISHED) and wanted - FINISHED:
+        may_be_ahead = Status.PENDING in wanted and vehicle_id is None
+        most_ahead = 0 if not may_be_ahead else limit + 1 if hub_id is None else _MOST_SIFTED
+        requests, reached = await _open_requests(store, after[1:] if after else None, most_ahead, q)
+        for entry in sorted(requests, reverse=True):
+            if fits(requests[entry]):
+                if len(page) == limit:
+                    return RequestsOut(requests=page, next=after)
+                page.append(RequestOut.of(requests[entry]))
+            after = _OPEN + entry
+        if reached is not None:
+            return RequestsOut(requests=page, next=_OPEN + reached)
+    if wanted & FINISHED:
+        scanned = 0
+        async for entry, request in store.listing.finished(before=after[1:] if after.startswith(_FINISHED) else None):
+            if fits(request):
                 if len(page) == limit:
                     return RequestsOut(requests=page, next=after)
                 page.append(RequestOut.of(request))
-            after = cursor
-            if cursor.startswith(_FINISHED):
-                scanned += 1
+            after, scanned = _FINISHED + entry, scanned + 1
             if scanned == _MOST_SCANNED:
                 return RequestsOut(requests=page, next=after)
     return RequestsOut(requests=page, next=None)
@@ -131,17 +146,19 @@ async def release_request(id: PathId, caller: Identified) -> RequestOut:
     return RequestOut.of(after.requests[id])
 
 
-async def _requests_after(
-    listing: Listing, after: str, wanted: set[Status]
-) -> AsyncGenerator[tuple[str, Request], None]:
-    """Yield the requests after a cursor, open ones first, each with its own cursor.
+async def _open_requests(
+    store: Store, before: str | None, most_ahead: int, text: str
+) -> tuple[dict[str, Request], str | None]:
+    """Read the open requests that are older than an entry, with at most so many bookings ahead whose ids have `text`.
 
-    One that ends while the pages are read may come twice, but is not missed.
+    Returns them by their entries, and the entry at which the reading stopped short, if it did.
     """
-    if not after.startswith(_FINISHED) and wanted - FINISHED:
-        by_cursor = {_OPEN + finished_entry(one.requested_at, one.id): one for one in await listing.open_requests()}
-        for cursor in sorted((cursor for cursor in by_cursor if not after or cursor < after), reverse=True):
-            yield cursor, by_cursor[cursor]
-    if wanted & FINISHED:
-        async for entry, request in listing.finished(before=after[1:] if after.startswith(_FINISHED) else None):
-            yield _FINISHED + entry, request
+    ahead = await store.bookings.newest(before, most_ahead, text)
+    near = {finished_entry(one.requested_at, one.id): one for one in await store.listing.open_requests()}
+    if not text:  # The index is read on both sides, so that a booking which moves either way meanwhile is seen.
+        ahead = sorted({*ahead, *await store.bookings.newest(before, most_ahead)}, reverse=True)[:most_ahead]
+    reached = ahead[-1] if ahead and len(ahead) == most_ahead else None
+    bookings = await store.listing.open_among([entry.partition(":")[2] for entry in ahead])
+    found = near | {finished_entry(one.requested_at, one.id): one for one in bookings}
+    in_span = (entry for entry in found if entry >= (reached or "") and (before is None or entry < before))
+    return {entry: found[entry] for entry in in_span}, reached

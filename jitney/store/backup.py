@@ -8,6 +8,7 @@ import secrets
 import time
 import zlib
 from collections.abc import AsyncIterator, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,8 +16,8 @@ import msgspec
 
 from jitney.domain.errors import InputError
 from jitney.store.connection import Client, StoreUnavailableError, connect, open_area, reaching_store
-from jitney.store.keys import FORMAT_VERSION, Keys
-from jitney.store.transactions import transact
+from jitney.store.keys import READABLE_FORMATS, Keys
+from jitney.store.transactions import Command, transact
 
 _HEADER = {"jitney_backup": 1}
 # Keys that start with one of these are not backed up.
@@ -33,7 +34,14 @@ _TRANSIENT = (
     "solving",
 )
 _KEYS_PER_TRIP = 500
-_READ_COMMANDS = {"hash": ("HGETALL",), "string": ("GET",), "list": ("LRANGE", 0, -1), "zset": ("ZRANGE", 0, -1)}
+_VALUES_PER_COMMAND = 2000  # in a restore; an even number, since most come in pairs
+_PATIENCE_S = 60.0  # for a reply, since one holds all the bookings
+_READ_COMMANDS: dict[str, tuple[str, *tuple[object, ...]]] = {
+    "hash": ("HGETALL",),
+    "string": ("GET",),
+    "list": ("LRANGE", 0, -1),
+    "zset": ("ZRANGE", 0, -1, "WITHSCORES"),
+}
 _GZIP_MAGIC = b"\x1f\x8b"
 _NO_EXPIRY, _NO_SUCH_KEY = -1, -2  # what PTTL answers in place of a time to live
 
@@ -50,20 +58,21 @@ class _Row(NamedTuple):
 async def back_up(url: str, area: str, path: Path) -> int:
     """Write an area to a file, and return the number of keys written.
 
-    The service may run on meanwhile. Vehicles and open requests are those of one instant.
+    The service may run on meanwhile. Vehicles, open requests and the schedule are those of one instant. An area of an
+    earlier format is left as it is, and its backup is one that the earlier release can restore.
     """
     keys, count = Keys(area), 0
     partial = path.with_name(f"{path.name}.{secrets.token_hex(4)}.partial")
-    async with connect(url, keys) as client:
+    async with connect(url, keys, _PATIENCE_S) as client:
         with reaching_store():
             if not await client.exists(keys.meta):
                 raise InputError(f"The store has no area {area!r}.")
-        await open_area(client, keys)
+        version = int((await open_area(client, keys))["format"])
         try:
             partial.touch(0o600)
             with gzip.open(partial, "wb", compresslevel=3) as file:
-                file.write(msgspec.json.encode(_HEADER | {"format": FORMAT_VERSION, "time": time.time()}) + b"\n")
-                async for row in _rows(client, keys):
+                file.write(msgspec.json.encode(_HEADER | {"format": version, "time": time.time()}) + b"\n")
+                async for row in _rows(client, keys, version):
                     file.write(msgspec.json.encode(row) + b"\n")
                     count += 1
             partial.replace(path)
@@ -77,7 +86,7 @@ async def back_up(url: str, area: str, path: Path) -> int:
 async def restore(url: str, area: str, path: Path) -> int:
     """Load a backup into an area that holds nothing, and return the number of keys loaded.
 
-    The store gets a new identity, so every old cursor is reset.
+    The store gets a new identity, so every old cursor is reset. It has the backup's format until it is opened.
     """
     keys = Keys(area)
     # `meta` marks the area as in use. It goes last, so that a restore that was broken off can be repeated.
@@ -89,24 +98,41 @@ async def restore(url: str, area: str, path: Path) -> int:
         with reaching_store():
             if await client.exists(keys.meta):
                 raise InputError(f"The area {area!r} is in use. Restore into a new --data-dir, --area or server.")
-            for first in range(0, len(rows), _KEYS_PER_TRIP):
-                async with client.pipeline(transaction=False) as pipe:
-                    for row in rows[first : first + _KEYS_PER_TRIP]:
-                        _write(pipe, keys.prefix + row.key, row.kind, row.value, row.ttl_ms)
-                    await pipe.execute()
+            async with client.pipeline(transaction=False) as pipe:
+                for row in rows:
+                    if len(pipe) >= _KEYS_PER_TRIP or row.key == "meta":
+                        await pipe.execute()
+                    await _write(pipe, keys.prefix + row.key, row)
+                await pipe.execute()
     return len(rows)
 
 
-async def _rows(client: Client, keys: Keys) -> AsyncIterator[_Row]:
+def _of_one_instant(keys: Keys, version: int) -> dict[str, str]:
+    """Return the keys that refer to each other, and so are read in one transaction, with their types."""
+    if version == 1:
+        return dict.fromkeys((keys.meta, keys.vehicles, keys.open_requests, keys.former_revisions), "hash")
+    records = keys.meta, keys.vehicles, keys.open_requests, keys.bookings, keys.revisions
+    schedule = keys.runs, keys.prefix + "rosters", keys.prefix + "standing-orders"
+    indexes = keys.bookings_by_time, keys.bookings_by_age, keys.alerted_bookings, keys.further_alerts
+    return dict.fromkeys(records + schedule, "hash") | dict.fromkeys(indexes, "zset")
+
+
+async def _rows(client: Client, keys: Keys, version: int) -> AsyncIterator[_Row]:
     """Yield the area's keys: first those that must be read in one transaction, then the rest."""
-    together = [keys.vehicles, keys.open_requests, keys.revisions]
-    tables = await transact(client, *(("HGETALL", key) for key in together))
-    renewals = client.connection_pool.renewals
+    together = _of_one_instant(keys, version)
+    replies = await transact(client, *(_reading(key, kind) for key, kind in together.items()))
+    values, renewals = dict(zip(together, replies, strict=True)), client.connection_pool.renewals
+
+    def row(key: str, kind: str, value: Any, ttl_ms: int) -> _Row:
+        if kind == "zset":  # In format 1 every score is 0, and a backup has only the members.
+            value = value[::2] if version == 1 else dict(zip(value[::2], value[1::2], strict=True))
+        return _Row(key.removeprefix(keys.prefix), kind, value, ttl_ms)
+
     with reaching_store():
-        for key, table in zip(together, tables, strict=True):
-            if table:
-                yield _Row(key.removeprefix(keys.prefix), "hash", table, _NO_EXPIRY)
-        _, open_requests, _ = tables
+        for key, kind in together.items():
+            if values[key]:
+                yield row(key, kind, values[key], _NO_EXPIRY)
+        open_requests = [*values[keys.open_requests], *values.get(keys.bookings, ())]
         # A request that has finished since that transaction is saved only as it was then.
         skipped = {*together, *map(keys.finished_request, open_requests)}
         rest = sorted({key async for key in client.scan_iter(keys.prefix + "*", count=5000)} - skipped)
@@ -118,9 +144,11 @@ async def _rows(client: Client, keys: Keys) -> AsyncIterator[_Row]:
                     request_id = msgspec.json.decode(value)[0]
                     if request_id not in saved_request_ids:
                         continue  # The request came too late for this backup, so the key must be free to book it again.
-                yield _Row(key.removeprefix(keys.prefix), kind, value, ttl_ms)
+                yield row(key, kind, value, ttl_ms)
         # A scan misses the keys that have left for another node. A node that is losing keys refuses an absent one.
         await client.exists(keys.receipt("absent"))
+        if await client.hget(keys.meta, "format") != str(version):
+            raise StoreUnavailableError("it was upgraded during the backup, so make that again")
     if client.connection_pool.renewals != renewals:
         raise StoreUnavailableError("the server changed during the backup, so make it again")
 
@@ -133,12 +161,17 @@ async def _fetch(client: Client, names: list[str]) -> list[tuple[str, str, Any, 
         kinds = await pipe.execute()
         present = [(name, kind) for name, kind in zip(names, kinds, strict=True) if kind in _READ_COMMANDS]
         for name, kind in present:
-            command, *arguments = _READ_COMMANDS[kind]
-            pipe.execute_command(command, name, *arguments).pttl(name)
+            pipe.execute_command(*_reading(name, kind)).pttl(name)
         replies = await pipe.execute()
     values, ttls_ms = replies[::2], replies[1::2]
     found = zip(present, values, ttls_ms, strict=True)
     return [(name, kind, value, ttl_ms) for (name, kind), value, ttl_ms in found if value and ttl_ms != _NO_SUCH_KEY]
+
+
+def _reading(key: str, kind: str) -> Command:
+    """Return the command that reads the whole of a key of this type."""
+    command, *arguments = _READ_COMMANDS[kind]
+    return command, key, *arguments
 
 
 def _read(path: Path) -> Iterator[_Row]:
@@ -147,7 +180,7 @@ def _read(path: Path) -> Iterator[_Row]:
         with path.open("rb") as raw:
             file = gzip.open(raw) if raw.peek(2).startswith(_GZIP_MAGIC) else raw  # noqa: SIM115
             header = msgspec.json.decode(file.readline(1000), type=dict[str, Any])
-            if not _HEADER.items() <= header.items() or header.get("format") != FORMAT_VERSION:
+            if not _HEADER.items() <= header.items() or header.get("format") not in READABLE_FORMATS:
                 raise InputError(f"{path} is no backup that this release of Jitney reads.")
             for fields in map(msgspec.json.Decoder(tuple[str, str, Any, int]).decode, file):
                 yield _Row(*fields)
@@ -155,16 +188,20 @@ def _read(path: Path) -> Iterator[_Row]:
         raise InputError(f"Cannot read the backup {path}: {error}. Nothing was changed.") from None
 
 
-def _write(pipe: Any, key: str, kind: str, value: Any, ttl_ms: int) -> None:
-    """Queue the commands that replace one key."""
+async def _write(pipe: Any, key: str, row: _Row) -> None:
+    """Queue the commands that replace one key. A large hash or sorted set is sent in pieces at once."""
     pipe.delete(key)
-    if kind == "hash":
-        pipe.hset(key, mapping=value)
-    elif kind == "list":
-        pipe.rpush(key, *value)
-    elif kind == "zset":
-        pipe.zadd(key, dict.fromkeys(value, 0))  # Our sorted sets are ordered by text, so every score is 0.
+    if row.kind == "list":
+        pipe.rpush(key, *row.value)
+    elif row.kind == "string":
+        pipe.set(key, row.value)
     else:
-        pipe.set(key, value)
-    if ttl_ms >= 0:
-        pipe.pexpire(key, ttl_ms)
+        table = row.value if isinstance(row.value, dict) else dict.fromkeys(row.value, 0)
+        command, pairs = ("HSET", table.items()) if row.kind == "hash" else ("ZADD", map(reversed, table.items()))
+        values = list(chain.from_iterable(pairs))
+        for first in range(0, len(values), _VALUES_PER_COMMAND):
+            if first:
+                await pipe.execute()
+            pipe.execute_command(command, key, *values[first : first + _VALUES_PER_COMMAND])
+    if row.ttl_ms >= 0:
+        pipe.pexpire(key, row.ttl_ms)

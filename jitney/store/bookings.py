@@ -1,5 +1,7 @@
 """The bookings ahead, which no batch reads, and the schedule's runs."""
 
+import logging
+import math
 import zlib
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
@@ -19,8 +21,19 @@ from jitney.store.transactions import transact
 
 _BLOCK_MS = 500  # the longest wait for a change
 _ATTEMPTS = 3  # at reading all bookings
+_ENTRIES_PER_TRIP = 2500  # of an index, in a search
+_DAMAGED = "request:"  # what comes before an id in the hash of damaged records
 
 _decode_stops = msgspec.json.Decoder(Stops).decode
+_log = logging.getLogger(__name__)
+
+
+class Counts(NamedTuple):
+    """How many bookings ahead there are, how many of them are under an alert, and how many alerts those have."""
+
+    ahead: int
+    under_alert: int
+    alerts: int
 
 
 class Changes(NamedTuple):
@@ -50,6 +63,13 @@ class Bookings:
         with reaching_store():
             return int(await self._client.hlen(self._keys.bookings))
 
+    async def counts(self) -> Counts:
+        """Count the bookings ahead and their alerts."""
+        keys = self._keys
+        sizes = ("HLEN", keys.bookings), ("ZCARD", keys.alerted_bookings), ("ZCARD", keys.further_alerts)
+        ahead, under_alert, further = await transact(self._client, *sizes)
+        return Counts(ahead, under_alert, under_alert + further)
+
     async def require_room(self, count: int) -> None:
         """Raise `RefusedError` unless so many more bookings ahead are allowed.
 
@@ -64,10 +84,35 @@ class Bookings:
 
     async def between(self, start: float, end: float, limit: int) -> list[Request]:
         """Return the first `limit` bookings ahead that are wanted from `start` until before `end`, soonest first."""
+        return await self._soonest(self._keys.bookings_by_time, start, end, limit)
+
+    async def under_alert(self, limit: int) -> list[Request]:
+        """Return the first `limit` bookings ahead that have an alert, soonest first."""
+        return await self._soonest(self._keys.alerted_bookings, -math.inf, math.inf, limit)
+
+    async def newest(self, before: str | None, limit: int, text: str = "") -> list[str]:
+        """Return the first `limit` entries of the index by age that sort below `before`, newest first.
+
+        Only those count whose ids contain `text`, in any letter case. No record is read for this.
+        """
+        found, text, size = list[str](), text.casefold(), _ENTRIES_PER_TRIP if text else limit
+        while len(found) < limit:
+            below = "+" if before is None else f"({before}"
+            with reaching_store():
+                entries = await self._client.zrevrangebylex(self._keys.bookings_by_age, below, "-", 0, size)
+            if text in "".join(entries).casefold():  # which spares a look at each of most chunks
+                found += (entry for entry in entries if text in entry.partition(":")[2].casefold())
+            if len(entries) < size:
+                break
+            before = entries[-1]
+        return found[:limit]
+
+    async def damaged(self) -> list[str]:
+        """Return the ids of the bookings ahead that have been found unreadable, and still are."""
         with reaching_store():
-            ids = await self._client.zrangebyscore(self._keys.bookings_by_time, start, f"({end}", 0, limit)
-        found = (request for request in await self._read(ids) if start <= request.wanted_at < end)
-        return sorted(found, key=lambda request: request.wanted_at)  # one may have been changed between the reads
+            fields = await self._client.hkeys(self._keys.damaged)
+        ids = [field.removeprefix(_DAMAGED) for field in fields if field.startswith(_DAMAGED)]
+        return list(decode_all(await self._texts(self._keys.bookings, ids), decode_request).damaged)
 
     async def changes(self, cursor: Cursor | None) -> Changes:
         """Return what has happened to bookings, near or ahead, since a cursor, but for the scheduler's own writes.
@@ -106,7 +151,7 @@ class Bookings:
         identity, newest = await transact(self._client, ("HGET", keys.meta, "id"), newest_entry(keys.booking_updates))
         start = self._cursor_at_end(newest, identity)
         async for texts in scan_hash(self._client, keys.bookings):
-            bookings |= decode_all(texts, decode_request).records
+            bookings |= await self._decode(texts)
         if (meanwhile := await self._changes_after(start)) is None:
             return None
         for request in meanwhile.requests:
@@ -140,9 +185,28 @@ class Bookings:
         renewals = self._client.connection_pool.renewals
         return Cursor(last_number(entries), zlib.crc32(f"{identity} {renewals} {text}".encode()))
 
-    async def _read(self, ids: Sequence[str]) -> list[Request]:
-        """Return those of these bookings that are still ahead and can be read, in this order."""
-        return list(decode_all(await self._texts(self._keys.bookings, ids), decode_request).records.values())
+    async def _soonest(self, index: str, start: float, end: float, limit: int) -> list[Request]:
+        """Return the first `limit` bookings that can be read in a span of an index by time."""
+        found, passed = dict[str, Request](), 0
+        while (lacking := limit - len(found)) > 0:
+            with reaching_store():
+                ids = await self._client.zrangebyscore(index, start, f"({end}", passed, lacking)
+            requests = await self._decode(await self._texts(self._keys.bookings, ids))
+            # One may have been given another time between the two reads.
+            found |= {key: request for key, request in requests.items() if start <= request.wanted_at < end}
+            passed += len(ids)
+            if len(ids) < lacking:
+                break
+        return sorted(found.values(), key=lambda request: request.wanted_at)
+
+    async def _decode(self, texts: Mapping[str, str]) -> dict[str, Request]:
+        """Decode bookings. A damaged one is copied aside, by which the list of alerts knows of it."""
+        requests, damaged = decode_all(texts, decode_request)
+        for key, text in damaged.items():
+            [is_new] = await transact(self._client, ("HSETNX", self._keys.damaged, _DAMAGED + key, text))
+            if is_new:
+                _log.error("The record %r cannot be read, and is left out of the schedule.", _DAMAGED + key)
+        return requests
 
     async def _texts(self, key: str, fields: Sequence[str]) -> dict[str, str]:
         """Return those of these fields that a hash has, in this order."""

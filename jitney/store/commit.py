@@ -107,6 +107,13 @@ class Change:
         """Add a Redis command, which runs if every check holds."""
         self._writes.append([command, self._key_number(key), *map(str, args)])
 
+    def rename_hash(self, key: str, new_key: str) -> None:
+        """Add the renaming of a hash, which need not exist."""
+        self._key_number(new_key)
+        self.write("HSET", key, "", "")  # RENAME fails on an absent key
+        self.write("RENAME", key, new_key)
+        self.write("HDEL", new_key, "")
+
     def add(self, outcome: Outcome, were_bookings: Container[str] = ()) -> "Change":
         """Add all that an outcome stores: its vehicles, requests, runs, counters and demand counts.
 
@@ -119,6 +126,7 @@ class Change:
             self._put_request(request, outcome.was_finished_at.get(request.id))
             if is_for_schedule(request) or request.id in were_bookings:
                 self._file_booking(request)
+                self._tell_scheduler(request)
         for run, stops in outcome.runs.items():
             if stops:
                 self.write("HSET", keys.runs, run_field(run), as_json(stops))
@@ -134,6 +142,14 @@ class Change:
             self.write("HINCRBY", keys.hub_arrivals(slot), as_json((hub_id, zone, size)), 1)
             self.write("EXPIRE", keys.hub_arrivals(slot), (TRIP_DAYS + 1) * _DAY_S)
         return self
+
+    def set_apart(self, request: Request) -> None:
+        """Move an open request, as it was read, to the bookings ahead. No stream announces that."""
+        moved, field = replace(request, ahead=True, revision=request.revision + 1), f"request:{request.id}"
+        self._expect_revision_before(field, moved.revision)
+        self.write("HSET", self._keys.revisions, field, moved.revision)
+        self.write("HSET", self._keys.bookings, moved.id, as_json(moved))
+        self._file_booking(moved)
 
     def count(self, amounts: Mapping[str, float]) -> "Change":
         """Add these amounts to the counters of the same names."""
@@ -178,7 +194,7 @@ class Change:
         self._append(keys.request_updates, updates_kept, replace(request, timeline=()))
 
     def _file_booking(self, request: Request) -> None:
-        """Take a booking from where it does not belong, keep the indexes of those ahead, and tell the scheduler."""
+        """Take a booking from where it does not belong, and keep the indexes of those ahead."""
         keys, age_entry = self._keys, finished_entry(request.requested_at, request.id)
         further_alerts = [f"{number}:{request.id}" for number in range(1, len(AlertKind))]
         self.write("ZREM", keys.alerted_bookings, request.id)
@@ -195,10 +211,12 @@ class Change:
             self.write("HDEL", keys.bookings, request.id)
             self.write("ZREM", keys.bookings_by_time, request.id)
             self.write("ZREM", keys.bookings_by_age, age_entry)
+
+    def _tell_scheduler(self, request: Request) -> None:
+        """Append a booking to the scheduler's stream. It goes whole, since the scheduler writes it back."""
         if not self._is_schedulers:
-            # The record goes whole, since the scheduler writes it back.
             length = min(_BOOKING_UPDATES_KEPT, self._settings.stream_length)
-            self.write("XADD", keys.booking_updates, "MAXLEN", "~", length, "0-*", "record", as_json(request))
+            self.write("XADD", self._keys.booking_updates, "MAXLEN", "~", length, "0-*", "record", as_json(request))
 
     def _take_from_finished(self, request: Request, finished_at: float) -> None:
         """Undo a request's ending. A finished request has no revision, so its entry in the index is checked."""

@@ -13,7 +13,7 @@ from redis.exceptions import NoPermissionError, OutOfMemoryError, RedisError
 
 from jitney.domain.errors import InputError
 from jitney.store.address import parse_address
-from jitney.store.keys import FORMAT_VERSION, Keys
+from jitney.store.keys import FORMAT_VERSION, READABLE_FORMATS, Keys
 from jitney.store.pool import Pool
 
 Client = Any  # redis-py types every reply as a union of all possible ones
@@ -69,9 +69,15 @@ def reaching_store() -> Iterator[None]:
         raise StoreUnavailableError(cause) from error
 
 
-def connect(url: str, keys: Keys) -> Client:
-    """Make a client with a pool of connections to the server that holds this area."""
-    return Redis.from_pool(Pool(parse_address(url), keys.meta))
+def connect(url: str, keys: Keys, patience_s: float | None = None) -> Client:
+    """Make a client with a pool of connections to the server that holds this area.
+
+    `patience_s` is the least time that it waits for a reply, whatever the address says.
+    """
+    address = parse_address(url)
+    if patience_s is not None:
+        address.options["socket_timeout"] = max(patience_s, address.options.get("socket_timeout", 0))
+    return Redis.from_pool(Pool(address, keys.meta))
 
 
 async def warn_of_area_in_database_0(client: Client, url: str, keys: Keys) -> None:
@@ -96,7 +102,7 @@ async def warn_of_area_in_database_0(client: Client, url: str, keys: Keys) -> No
 async def open_area(client: Client, keys: Keys) -> dict[str, str]:
     """Return an area's metadata: its format version, identity, token salt and time of creation.
 
-    A new area gets them here. An area in another format is refused with `InputError`.
+    A new area gets them here. An area in an unknown format is refused with `InputError`.
     """
     with reaching_store():
         meta: dict[str, str] = await client.hgetall(keys.meta)
@@ -111,9 +117,9 @@ async def open_area(client: Client, keys: Keys) -> dict[str, str]:
                 for field, value in fresh.items():
                     pipe.hsetnx(keys.meta, field, value)
                 meta = (await pipe.hgetall(keys.meta).execute())[-1]
-    if meta.get("format") != str(FORMAT_VERSION):
+    if meta.get("format") not in [str(version) for version in READABLE_FORMATS]:
         raise InputError(
-            f"The store has format version {meta.get('format')}, and this release of Jitney reads version "
-            f"{FORMAT_VERSION}. Nothing was changed. Run the release that wrote it, or a later one."
+            f"The store has format version {meta.get('format')}, and this release of Jitney reads up to "
+            f"version {FORMAT_VERSION}. Nothing was changed. Run the release that wrote it, or a later one."
         )
     return meta

@@ -7,7 +7,7 @@ from contextlib import suppress
 from jitney.domain.errors import InputError
 from jitney.store.commit import Writer
 from jitney.store.connection import Client, StoreUnavailableError, reaching_store
-from jitney.store.keys import Keys
+from jitney.store.keys import FORMAT_VERSION, Keys
 from jitney.store.outages import log_outage, log_recovery
 from jitney.store.pool import Pool, Sighting
 from jitney.store.requirements import Requirements, server_warnings
@@ -74,8 +74,11 @@ class Health:
                 await self._requirements.check_permissions()
                 with reaching_store():
                     await self._client.set(self._keys.receipt("check"), "", ex=60)  # a full store still answers a ping
+                    found = await self._client.hget(self._keys.meta, "format")
         except TimeoutError:
             raise StoreUnavailableError(f"the server has not answered for {_CHECK_S:g} s") from None
+        if found not in (None, str(FORMAT_VERSION)):  # a later release has upgraded it, or a failover lost our upgrade
+            raise StoreUnavailableError(f"its format has changed to version {found}, so start this process again")
         self._writer.check_replicas()
 
     async def _keep_checking(self) -> None:

@@ -3,7 +3,8 @@
 Callers' text reaches a key only as its last part, after a fixed prefix, or as a hash.
 """
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+READABLE_FORMATS = 1, 2
 
 
 class Keys:
@@ -21,7 +22,7 @@ class Keys:
         self.further_alerts = prefix + "further-alerts"  # sorted set: an entry for each alert after a booking's first
         self.booking_updates = prefix + "booking-updates"  # stream: a booking, whenever others change it
         self.runs = prefix + "runs"  # hash: the schedule's planned stops, by day and vehicle
-        self.revisions = prefix + "revisions"  # hash: the revision of each record, of the history and of the events
+        self.revisions = prefix + "revisions-2"  # hash: the revision of each record, the history and the events
         self.orders = prefix + "orders"  # stream: a vehicle, whenever it gets a new order
         self.request_updates = prefix + "request-updates"  # stream: a request, whenever it changes
         self.counters = prefix + "counters"  # hash: running totals by name
@@ -35,7 +36,7 @@ class Keys:
         self.paused = prefix + "paused"  # string: exists while dispatch is paused
         self.access_keys = prefix + "access-keys"  # hash: issued keys by id
         self.quotes = prefix + "quotes"  # list: requests that wait for a quote
-        self.terms = prefix + "terms"  # hash: the latest term of each job's lease
+        self.terms = prefix + "terms-2"  # hash: the latest term of each job's lease
         self.solving = prefix + "solving"  # string: the fencing token of the batch that is under way
         self.city = prefix + "city"  # hash: the city's map and its digest
         self.samples = prefix + "samples"  # list: samples of the counters, oldest first
@@ -44,6 +45,8 @@ class Keys:
         self.mistimed = prefix + "mistimed"  # hash: each vehicle's last ping that was dated far from its arrival
         self.damaged = prefix + "damaged"  # hash: a copy of each record that could not be read
         self.routes = prefix + "routes"  # list: journeys that wait to be traced along the streets
+        # Format 1 has these two hashes here. An upgrade leaves strings, on which that format's processes fail.
+        self.former_revisions, self.former_terms = prefix + "revisions", prefix + "terms"
 
     def finished_request(self, request_id: str) -> str:
         """Name the key that holds a finished request until it expires."""

@@ -1,6 +1,6 @@
 """Reading many records at once, for the operator's lists."""
 
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 
 from jitney.domain.model import Request, Vehicle
 from jitney.domain.world import World
@@ -9,6 +9,7 @@ from jitney.store.connection import Client, reaching_store
 from jitney.store.decoding import decode_all, decode_request, decode_vehicle
 from jitney.store.keys import Keys
 from jitney.store.scanning import CHUNK, scan_hash
+from jitney.store.transactions import transact
 
 
 class Listing:
@@ -25,8 +26,20 @@ class Listing:
         """Return every open request but the bookings ahead, in no particular order."""
         return [request async for chunk in self.open_request_chunks() for request in chunk]
 
+    async def open_among(self, request_ids: Sequence[str]) -> list[Request]:
+        """Return those of these requests that are open, be they near or ahead."""
+        found: list[Request] = []
+        for first in range(0, len(request_ids), CHUNK):
+            ids, keys = request_ids[first : first + CHUNK], self._keys
+            near, ahead = await transact(
+                self._client, ("HMGET", keys.open_requests, *ids), ("HMGET", keys.bookings, *ids)
+            )
+            texts = {key: one or other for key, one, other in zip(ids, near, ahead, strict=True) if one or other}
+            found += decode_all(texts, decode_request).records.values()
+        return found
+
     async def everything(self) -> tuple[World, list[str], list[str]]:
-        """Return every vehicle and open request, and the ids of the vehicles and requests that cannot be read."""
+        """Return every vehicle and near request, and the ids of the vehicles and requests that cannot be read."""
         world, damaged_vehicles, damaged_requests = World(), list[str](), list[str]()
         async for texts in scan_hash(self._client, self._keys.vehicles):
             vehicles = decode_all(texts, decode_vehicle)

@@ -15,12 +15,14 @@ _FOR_RIDES = (
     *("HGET K x", "HMGET K x", "HGETALL K", "HVALS K", "HSCAN K 0", "HEXISTS K x", "HSET K x x", "HDEL K x"),
     *("HINCRBY K x 1", "HINCRBYFLOAT K x 1", "LPUSH K x", "LTRIM K 0 1", "LRANGE K 0 1", "ZADD K 0 x"),
     *("ZREMRANGEBYLEX K - +", "XADD K * x x", "XRANGE K - +", "XREVRANGE K + -", "XREAD STREAMS K 0"),
+    *("ZREM K x", "HLEN K", "ZRANGEBYSCORE K 0 1"),
 )
 _FOR_MORE = {
     "quotes and routes on the map": ("BLPOP K 1", "BRPOP K 1"),
     "the console's figures": ("RPUSH K x",),
-    "lists of finished rides": ("ZREVRANGEBYLEX K + -",),
-    "reopening a ride": ("ZSCORE K x", "ZREM K x", "PERSIST K"),
+    "lists of rides": ("ZREVRANGEBYLEX K + -",),
+    "reopening a ride": ("ZSCORE K x", "PERSIST K"),
+    "alerts and metrics": ("ZCARD K", "HKEYS K"),
     "deleting history": ("UNLINK K",),
     "setting damaged records aside": ("HSETNX K x x",),
 }

@@ -46,6 +46,7 @@ from jitney.store.planning import Planning
 from jitney.store.questions import Questions
 from jitney.store.streams import Streams
 from jitney.store.transactions import transact
+from jitney.store.upgrade import upgrade
 from jitney.store.views import Views
 
 _ATTEMPTS = 12  # at a step that other writers keep getting ahead of
@@ -92,12 +93,17 @@ class Store:
 
     @classmethod
     async def open(cls, url: str, settings: StoreSettings) -> Self:
-        """Connect to the area that the settings name, create it if it is new, and watch its server until `close`."""
+        """Connect to the area that the settings name, and watch its server until `close`.
+
+        A new area is created, and one of an earlier format is upgraded.
+        """
         keys = Keys(settings.area)
         client = connect(url, keys)
         try:
             await warn_of_area_in_database_0(client, url, keys)
-            store = cls(client, settings, await open_area(client, keys))
+            meta = await open_area(client, keys)
+            store = cls(client, settings, meta)
+            await upgrade(client, keys, store._writer, meta)
             await store.health.start()
         except BaseException:
             await client.aclose()

@@ -5,6 +5,7 @@ import pytest
 import redis
 
 from jitney.domain.settings.combined import Settings
+from jitney.store.keys import Keys
 from jitney.store.store import Store
 from tests.support.cities import avenue
 from tests.support.processes import service
@@ -31,9 +32,12 @@ def api(_api, valkey_url):
         client.delete(
             *(
                 f"jitney:{{{_api.area}}}:{key}"
-                for key in ("vehicles", "requests", "revisions", "hubs", "paused", "solving", "finished-index")
+                for key in ("vehicles", "requests", "hubs", "paused", "solving", "finished-index")
             )
         )
+        keys = Keys(_api.area)
+        client.delete(keys.revisions, keys.runs, keys.bookings, keys.booking_updates)
+        client.delete(keys.bookings_by_time, keys.bookings_by_age, keys.alerted_bookings, keys.further_alerts)
         for key in client.scan_iter(f"jitney:{{{_api.area}}}:ping:*"):
             client.delete(key)
     return _api

@@ -12,7 +12,7 @@ pytestmark = pytest.mark.anyio
 
 async def test_a_store_of_another_format_is_refused(store, url, area):
     with redis.from_url(url) as client:
-        assert client.hget(f"jitney:{{{area}}}:meta", "format") == b"1"
-        client.hset(f"jitney:{{{area}}}:meta", "format", 2)
-    with pytest.raises(InputError, match="format version 2"):
+        assert client.hget(f"jitney:{{{area}}}:meta", "format") == b"2"
+        client.hset(f"jitney:{{{area}}}:meta", "format", 3)
+    with pytest.raises(InputError, match="format version 3"):
         await Store.open(url, StoreSettings(area=area))
