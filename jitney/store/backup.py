@@ -193,7 +193,7 @@ async def _write(pipe: Any, key: str, row: _Row) -> None:
     pipe.delete(key)
     if row.kind == "list":
         pipe.rpush(key, *row.value)
-    elif row.kind == "string":
+    elif row.kind not in ("hash", "zset"):
         pipe.set(key, row.value)
     else:
         table = row.value if isinstance(row.value, dict) else dict.fromkeys(row.value, 0)

@@ -28,6 +28,17 @@ _decode_stops = msgspec.json.Decoder(Stops).decode
 _log = logging.getLogger(__name__)
 
 
+class TooManyBookingsError(RefusedError):
+    """The store may hold no more bookings ahead than `most`."""
+
+    def __init__(self, most: int) -> None:
+        super().__init__(
+            "too_many_bookings",
+            f"The service holds at most {most:,} bookings ahead (--max-bookings), and this would pass that limit. "
+            "Rides for the next four hours are still taken.",
+        )
+
+
 class Counts(NamedTuple):
     """How many bookings ahead there are, how many of them are under an alert, and how many alerts those have."""
 
@@ -71,16 +82,12 @@ class Bookings:
         return Counts(ahead, under_alert, under_alert + further)
 
     async def require_room(self, count: int) -> None:
-        """Raise `RefusedError` unless so many more bookings ahead are allowed.
+        """Raise `TooManyBookingsError` unless so many more bookings ahead are allowed.
 
-        This holds no place, so calls that are under way together may pass the limit by their own number.
+        This holds no place, so writers who ask at the same moment may pass the limit together.
         """
         if count > 0 and await self.count() + count > self._most:
-            raise RefusedError(
-                "too_many_bookings",
-                f"The service holds at most {self._most:,} bookings ahead (--max-bookings), and has no room for "
-                f"{count:,} more. Rides for the next hours are still taken.",
-            )
+            raise TooManyBookingsError(self._most)
 
     async def between(self, start: float, end: float, limit: int) -> list[Request]:
         """Return the first `limit` bookings ahead that are wanted from `start` until before `end`, soonest first."""

@@ -22,7 +22,7 @@ from jitney.store.keys import Keys
 # Makes all of a commit's writes if all of its checks hold, and none otherwise. Returns a `Verdict`.
 #   KEYS     the commit's receipt, then every key that it names
 #   ARGV[1]  JSON, with `checks` as [verdict on failure, expected reply, command, key number, arguments...]
-#            and `writes` as [command, key number, arguments...]
+#            and `writes` as [command, key number, arguments...]. An expected number is the most that a reply may be.
 _SCRIPT = """
 local STORED = 0
 local receipt = KEYS[1]
@@ -33,7 +33,8 @@ if redis.call('EXISTS', receipt) == 1 then return STORED end
 local commit = cjson.decode(ARGV[1])
 for _, check in ipairs(commit.checks) do
   local failure, expected, command, key = check[1], check[2], check[3], KEYS[check[4]]
-  if (redis.call(command, key, unpack(check, 5)) or '') ~= expected then return failure end
+  local reply = redis.call(command, key, unpack(check, 5)) or ''
+  if reply ~= expected and (type(expected) == 'string' or reply > expected) then return failure end
 end
 for _, write in ipairs(commit.writes) do
   local command, key = write[1], KEYS[write[2]]
@@ -60,6 +61,7 @@ class Verdict(IntEnum):
     STORED = 0
     CONFLICT = 1  # another writer has changed one of its records
     FENCED = 2  # the writer has lost its lease
+    OVER_LIMIT = 3  # it adds more bookings ahead than are allowed
 
 
 class Fence(NamedTuple):
@@ -102,6 +104,11 @@ class Change:
         The empty string stands for no value.
         """
         self._checks.append([int(failure), value, command, self._key_number(key), *args])
+
+    def expect_room(self, bookings: int) -> None:
+        """Add a check that so many more bookings ahead are allowed."""
+        most = self._settings.max_bookings - bookings
+        self._checks.append([int(Verdict.OVER_LIMIT), most, "HLEN", self._key_number(self._keys.bookings)])
 
     def write(self, command: str, key: str, *args: object) -> None:
         """Add a Redis command, which runs if every check holds."""

@@ -22,7 +22,7 @@ from jitney.domain.transitions.fleet import reissue_order
 from jitney.domain.world import Outcome, World
 from jitney.store.access import Access
 from jitney.store.batches import Batches
-from jitney.store.bookings import Bookings
+from jitney.store.bookings import Bookings, TooManyBookingsError
 from jitney.store.coalescing import Coalesced
 from jitney.store.commit import Fence, Verdict, Writer, as_json
 from jitney.store.connection import (
@@ -251,7 +251,7 @@ class Store:
         """Store a new request, with any ride back, and return its idempotency record.
 
         If `key_hash` has been used before, nothing is stored and the record of that first use is returned. Otherwise
-        this raises `RefusedError` if the store may hold no more bookings ahead.
+        this raises `TooManyBookingsError` if the store may hold no more bookings ahead.
         """
         record = IdempotencyRecord(next(iter(outcome.requests)), body_hash)
         change = self.access.with_tokens(World(), outcome)
@@ -259,13 +259,16 @@ class Store:
         if key_hash is not None:
             change.expect("", "GET", key)
             change.write("SET", key, as_json(record), "EX", int(self._settings.retention))
-        refusal: Exception = StoreUnavailableError("the idempotency key expired during the call")
+        if outcome.requests[record.request_id].ahead:  # a ride that is wanted soon is always taken, with its return
+            change.expect_room(sum(request.ahead for request in outcome.requests.values()))
+        refusal = StoreUnavailableError("the idempotency key expired during the call")
         try:
-            if outcome.requests[record.request_id].ahead:  # a ride that is wanted soon is taken, with its return
-                await self.bookings.require_room(sum(request.ahead for request in outcome.requests.values()))
-            if await self._writer.run(change) is Verdict.STORED:
+            verdict = await self._writer.run(change)
+            if verdict is Verdict.STORED:
                 return record
-        except (StoreFullError, RefusedError) as error:
+            if verdict is Verdict.OVER_LIMIT:
+                raise TooManyBookingsError(self._settings.max_bookings)
+        except StoreFullError as error:
             refusal = error  # unless this repeats a call that was accepted while there was room
         with reaching_store():
             earlier = await self._client.get(key)

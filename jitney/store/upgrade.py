@@ -11,7 +11,7 @@ from collections.abc import Mapping
 
 from jitney.domain.bookings import is_far_ahead
 from jitney.domain.model import Request
-from jitney.store.commit import Change, Verdict, Writer
+from jitney.store.commit import Change, Writer
 from jitney.store.connection import Client
 from jitney.store.decoding import decode_all, decode_request
 from jitney.store.keys import Keys
@@ -31,15 +31,15 @@ async def upgrade(client: Client, keys: Keys, writer: Writer, meta: Mapping[str,
         return
     _log.info("The store is being upgraded to format 2.")
     await writer.run_all([_change_of_format(keys, writer)])
-    parties, moved = await _parties_far_ahead(client, keys), 0
+    parties = await _parties_far_ahead(client, keys)
     for first in range(0, len(parties), _COMMITS_PER_TRIP):
         moves = [_move(party, keys, writer) for party in parties[first : first + _COMMITS_PER_TRIP]]
-        moved += (await writer.run_all(moves)).count(Verdict.STORED)  # a conflict is with another upgrade
+        await writer.run_all(moves)  # a conflict means that another process has made the move
     ending = writer.change().even_when_full()
     ending.expect("2", "HGET", keys.meta, "format")
     ending.write("HDEL", keys.meta, _UPGRADING)
     await writer.run_all([ending])
-    _log.info("The store has format 2. This process has set %d bookings apart.", moved)
+    _log.info("The store has format 2. Any process of an earlier release can change no ride, and must be stopped.")
 
 
 def _change_of_format(keys: Keys, writer: Writer) -> Change:

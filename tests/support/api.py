@@ -4,7 +4,9 @@ import asyncio
 import json
 from datetime import UTC, datetime, timedelta
 
+from jitney.domain.model import Request
 from jitney.domain.settings.combined import Settings
+from jitney.domain.transitions import riders
 from jitney.store.store import Store
 from tests.support.cities import at
 from tests.support.processes import as_json
@@ -40,3 +42,13 @@ def in_store(url, area, job):
         await store.close()
 
     asyncio.run(run())
+
+
+def store_bookings(api, url, rides):
+    """Book rides past the API. Each is given as its id, the days until its pickup, and more fields."""
+    now = datetime.now(UTC).timestamp()
+    requests = (
+        Request(name, now - 1000 + number, at(1), at(5), earliest_pickup=now + 86400 * days, **more)
+        for number, (name, days, more) in enumerate(rides)
+    )
+    in_store(url, api.area, lambda store: store.commit(list(map(riders.book, requests))))

@@ -2,8 +2,9 @@
 
 import redis
 
+from jitney.domain.model import AlertKind, RiderAlert
 from jitney.store.keys import Keys
-from tests.support.api import HERE, from_now
+from tests.support.api import HERE, from_now, in_store, store_bookings
 from tests.support.cities import at
 from tests.support.processes import as_json
 
@@ -50,3 +51,24 @@ def test_a_ride_whose_record_is_damaged_is_finished_from_its_vehicles_order(api,
     assert (alerts(api), api.state(ride)["dropoff"]) == ([("damaged_record", "v", [ride])], as_json(at(9)))
     api.event("v", "pickup", ride), api.event("v", "dropoff", ride)
     assert (api.state(ride)["status"], alerts(api)) == ("completed", [])
+
+
+def test_alerts_on_bookings_ahead_come_last_with_the_soonest_ride_first(api, valkey_url):
+    def standing(*kinds):
+        return {"alerts": tuple(RiderAlert(AlertKind(kind), 1) for kind in kinds)}
+
+    rides = ("june", 9, standing("no_vehicle")), ("may", 5, standing("no_vehicle", "pin_lapsed")), ("fine", 2, {})
+    more = ("gone", 3, standing("no_vehicle", "pin_lapsed")), ("today", 0.1, standing("pin_lapsed")), ("torn", 1, {})
+    store_bookings(api, valkey_url, [*rides, *more])
+    api.post("/v1/requests/gone/cancel").raise_for_status()
+    assert [ids for _, _, ids in alerts(api)] == [["today"], ["may"], ["may"], ["june"]]
+    for limit in 1, 2:
+        page = api.get("/v1/alerts", params={"limit": limit}).json()
+        assert (len(page["alerts"]), page["total"]) == (limit, 4)
+    assert {"jitney_bookings_ahead 4.0", "jitney_bookings_ahead_under_alert 2.0"} < {
+        *api.get("/metrics").text.splitlines()
+    }
+    with redis.from_url(valkey_url) as client:
+        client.hset(Keys(api.area).bookings, "torn", "{")
+    in_store(valkey_url, api.area, lambda store: store.bookings.changes(None))
+    assert alerts(api)[1] == ("unreadable", "", ["torn"])

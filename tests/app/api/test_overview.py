@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 from jitney.domain.transitions import fleet
 from jitney.domain.world import World
-from tests.support.api import in_store
+from tests.support.api import in_store, store_bookings
 from tests.support.cities import at
 from tests.support.processes import wait_for
 
@@ -48,3 +48,9 @@ def test_a_fleet_of_many_lots_is_read_whole_and_once_for_callers_who_ask_togethe
     assert len({answer.json()["time"] for answer in answers}) < 4
     assert answers[0].headers["content-encoding"] == "gzip"
     assert "content-encoding" not in api.get("/v1/overview", headers={"Accept-Encoding": "identity"}).headers
+
+
+def test_of_the_bookings_ahead_the_soonest_are_shown_and_all_are_counted(api, valkey_url):
+    store_bookings(api, valkey_url, [(f"r{days}", days, {}) for days in range(120, -1, -1)])
+    overview = fresh_overview(api)
+    assert (overview["requests"]["id"], overview["bookings_ahead"]) == ([f"r{days}" for days in range(101)], 120)

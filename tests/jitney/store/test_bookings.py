@@ -131,12 +131,13 @@ async def test_a_damaged_booking_or_run_costs_no_other_even_on_a_full_store(stor
     await store.commit([Outcome(runs={RunKey(name, day): stops for name in ("v:1", "w") for day in (7, 8)})])
     await store.commit([Outcome(runs={RunKey("w", 7): ()})])
     with redis.from_url(url) as client:
-        client.hset(keys.bookings, "b", "{")
+        client.hset(keys.bookings, "a", "{")
         client.hset(keys.runs, mapping={"8:w": "[1", "junk": "[]"})
         client.xadd(keys.booking_updates, {"record": "{"}, "0-*")
     with full(url):
         assert [one.id for one in (await store.bookings.changes(cursor)).requests] == ["a", "b"]
-        assert [one.id for one in (await store.bookings.changes(None)).requests] == ["a"]
+        assert [one.id for one in (await store.bookings.changes(None)).requests] == ["b"]
+        assert [one.id for one in await store.bookings.between(0, math.inf, 1)] == ["b"]
         assert await store.bookings.all_runs() == {RunKey("v:1", 7): stops, RunKey("v:1", 8): stops}
         assert await store.bookings.runs(["v:1", "w"], iter([8, 9])) == {RunKey("v:1", 8): stops}
 
@@ -150,7 +151,11 @@ async def test_the_limit_refuses_only_new_bookings_ahead(url, area):
     first = await store.book(riders.book(ride("a", 2)), "key", "body")
     with pytest.raises(RefusedError, match="at most 2 bookings") as refusal:
         await store.book(both_ways("pair", 2), "other key", "")
-    await store.book(riders.book(ride("b", 3)), None, "")
+    await store.bookings.require_room(1)
+    calls = (store.book(riders.book(ride(name, 3)), None, "") for name in "bcd")
+    await asyncio.gather(*calls, return_exceptions=True)
+    with pytest.raises(RefusedError):
+        await store.bookings.require_room(1)
     assert await store.book(riders.book(ride("again", 2)), "key", "body") == first
     assert (await store.book(both_ways("now", None), None, "")).request_id == "now"
     assert (refusal.value.code, await places(store)) == ("too_many_bookings", (["now"], ["a", "b", "now-back"]))
