@@ -7,6 +7,7 @@ from pathlib import Path
 
 from bench import (
     batches,
+    bookings_ahead,
     console,
     forecasts,
     hubs,
@@ -50,6 +51,7 @@ _PARTS: dict[str, Callable[[argparse.Namespace], Iterator[str]]] = {
     "report": lambda given: run_report.report(given.out),
     "reading": lambda given: reading.report(given.out),
     "console": lambda given: console.report(given.out),
+    "bookings-ahead": lambda given: bookings_ahead.report(),
     "pings": lambda given: pings.report(),
     "sockets": lambda given: sockets.report(),
     "quotes": lambda given: steady.quotes(3),
