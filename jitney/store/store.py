@@ -22,7 +22,7 @@ from jitney.domain.transitions.fleet import reissue_order
 from jitney.domain.world import Outcome, World
 from jitney.store.access import Access
 from jitney.store.batches import Batches
-from jitney.store.bookings import Bookings
+from jitney.store.bookings import Bookings, TooManyBookingsError
 from jitney.store.coalescing import Coalesced
 from jitney.store.commit import Fence, Verdict, Writer, as_json
 from jitney.store.connection import (
@@ -47,6 +47,7 @@ from jitney.store.questions import Questions
 from jitney.store.rosters import Rosters
 from jitney.store.streams import Streams
 from jitney.store.transactions import transact
+from jitney.store.upgrade import upgrade
 from jitney.store.views import Views
 
 _ATTEMPTS = 12  # at a step that other writers keep getting ahead of
@@ -94,12 +95,17 @@ class Store:
 
     @classmethod
     async def open(cls, url: str, settings: StoreSettings) -> Self:
-        """Connect to the area that the settings name, create it if it is new, and watch its server until `close`."""
+        """Connect to the area that the settings name, and watch its server until `close`.
+
+        A new area is created, and one of an earlier format is upgraded.
+        """
         keys = Keys(settings.area)
         client = connect(url, keys)
         try:
             await warn_of_area_in_database_0(client, url, keys)
-            store = cls(client, settings, await open_area(client, keys))
+            meta = await open_area(client, keys)
+            store = cls(client, settings, meta)
+            await upgrade(client, keys, store._writer, meta)
             await store.health.start()
         except BaseException:
             await client.aclose()
@@ -247,7 +253,7 @@ class Store:
         """Store a new request, with any ride back, and return its idempotency record.
 
         If `key_hash` has been used before, nothing is stored and the record of that first use is returned. Otherwise
-        this raises `RefusedError` if the store may hold no more bookings ahead.
+        this raises `TooManyBookingsError` if the store may hold no more bookings ahead.
         """
         record = IdempotencyRecord(next(iter(outcome.requests)), body_hash)
         change = self.access.with_tokens(World(), outcome)
@@ -255,13 +261,16 @@ class Store:
         if key_hash is not None:
             change.expect("", "GET", key)
             change.write("SET", key, as_json(record), "EX", int(self._settings.retention))
-        refusal: Exception = StoreUnavailableError("the idempotency key expired during the call")
+        if outcome.requests[record.request_id].ahead:  # a ride that is wanted soon is always taken, with its return
+            change.expect_room(sum(request.ahead for request in outcome.requests.values()))
+        refusal = StoreUnavailableError("the idempotency key expired during the call")
         try:
-            if outcome.requests[record.request_id].ahead:  # a ride that is wanted soon is taken, with its return
-                await self.bookings.require_room(sum(request.ahead for request in outcome.requests.values()))
-            if await self._writer.run(change) is Verdict.STORED:
+            verdict = await self._writer.run(change)
+            if verdict is Verdict.STORED:
                 return record
-        except (StoreFullError, RefusedError) as error:
+            if verdict is Verdict.OVER_LIMIT:
+                raise TooManyBookingsError(self._settings.max_bookings)
+        except StoreFullError as error:
             refusal = error  # unless this repeats a call that was accepted while there was room
         with reaching_store():
             earlier = await self._client.get(key)
