@@ -46,10 +46,11 @@ class Pace:
         self.slowdown = 1.0 if abs(ratio - 1) < _NOT_WORTH_IT else float(np.clip(ratio, *_LIMITS))
 
     def _sightings(self, batch: PackedBatch) -> Records:
-        """By vehicle, its next rider's stop and the map's time to it. One that stands at a stop is not seen."""
+        """By vehicle, its next rider's stop and the map's time to it. One that is meant to stand is not seen."""
         problem, starts = batch.problem, batch.problem.vehicles
         seen = np.full(len(starts), np.array(_NOT_SEEN, _SIGHTING))
-        driving = np.flatnonzero((problem.current.length > 0) & (starts["linger"] == 0))
+        waits = [bool(one.stops) and (one.stops[0].leave_at or 0) > batch.now for one in batch.vehicles]
+        driving = np.flatnonzero((problem.current.length > 0) & (starts["linger"] == 0) & ~np.array(waits, np.bool_))
         target = problem.routing.stops["place"][problem.current.stops[driving, 0]]
         left_s = problem.city.travel_s(starts["place"][driving], target) / self.slowdown
         on_the_way = (left_s > 0) & np.isfinite(left_s)
