@@ -4,8 +4,9 @@ import time
 from typing import Annotated, Any, Self
 
 from fastapi import APIRouter, Query
+from msgspec import UNSET
 from msgspec.structs import asdict, fields
-from pydantic import BaseModel, Field, model_validator
+from pydantic import BaseModel, Field
 
 from app.api.access import OPERATOR, VEHICLE, Identified, hashed
 from app.api.context import PathId, Service
@@ -15,9 +16,7 @@ from app.api.schemas import (
     Latitude,
     Limit,
     Longitude,
-    NearTime,
     Next,
-    Point,
     RequestId,
     Seats,
     Timestamp,
@@ -25,87 +24,31 @@ from app.api.schemas import (
     VehicleId,
     Wheelchairs,
     as_datetime,
-    as_datetime_or_none,
-    seconds_of,
 )
+from app.api.shift_schemas import ShiftIn, ShiftOut
+from app.api.stranding import ChangeOut, DryRun, Stranded, change_vehicle
 from app.api.vehicles import vehicle_of
 from jitney.domain import model
+from jitney.domain.roster import Roster
 from jitney.domain.snapshot import BatchReport
 from jitney.domain.states import VehicleState, state_of
 from jitney.domain.transitions import fleet
-from jitney.domain.world import Outcome, World
+from jitney.domain.transitions.roster import Rostering, delete_vehicle, set_override
+from jitney.domain.world import World
 
-_MOST_BREAKS = 100
 _USUAL_STALE_AFTER_S: float = next(field.default for field in fields(BatchReport) if field.name == "stale_after")
 
 router = APIRouter(prefix="/v1/vehicles", tags=["fleet"], responses=COMMON_PROBLEMS)
 
 
 class VehicleIn(Input):
-    """The room that a vehicle has for riders."""
+    """A vehicle's room for riders, and its name."""
 
     capacity: Annotated[Seats, Field(description="Seats for riders.", examples=[4])]
     wheelchairs: Wheelchairs = Field(0, description="Places for riders in wheelchairs, beside the seats.")
-
-
-class BreakIn(Input):
-    """A time in which the vehicle carries nobody."""
-
-    start: NearTime
-    end: NearTime
-
-
-class ShiftIn(Input):
-    """A vehicle's working hours.
-
-    The vehicle carries nobody before `start` or in a break, and is empty at `end_point` by `end`.
-    """
-
-    start: NearTime | None = None
-    end: NearTime | None = None
-    end_point: Point | None = None
-    breaks: list[BreakIn] = Field(default_factory=list, max_length=_MOST_BREAKS)
-
-    @model_validator(mode="after")
-    def _is_in_order(self) -> Self:
-        spans = [(self.start, self.end), *((pause.start, pause.end) for pause in self.breaks)]
-        if any(start and end and start >= end for start, end in spans):
-            raise ValueError("a start is not before its end")
-        if self.end_point and not self.end:
-            raise ValueError("an end_point needs an end")
-        return self
-
-    def stored(self) -> model.Shift:
-        """Convert to the domain's shift."""
-        breaks = tuple(model.Break(pause.start.timestamp(), pause.end.timestamp()) for pause in self.breaks)
-        end_point = self.end_point.stored() if self.end_point else None
-        return model.Shift(seconds_of(self.start), seconds_of(self.end), end_point, breaks)
-
-
-class BreakOut(BaseModel):
-    """A time in which the vehicle carries nobody."""
-
-    start: Timestamp
-    end: Timestamp
-
-
-class ShiftOut(BaseModel):
-    """A vehicle's working hours. It is empty at `end_point` by `end`. A null is no limit."""
-
-    start: Timestamp | None
-    end: Timestamp | None
-    end_point: Point | None
-    breaks: list[BreakOut]
-
-    @classmethod
-    def of(cls, shift: model.Shift) -> Self:
-        """Convert from the domain's shift."""
-        return cls(
-            start=as_datetime_or_none(shift.start),
-            end=as_datetime_or_none(shift.end),
-            end_point=Point.of(shift.end_point) if shift.end_point else None,
-            breaks=[BreakOut(start=as_datetime(pause.start), end=as_datetime(pause.end)) for pause in shift.breaks],
-        )
+    name: Annotated[str, Field(max_length=128, pattern=r"^[^\x00-\x1f\x7f]*$", strict=True)] | None = Field(
+        None, description="What people call it. Leave it out to keep the name, or send null to clear it."
+    )
 
 
 class Position(BaseModel):
@@ -122,6 +65,7 @@ class VehicleOut(BaseModel):
     """A vehicle: its room, what it is doing, its riders and its last position."""
 
     id: VehicleId
+    name: str | None = Field(examples=["Blue minibus"])
     capacity: int = Field(description="Seats for riders.", examples=[4])
     wheelchairs: int = Field(description="Places for riders in wheelchairs, beside the seats.", examples=[0])
     state: VehicleState
@@ -129,10 +73,11 @@ class VehicleOut(BaseModel):
     aboard: int = Field(description="People known to be in the vehicle.", examples=[0])
     request_ids: list[RequestId] = Field(description="The requests aboard, then those that it has yet to pick up.")
     position: Position | None = Field(description="Null if no position is known.")
-    shift: ShiftOut | None
+    shift: ShiftOut | None = Field(description="With a roster, its present or its next shift.")
     hub_id: str | None = Field(description="The hub at which it queues or collects riders, if any.")
     order_version: int = Field(description="The version of its current order.", examples=[0])
     acked_version: int = Field(description="The newest order that its driver has acknowledged.", examples=[0])
+    stranded: Stranded = None  # it is left out of every answer but that to a change
 
     @classmethod
     def of(cls, vehicle: model.Vehicle, ping: model.Ping | None, stale_before: float, **more: Any) -> Self:
@@ -168,29 +113,44 @@ class VehiclesOut(BaseModel):
 
 
 @router.put("/{id}", responses=problem_responses(400, 404, 409, 413))
-async def put_vehicle(id: PathId, body: VehicleIn, caller: Identified) -> RegisteredOut:
-    """Register a vehicle, or change its seats and wheelchair places.
+async def put_vehicle(id: PathId, body: VehicleIn, caller: Identified, dry_run: DryRun = False) -> RegisteredOut:
+    """Register a vehicle, or change its seats, wheelchair places and name.
 
     It is dispatched after its first ping. Repeating the call gives the same token.
     """
     caller.require(OPERATOR)
+    name = (body.name or None) if "name" in body.model_fields_set else UNSET
 
-    def token_in(world: World) -> str:
-        generation = world.vehicles[id].tokens_revoked if id in world.vehicles else 0
-        return caller.mint(VEHICLE, id, generation)
+    def token_of(vehicle: model.Vehicle | None) -> str:
+        return caller.mint(VEHICLE, id, vehicle.tokens_revoked if vehicle else 0)
 
-    def register(world: World) -> Outcome:
-        return fleet.register(world, id, body.capacity, hashed(token_in(world)), time.time(), body.wheelchairs)
+    def register(world: World, roster: Roster | None) -> Rostering:
+        token_hash = hashed(token_of(world.vehicles.get(id)))
+        outcome = fleet.register(world, id, body.capacity, token_hash, time.time(), body.wheelchairs, name)
+        return Rostering(outcome, roster)
 
-    after = await caller.service.store.step(register, id)
-    return await RegisteredOut.read(caller.service, after.vehicles[id], token=token_in(after))
+    vehicle, _, stranded = await change_vehicle(caller.service.store, register, id, dry_run, registers=True)
+    return await RegisteredOut.read(caller.service, vehicle, token=token_of(vehicle), stranded=stranded)
 
 
-@router.get("")
+@router.delete("/{id}", responses=problem_responses(404, 409))
+async def remove_vehicle(id: PathId, caller: Identified, dry_run: DryRun = False) -> ChangeOut:
+    """Delete a vehicle that has no riders, with its roster, token and position.
+
+    Bookings that are planned for it, and not yet in its order, go to other vehicles or are stranded.
+    """
+    caller.require(OPERATOR)
+    changed = await change_vehicle(
+        caller.service.store, lambda world, _: delete_vehicle(world, id, time.time()), id, dry_run
+    )
+    return ChangeOut(stranded=changed.stranded)
+
+
+@router.get("", response_model_exclude_unset=True)
 async def list_vehicles(
     caller: Identified,
     state: Annotated[list[VehicleState] | None, Query(description="Only vehicles in one of these states.")] = None,
-    q: Annotated[str, Query(max_length=128, description="Only ids that contain this text, in any letter case.")] = "",
+    q: Annotated[str, Query(max_length=128, description="Only ids or names with this text, in any letter case.")] = "",
     after: Annotated[str, Query(max_length=128, description="The `next` of the page before.")] = "",
     limit: Limit = 100,
 ) -> VehiclesOut:
@@ -198,7 +158,7 @@ async def list_vehicles(
     caller.require_to_read()
     store = caller.service.store
     stale_before = await stale_cutoff(caller.service)
-    vehicles = [one for one in await store.listing.vehicles() if one.id > after and q.casefold() in one.id.casefold()]
+    vehicles = [one for one in await store.listing.vehicles() if one.id > after and _mentions(one, q.casefold())]
     vehicles.sort(key=lambda vehicle: vehicle.id)
     if not state:
         vehicles = vehicles[: limit + 1]  # One more than a page shows whether another page follows.
@@ -208,7 +168,7 @@ async def list_vehicles(
     return VehiclesOut(vehicles=page, next=page[-1].id if len(found) > limit else None)
 
 
-@router.get("/{id}", responses=problem_responses(404))
+@router.get("/{id}", responses=problem_responses(404), response_model_exclude_unset=True)
 async def get_vehicle(id: PathId, caller: Identified) -> VehicleOut:
     """Get a vehicle's state, its riders and its last position."""
     caller.require_to_read(VEHICLE, id)
@@ -216,23 +176,27 @@ async def get_vehicle(id: PathId, caller: Identified) -> VehicleOut:
 
 
 @router.put("/{id}/shift", responses=problem_responses(400, 404, 413))
-async def put_shift(id: PathId, body: ShiftIn, caller: Identified) -> VehicleOut:
+async def put_shift(id: PathId, body: ShiftIn, caller: Identified, dry_run: DryRun = False) -> VehicleOut:
     """Replace a vehicle's shift, or remove it by sending `{}`.
 
-    Waiting riders whose rides do not fit the new shift go to other vehicles.
+    Rostered shifts that overlap it give way to it. Waiting riders whose rides do not fit go to other vehicles.
     """
     caller.require(OPERATOR)
     shift = None if body.stored() == model.Shift() else body.stored()
-    after = await caller.service.store.step(
-        lambda world: fleet.set_shift(world, id, shift, time.time()), id, with_riders=True
+    vehicle, _, stranded = await change_vehicle(
+        caller.service.store, lambda world, roster: set_override(world, id, roster, shift, time.time()), id, dry_run
     )
-    return await VehicleOut.read(caller.service, after.vehicles[id])
+    return await VehicleOut.read(caller.service, vehicle, stranded=stranded)
 
 
 async def stale_cutoff(service: Service) -> float:
     """Return the time before which a fix is too old for the worker to use."""
     reports = await service.store.batches.latest(1)
     return time.time() - (reports[0].stale_after if reports else _USUAL_STALE_AFTER_S)
+
+
+def _mentions(vehicle: model.Vehicle, text: str) -> bool:
+    return text in vehicle.id.casefold() or text in (vehicle.name or "").casefold()
 
 
 def _state(vehicle: model.Vehicle, ping: model.Ping | None, stale_before: float) -> VehicleState:

@@ -86,7 +86,7 @@ class Store:
         self.listing = Listing(client, self._keys)
         self.quotes = Questions(client, self._keys.quotes, self._keys.quote, (Request, Quote))
         self.pings = Pings(client, self._keys, settings.retention)
-        self.rosters = Rosters(client, self._keys)
+        self.rosters = Rosters(client, self._keys, self._writer, self.access, self.world_around)
         self.streams = Streams(client, self._keys)
         self.views = Views(client, self._keys, self._writer)
 

@@ -1,5 +1,6 @@
 """Whether and when a vehicle works."""
 
+from msgspec import UNSET, UnsetType
 from msgspec.structs import replace
 
 from jitney.domain.errors import RefusedError
@@ -14,12 +15,19 @@ _VERSIONS_SKIPPED = 1_000_000  # more orders than a vehicle can have had in the 
 
 
 def register(
-    world: World, vehicle_id: str, capacity: int, token_hash: str | None, now: float, wheelchairs: int = 0
+    world: World,
+    vehicle_id: str,
+    capacity: int,
+    token_hash: str | None,
+    now: float,
+    wheelchairs: int = 0,
+    name: str | UnsetType | None = UNSET,
 ) -> Outcome:
-    """Add a vehicle, or change its room and its token. Less room than its present order needs is refused."""
+    """Add a vehicle, or change its room, token and name. Less room than its present order needs is refused."""
     draft = Draft(world, now)
     before = world.vehicles.get(vehicle_id, Vehicle(vehicle_id, capacity))
-    after = replace(before, capacity=capacity, wheelchairs=wheelchairs, token_hash=token_hash)
+    name = before.name if name is UNSET else name
+    after = replace(before, capacity=capacity, wheelchairs=wheelchairs, token_hash=token_hash, name=name)
     is_registered = before.revision > 0
     if is_registered and after == before:
         return draft.outcome
@@ -42,13 +50,17 @@ def revoke_token(world: World, vehicle_id: str, now: float) -> Outcome:
 def set_shift(world: World, vehicle_id: str, shift: Shift | None, now: float) -> Outcome:
     """Change a vehicle's shift. Waiting riders whose rides do not fit the new one go to other vehicles."""
     draft = Draft(world, now)
-    vehicle = draft.vehicle(vehicle_id)
-    duty = duty_of(shift, now)
+    change_shift(draft, vehicle_id, shift)
+    return draft.outcome
+
+
+def change_shift(draft: Draft, vehicle_id: str, shift: Shift | None) -> None:
+    """Do as `set_shift` does, within a draft."""
+    vehicle, duty = draft.vehicle(vehicle_id), duty_of(shift, draft.now)
     if shift != vehicle.shift:
         draft.put_vehicle(vehicle, shift=shift)
         too_late = {stop.request_id for stop in vehicle.stops if not duty.is_on or stop.eta > duty.until}
         unassign(draft, [rider for rider in vehicle.waiting_ids if rider in too_late], "shift_changed")
-    return draft.outcome
 
 
 def go_offline(world: World, vehicle_id: str, now: float) -> Outcome:

@@ -16,6 +16,7 @@ HUB = {
     "area": [{"lat": 49, "lon": 7.9}, {"lat": 49, "lon": 8.1}, {"lat": 49.1, "lon": 8}],
     "pickup": {"lat": 49.01, "lon": 8},
 }
+SHIFT = {"start": EVENT["end"], "end": EVENT["end"].replace("+00:00", "-08:00")}  # eight hours, tomorrow
 ANYONE = "viewer booker driver other_driver rider other_rider"
 # Who may call besides the operator, and what they then get if that is not a success.
 ALLOWED = [
@@ -23,6 +24,13 @@ ALLOWED = [
     ("GET", "/v1/vehicles", None, "viewer"),
     ("GET", "/v1/vehicles/v", None, "viewer driver"),
     ("PUT", "/v1/vehicles/v/shift", {}, ""),
+    ("DELETE", "/v1/vehicles/v", None, ""),
+    ("GET", "/v1/vehicles/v/shifts", None, "viewer driver"),
+    ("POST", "/v1/vehicles/v/shifts", SHIFT, ""),
+    ("PUT", "/v1/vehicles/v/shifts/{shift_id}", SHIFT, "404"),
+    ("DELETE", "/v1/vehicles/v/shifts/{shift_id}", None, "404"),
+    ("POST", "/v1/vehicles/v/shifts/{shift_id}/exceptions", {"date": EVENT["end"][:10]}, "404"),
+    ("DELETE", "/v1/vehicles/v/shifts/{shift_id}/exceptions?date=" + EVENT["end"][:10], None, "404"),
     ("DELETE", "/v1/vehicles/v/token", None, ""),
     ("POST", "/v1/vehicles/v/pings", HERE, "driver"),
     ("POST", "/v1/pings", {"pings": []}, "driver other_driver"),
