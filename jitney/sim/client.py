@@ -13,6 +13,7 @@ from websockets.exceptions import WebSocketException
 from jitney.domain.errors import InputError
 
 NO_ANSWER = aiohttp.ClientError, TimeoutError
+CONFIRM_PATH = "/v1/requests?confirm=true"
 _CONNECTIONS = 64
 _TIMEOUT_S = 15
 _TRIES = 4
@@ -23,6 +24,14 @@ _STREAM_TRIES = 60  # a second apart
 
 class CallError(Exception):
     """The service refused a call, or did not answer it in any try."""
+
+
+class BookingRefusedError(CallError):
+    """The service cannot confirm a booking. That is an answer, and no failure."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.reason = reason
 
 
 class Answer(NamedTuple):
@@ -78,6 +87,8 @@ class Client:
                 status, text = await self.send(method, path, body, headers)
                 if status < 300:
                     return msgspec.json.decode(text or b"null")
+                if (status, path) == (409, CONFIRM_PATH):
+                    raise BookingRefusedError(msgspec.json.decode(text)["code"])
                 self.errors.append(f"{method} {path}: {status} {text[:300].decode(errors='replace')}")
                 if status != 503:
                     break

@@ -11,9 +11,11 @@ from datetime import UTC, datetime
 from typing import Any
 
 import msgspec
+from msgspec.structs import replace
 
 from jitney.domain.errors import InputError
 from jitney.domain.model import FINISHED, Break, Point, Request, Shift, Status, StopKind
+from jitney.domain.roster import end_of, start_of
 from jitney.domain.settings.dispatch import DriverSettings
 from jitney.domain.shifts import days_of
 from jitney.domain.snapshot import BatchReport
@@ -21,7 +23,7 @@ from jitney.files.run_folder import StopMade
 from jitney.files.scenario import FleetMember
 from jitney.files.writing import as_time
 from jitney.sim.caveats import warn_of_caveats, warn_of_lapsed_pins
-from jitney.sim.client import CallError, Client, vehicle_path
+from jitney.sim.client import CONFIRM_PATH, BookingRefusedError, CallError, Client, vehicle_path
 from jitney.sim.pins import Pin, pins_of
 from jitney.sim.runlog import Ending, RunLog
 from jitney.sim.scenario import Scenario
@@ -32,7 +34,8 @@ _PING_GROUPS = 4  # a quarter of the fleet pings each second
 _PINGS_PER_CALL = 1000
 _ASK_EVERY_S = 2.0
 _COLLECT_EVERY_S = 15  # between look-ups of riders and batches, while requests are still being made
-_SHIFT_REACH_S = 14 * 86400.0  # how far a shift is sent ahead, which keeps it within the API's limits
+_SHIFT_REACH_S = 14 * 86400.0  # how far a single shift is sent ahead, which keeps it within the API's limits
+_ROSTER_REACH_S = 365 * 86400.0
 _PIN_MARGIN_S = 2.0  # after a stretch of work begins, by when the service has that shift
 _PATIENCE_S = 3600.0  # with no stop made and no request due, after which the replay gives up
 _HARMLESS_PING_FAULTS = "out_of_order", "jump"  # vehicles that an earlier replay left elsewhere jump once
@@ -40,23 +43,38 @@ _REQUEST_FIELDS = "pickup", "dropoff", "party_size", "wheelchairs", "private", "
 
 
 def shift_part(shift: Shift, now: float) -> tuple[Shift, float]:
-    """The part of a shift that the service should have at `now`, and when it should get the next.
+    """The part of a single shift that the service should have at `now`, and when it should get the next."""
+    part = _within(shift, now - _SHIFT_REACH_S, now + _SHIFT_REACH_S)
+    return part, math.inf if part == shift else now + _SHIFT_REACH_S / 2
 
-    The API's shift is one working day, so each day is sent in the middle of the night before it. Times that are far off
-    are brought within reach, and sent again as they come nearer.
-    """
-    days = days_of(shift)
-    nights = [(pause.start + pause.end) / 2 for pause in shift.breaks if pause.between_days]
-    today = sum(night <= now for night in nights)
-    day, next_due = days[today], [*nights, math.inf][today]
-    first, last = now - _SHIFT_REACH_S, now + _SHIFT_REACH_S
-    start = None if day.start is None or day.start < first else min(day.start, last - 1)
-    end = None if day.end is None else min(max(day.end, first + 1), last)
-    breaks = [
-        Break(max(one.start, first), min(one.end, last)) for one in day.breaks if first < one.end and one.start < last
+
+def rostered_days(shift: Shift, now: float) -> list[Shift]:
+    """The working days of a shift that the service's roster should have. With none in reach, one that has ended."""
+    first, last = now - _SHIFT_REACH_S, now + _ROSTER_REACH_S
+    spans = ((day, max(start_of(day), first), min(end_of(day), last)) for day in days_of(shift))
+    days = [
+        replace(_within(day, start, end), start=start, end=end) for day, start, end in spans if max(start, now) < end
     ]
-    part = Shift(start, end, None if end is None else day.end_point, tuple(breaks))
-    return part, next_due if part == day else min(next_due, now + _SHIFT_REACH_S / 2)
+    return days or [Shift(first, first + 1)]
+
+
+def _within(shift: Shift, first: float, last: float) -> Shift:
+    """The shift, with its times that are far off brought between `first` and `last`."""
+    start = None if shift.start is None or shift.start < first else min(shift.start, last - 1)
+    end = None if shift.end is None else min(max(shift.end, first + 1), last)
+    breaks = [
+        Break(max(one.start, first), min(one.end, last)) for one in shift.breaks if first < one.end and one.start < last
+    ]
+    start_point, end_point = None if start is None else shift.start_point, None if end is None else shift.end_point
+    return Shift(start, end, end_point, tuple(breaks), start_point)
+
+
+def _has_several_days(shift: Shift) -> bool:
+    return any(pause.between_days for pause in shift.breaks)
+
+
+def _is_booking(request: Request) -> bool:
+    return request.earliest_pickup is not None or request.latest_dropoff is not None
 
 
 class Replay:
@@ -116,22 +134,42 @@ class Replay:
 
     async def _register(self, member: FleetMember) -> None:
         path = vehicle_path(member.id)
-        await self._client.call("PUT", path, {"capacity": member.capacity, "wheelchairs": member.wheelchairs})
-        if member.shift:
+        room = {"capacity": member.capacity, "wheelchairs": member.wheelchairs}
+        if (await self._client.call("PUT", path, room))["shift"] is not None:
+            await self._clear_roster(path)
+        if member.shift and _has_several_days(member.shift):
+            await self._send_roster(path, member.shift)
+        elif member.shift:
             await self._send_shift(member.id, member.shift, self._scenario.start)
 
+    async def _clear_roster(self, path: str) -> None:
+        """Remove the shifts that an earlier replay has left on a vehicle."""
+        for entry in (await self._client.call("GET", f"{path}/shifts"))["shifts"]:
+            await self._client.call("DELETE", f"{path}/shifts/{entry['id']}")
+        await self._client.call("PUT", f"{path}/shift", {})
+
+    async def _send_roster(self, path: str, shift: Shift) -> None:
+        """Give the service all of a vehicle's working days, so that it can confirm bookings for them."""
+        for day in rostered_days(shift, self._scenario.start):
+            added = await self._client.call("POST", f"{path}/shifts", self._shift_body(day))
+            if added["stopgap_id"] is not None:  # an earlier replay's pings made the vehicle seem at work
+                await self._client.call("DELETE", f"{path}/shifts/{added['stopgap_id']}")
+
     async def _send_shift(self, vehicle_id: str, shift: Shift, now: float) -> float:
-        """Give the service the part of a shift that holds at `now`, and say when the next part is due."""
+        """Give the service the part of a single shift that holds at `now`, and say when the next part is due."""
         part, next_due = shift_part(shift, now)
-        breaks = [{"start": self._service_time(one.start), "end": self._service_time(one.end)} for one in part.breaks]
-        times = {"start": self._service_time(part.start), "end": self._service_time(part.end), "breaks": breaks}
-        body = times | {"end_point": msgspec.to_builtins(part.end_point)}
-        await self._client.call("PUT", f"{vehicle_path(vehicle_id)}/shift", body)
+        await self._client.call("PUT", f"{vehicle_path(vehicle_id)}/shift", self._shift_body(part))
         return next_due
 
+    def _shift_body(self, shift: Shift) -> dict[str, Any]:
+        breaks = [{"start": self._service_time(one.start), "end": self._service_time(one.end)} for one in shift.breaks]
+        times = {"start": self._service_time(shift.start), "end": self._service_time(shift.end), "breaks": breaks}
+        points = {"start_point": shift.start_point, "end_point": shift.end_point}
+        return times | {name: msgspec.to_builtins(point) for name, point in points.items() if point}
+
     async def _renew_shift(self, vehicle_id: str, shift: Shift) -> None:
-        """Send each further part of a shift when it is due."""
-        _, due = shift_part(shift, self._scenario.start)
+        """Send each further part of a single shift when it is due."""
+        due = math.inf if _has_several_days(shift) else shift_part(shift, self._scenario.start)[1]
         while due < math.inf:
             await asyncio.sleep(due - self._clock())
             due = await self._send_shift(vehicle_id, shift, due)
@@ -182,8 +220,11 @@ class Replay:
         body = {name: getattr(request, name) for name in _REQUEST_FIELDS}
         body |= {name: self._service_time(getattr(request, name)) for name in ("earliest_pickup", "latest_dropoff")}
         headers = {"Idempotency-Key": secrets.token_hex(16)}
+        path = CONFIRM_PATH if _is_booking(request) else "/v1/requests"
         try:
-            booked = await self._client.call("POST", "/v1/requests", msgspec.to_builtins(body), headers)
+            booked = await self._client.call("POST", path, msgspec.to_builtins(body), headers)
+        except BookingRefusedError as refusal:
+            self.log.endings[request.id] = Ending(Status.REJECTED, refusal.reason)
         except CallError:
             self.log.endings[request.id] = Ending("not_accepted")
         else:
@@ -193,8 +234,8 @@ class Replay:
                 self._pinning.append(self._tasks.create_task(self._pin(booked["id"], self._pins[request.id], request)))
 
     async def _pin(self, booked_id: str, pin: Pin, request: Request) -> None:
-        """Pin a request as the operator, when that is due, if the rider still waits."""
-        if pin.time > request.requested_at:
+        """Pin a request as the operator, if the rider still waits: a booking at once, and any other when it is due."""
+        if pin.time > request.requested_at and not _is_booking(request):
             await asyncio.sleep(pin.time + _PIN_MARGIN_S - self._clock())
         if booked_id in self._open and booked_id not in self._carrier:
             with suppress(CallError):
@@ -285,6 +326,7 @@ class Replay:
                 boarding=stop["party_size"] * (1 if stop["kind"] == "pickup" else -1),
                 dwell=self._settings.dwell_for(stop["wheelchairs"]),
                 not_before=self._scenario_time(stop["not_before"]),
+                leave_at=self._scenario_time(stop.get("leave_at")),
             )
             for stop, place in zip(stops, places, strict=True)
         ]

@@ -20,6 +20,7 @@ class Call(NamedTuple):
     boarding: int
     dwell: float = 0.0
     not_before: float = 0.0
+    leave_at: float = 0.0
 
 
 class Traffic:

@@ -2,6 +2,7 @@
 
 import json
 
+from tests.support.api import from_now
 from tests.support.cities import at, write_avenue
 from tests.support.processes import KEY, process, run_jitney, service, wait_for
 
@@ -15,14 +16,20 @@ def test_replay_drives_separate_api_and_worker_processes_on_redis(tmp_path, redi
     (tmp_path / "requests.csv").write_text(
         "id,time,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon,party_size\n" + "".join(rows)
     )
-    (tmp_path / "fleet.csv").write_text(f"id,lat,lon,capacity\nvan 1,{at(0).lat},8,4\nvan?2,{at(33).lat},8,4\n")
+    vans = f"van 1,{at(0).lat},8,4,20:00,09:00\nvan?2,{at(33).lat},8,4,,\n"
+    (tmp_path / "fleet.csv").write_text("id,lat,lon,capacity,shift_start,shift_end\n" + vans)
     shared = "--redis-url", redis_url, "--area", area
     files = "--city", city, "--requests", "requests.csv", "--fleet", "fleet.csv", "--out", "run"
     files += "--stop-side", "right"
     with service("api", *shared) as api, process("worker", *shared, "--city", city, "--batch-interval", 0.5):
         wait_for(lambda: api.get("/v1/batches").json()["batches"])
+        api.add_vehicle("van 1")
+        left_over = {"start": from_now(0), "end": from_now(60)}
+        api.post("/v1/vehicles/van 1/shifts", json=left_over).raise_for_status()
         refused = run_jitney("replay", "--url", api.url, *files, cwd=tmp_path, JITNEY_OPERATOR_KEY="wrong")
         done = run_jitney("replay", "--url", api.url, *files, cwd=tmp_path, JITNEY_OPERATOR_KEY=KEY)
+        nights = api.get("/v1/vehicles/van 1/shifts").json()["dated"]
+    assert len(nights) > 1
     assert (refused.returncode, "refuses the operator key" in refused.stderr) == (2, True)
     assert done.returncode == 0, done.stdout + done.stderr
     summary = json.loads((tmp_path / "run" / "summary.json").read_text())
