@@ -106,16 +106,22 @@ async def stream_vehicle(socket: WebSocket, id: PathId, caller: Identified) -> N
 
 
 async def _orders_of(service: Service, vehicle_id: str) -> AsyncGenerator[Order, None]:
-    """Yield the vehicle's current order, then each one with a higher version."""
+    """Yield the vehicle's current order, then each one with a higher version, until it is deleted."""
     sent_version = -1
     update: Vehicle | None = None  # None means that the store must be read
     with service.feed.orders.listen(vehicle_id) as queue:
         while True:
-            vehicle = update or await vehicle_of(service, vehicle_id)
+            try:
+                vehicle = update or await vehicle_of(service, vehicle_id)
+            except UnknownError:
+                if sent_version < 0:
+                    raise
+                return
             if vehicle.order_version > sent_version:
                 sent_version = vehicle.order_version
                 yield Order.of(vehicle)
-            update = await queue.get()
+            may_be_deleted = update is not None and update.offline and not update.stops  # as its last order looks
+            update = None if may_be_deleted else await queue.get()
 
 
 async def vehicle_of(service: Service, vehicle_id: str) -> Vehicle:

@@ -43,6 +43,16 @@ def test_a_vehicle_is_deleted_once_it_has_no_riders_and_its_id_starts_afresh(api
     assert api.get(f"{VAN}/shifts").json()["shifts"] == []
 
 
+def test_a_viewers_socket_ends_with_its_vehicle(api):
+    api.add_vehicle("v")
+    with api.socket(f"{VAN}/stream", api.viewer_key) as socket:
+        receive(socket)
+        api.delete(VAN).raise_for_status()
+        assert receive(socket)["stops"] == []
+        with pytest.raises(ConnectionClosed):
+            receive(socket)
+
+
 @pytest.mark.parametrize("registers_anew", [False, True])
 def test_a_batch_that_is_under_way_gives_a_deleted_vehicle_no_rider(api, batch, registers_anew):
     def meanwhile():
