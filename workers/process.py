@@ -24,6 +24,7 @@ from workers.loop import pause, repeat
 from workers.quoting import answer_quotes
 from workers.rebalancing import Rebalancing
 from workers.showing import CityPublisher, answer_routes, keep_sampling
+from workers.standing import StandingRides
 
 _RETRY_S = 2.0
 _CHECK_HOURS_EVERY_S = 60
@@ -68,6 +69,7 @@ async def _work(
         _keep_hours_ready(assignment, stop),
         keep_sampling(store, publisher, lease, stop),
         answer_routes(store, city, assignment.dispatcher.hour_at, stop),
+        repeat(StandingRides(store, settings, stop), StandingRides.interval_s, store.lease("standing"), stop),
     ]
     if not is_stocked:
         jobs.append(_stock_later(store, publisher, history, stop))

@@ -25,6 +25,7 @@ class Keys:
         self.events = prefix + "events"  # hash: demand events by id
         self.finished_index = prefix + "finished-index"  # sorted set: finished requests, by the time of their end
         self.hubs = prefix + "hubs"  # hash: hubs by id
+        self.standing_orders = prefix + "standing-orders"  # hash: standing orders by id
         self.paused = prefix + "paused"  # string: exists while dispatch is paused
         self.access_keys = prefix + "access-keys"  # hash: issued keys by id
         self.quotes = prefix + "quotes"  # list: requests that wait for a quote
@@ -53,6 +54,10 @@ class Keys:
     def idempotency(self, key_hash: str) -> str:
         """Name the key that remembers which request an `Idempotency-Key` booked."""
         return f"{self.prefix}idempotency:{key_hash}"
+
+    def standing_key(self, key_hash: str) -> str:
+        """Name the key that remembers which standing order an `Idempotency-Key` made."""
+        return f"{self.prefix}standing-key:{key_hash}"
 
     def pickups(self, slot: int) -> str:
         """Name the hash that counts a half hour's requests by pickup zone."""

@@ -22,6 +22,7 @@ _FOR_MORE = {
     "lists of finished rides": ("ZREVRANGEBYLEX K + -",),
     "reopening a ride": ("ZSCORE K x", "ZREM K x", "PERSIST K"),
     "deleting history": ("UNLINK K",),
+    "standing orders": ("HKEYS K",),
     "setting damaged records aside": ("HSETNX K x x",),
 }
 

@@ -43,6 +43,7 @@ from jitney.store.listing import Listing
 from jitney.store.pings import Pings
 from jitney.store.planning import Planning
 from jitney.store.questions import Questions
+from jitney.store.standing import StandingOrders
 from jitney.store.streams import Streams
 from jitney.store.transactions import transact
 from jitney.store.views import Views
@@ -86,6 +87,7 @@ class Store:
         self.quotes = Questions(client, self._keys.quotes, self._keys.quote, (Request, Quote))
         self.pings = Pings(client, self._keys, settings.retention)
         self.streams = Streams(client, self._keys)
+        self.standing = StandingOrders(client, self._keys, self._writer, settings, self.world_around)
         self.views = Views(client, self._keys, self._writer)
 
     @classmethod
