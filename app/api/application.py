@@ -24,6 +24,7 @@ from app.api import (
     planners,
     requests,
     riders,
+    standing,
     vehicles,
 )
 from app.api.access import BOOKER, OPERATOR, VIEWER, hashed
@@ -51,7 +52,7 @@ def create_app() -> FastAPI:
         static_url=f"/{pages.SWAGGER_FILES}",
     )
     busiest = pings, vehicles, riders, fleet, operators, alerts, requests, corrections  # routes are tried in order
-    for audience in (*busiest, hubs, planners, keys, phones, overview, maps, monitoring, pages):
+    for audience in (*busiest, hubs, planners, standing, keys, phones, overview, maps, monitoring, pages):
         app.include_router(audience.router)
     answer_with_problems(app)
     app.add_middleware(Gate)
