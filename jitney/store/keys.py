@@ -36,6 +36,7 @@ class Keys:
         self.rosters = prefix + "rosters"  # hash: rosters by the id of their vehicle
         self.roster_questions = prefix + "roster-questions"  # list: changes that wait to hear whom they strand
         self.deleted_vehicles = prefix + "deleted-vehicles"  # hash: the last version numbers of each deleted vehicle
+        self.standing_orders = prefix + "standing-orders"  # hash: standing orders by id
         self.paused = prefix + "paused"  # string: exists while dispatch is paused
         self.access_keys = prefix + "access-keys"  # hash: issued keys by id
         self.quotes = prefix + "quotes"  # list: requests that wait for a quote
@@ -66,6 +67,10 @@ class Keys:
     def idempotency(self, key_hash: str) -> str:
         """Name the key that remembers which request an `Idempotency-Key` booked."""
         return f"{self.prefix}idempotency:{key_hash}"
+
+    def standing_key(self, key_hash: str) -> str:
+        """Name the key that remembers which standing order an `Idempotency-Key` made."""
+        return f"{self.prefix}standing-key:{key_hash}"
 
     def pickups(self, slot: int) -> str:
         """Name the hash that counts a half hour's requests by pickup zone."""

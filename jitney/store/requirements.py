@@ -24,6 +24,7 @@ _FOR_MORE = {
     "reopening a ride": ("ZSCORE K x", "PERSIST K"),
     "alerts and metrics": ("ZCARD K", "HKEYS K"),
     "deleting history": ("UNLINK K",),
+    "standing orders": ("HKEYS K",),
     "setting damaged records aside": ("HSETNX K x x",),
 }
 

@@ -45,6 +45,7 @@ from jitney.store.pings import Pings
 from jitney.store.planning import Planning
 from jitney.store.questions import Questions
 from jitney.store.rosters import Rosters
+from jitney.store.standing import StandingOrders
 from jitney.store.streams import Streams
 from jitney.store.transactions import transact
 from jitney.store.upgrade import upgrade
@@ -91,6 +92,7 @@ class Store:
         self.pings = Pings(client, self._keys, settings.retention)
         self.rosters = Rosters(client, self._keys, self._writer, self.access, self.world_around)
         self.streams = Streams(client, self._keys)
+        self.standing = StandingOrders(client, self._keys, self._writer, settings, self.world_around)
         self.views = Views(client, self._keys, self._writer)
 
     @classmethod
