@@ -23,14 +23,15 @@ _log = logging.getLogger(__name__)
 Job = Callable[[Fence, float], Awaitable[None]]
 
 
-async def repeat(job: Job, interval_s: float, lease: Lease, stop: asyncio.Event) -> None:
+async def repeat(job: Job, interval_s: float, lease: Lease, stop: asyncio.Event, life_s: float | None = None) -> None:
     """Run the job every `interval_s` while this worker holds the lease, until `stop` is set.
 
     A turn that is under way when `stop` is set is finished. Turns missed by an overrun are skipped, not queued.
-    One that the store fails is soon tried again.
+    One that the store fails is soon tried again. `life_s` is about how long the lease outlasts its holder, if
+    that is not the interval.
     """
     leading = asyncio.Event()
-    life_s = min(max(interval_s, _SHORTEST_LEASE_S), _LONGEST_LEASE_S)
+    life_s = min(max(life_s or interval_s, _SHORTEST_LEASE_S), _LONGEST_LEASE_S)
     keeper = asyncio.create_task(_keep_lease(lease, life_s, leading))
     due = time.monotonic()
     try:

@@ -1,4 +1,4 @@
-"""A worker process, which runs the assignment and rebalancing jobs until it is told to stop."""
+"""A worker process, which runs the assignment, the schedule and the other jobs until it is told to stop."""
 
 import asyncio
 import logging
@@ -23,6 +23,7 @@ from workers.assignment import Assignment
 from workers.loop import pause, repeat
 from workers.quoting import answer_quotes
 from workers.rebalancing import Rebalancing
+from workers.scheduling import Scheduling
 from workers.showing import CityPublisher, answer_routes, keep_sampling
 from workers.standing import StandingRides
 
@@ -45,7 +46,7 @@ def run_worker(redis_url: str, settings: Settings, on_ready: Callable[[], None] 
             settings.straight_line_speed,
         )
     history = history_of(settings, city)[0] if settings.history or settings.history_od else History()
-    prepare_process()
+    prepare_process(with_schedule=True)
     sys.setswitchinterval(_SWITCH_S)
     asyncio.run(_work(redis_url, settings, city, history, methods, on_ready))
 
@@ -71,10 +72,13 @@ async def _work(
         answer_routes(store, city, assignment.dispatcher.hour_at, stop),
         repeat(StandingRides(store, settings, stop), StandingRides.interval_s, store.lease("standing"), stop),
     ]
+    # The open plane numbers its zones as it meets them, so two threads cannot share one.
+    jobs.append(
+        Scheduling(store, city if isinstance(city, Roads) else open_city(settings), timezone, settings).run(stop)
+    )
     if not is_stocked:
         jobs.append(_stock_later(store, publisher, history, stop))
     if settings.plans_rebalancing:
-        # The open plane numbers its zones as it meets them, so two threads cannot share one.
         own_city = city if isinstance(city, Roads) else open_city(settings)
         rebalancing = Rebalancing(store, own_city, settings, timezone, methods)
         jobs.append(repeat(rebalancing, rebalancing.interval_s, store.lease("rebalance"), stop))

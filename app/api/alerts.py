@@ -29,6 +29,7 @@ _Kind = Literal[
     "outside_area",
     "pickup_unreported",
     "pin_lapsed",
+    "not_called",
     "damaged_record",
     "unreadable",
 ]

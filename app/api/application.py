@@ -10,6 +10,7 @@ from fastapi_offline import FastAPIOffline
 
 from app.api import (
     alerts,
+    booking,
     corrections,
     fleet,
     hubs,
@@ -24,6 +25,7 @@ from app.api import (
     planners,
     requests,
     riders,
+    schedule,
     shifts,
     standing,
     vehicles,
@@ -52,8 +54,31 @@ def create_app() -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         static_url=f"/{pages.SWAGGER_FILES}",
     )
-    busiest = pings, vehicles, riders, fleet, operators, alerts, requests, corrections  # routes are tried in order
-    for audience in (*busiest, shifts, hubs, planners, standing, keys, phones, overview, maps, monitoring, pages):
+    busiest = (
+        pings,
+        vehicles,
+        booking,
+        riders,
+        fleet,
+        operators,
+        alerts,
+        requests,
+        corrections,
+    )  # routes are tried in order
+    for audience in (
+        *busiest,
+        schedule,
+        shifts,
+        hubs,
+        planners,
+        standing,
+        keys,
+        phones,
+        overview,
+        maps,
+        monitoring,
+        pages,
+    ):
         app.include_router(audience.router)
     answer_with_problems(app)
     app.add_middleware(Gate)

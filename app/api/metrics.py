@@ -28,6 +28,9 @@ _COUNTERS = {
     "tokens_revoked": "Tokens revoked or replaced.",
     "pickups_mended": "Pickups by a vehicle that did not have the rider in its order.",
     "broken_promises": "Riders whose limits could no longer be kept.",
+    "confirmed": "Rides that were promised a window.",
+    "confirmations_broken": "Those whose vehicle came after it.",
+    "schedule_turns": "Turns of the schedule's job. It takes none while there is no booking and no roster.",
     "pings": "Pings kept.",
     "orders": "Orders given.",
     "batches_late": "Batches that delayed the next one.",
@@ -73,6 +76,9 @@ def from_counters(counts: _Counts) -> Iterator[Metric]:
     )
     yield _labelled_counter(
         "reopened", "Requests reopened, by what was undone.", ["status"], _by_label(counts, "reopened")
+    )
+    yield _labelled_counter(
+        "denied", "Callers whose ride could not be confirmed.", ["reason"], _by_label(counts, "denied", Reason)
     )
     yield _labelled_counter("vehicle_troubles", "Faults of vehicles.", ["kind"], _by_label(counts, "trouble", Fault))
     yield _labelled_counter(

@@ -1,8 +1,9 @@
 """Errors as RFC 9457 problems."""
 
 from collections.abc import Iterable, Mapping
+from datetime import datetime
 from http import HTTPStatus
-from typing import Any
+from typing import Any, Literal
 
 from fastapi import FastAPI
 from fastapi.exceptions import RequestValidationError
@@ -21,6 +22,13 @@ _CODES = {400: "unreadable_body", 404: "not_found", 405: "method_not_allowed", 4
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "2"}}
 
 
+class AlternativeOut(BaseModel):
+    """Other times at which the ride would be confirmed, as things stand. Send them in place of those asked for."""
+
+    earliest_pickup: datetime
+    latest_dropoff: datetime | None = Field(description="Null unless the ride has a time to arrive by.")
+
+
 class Problem(BaseModel):
     """An error, in the form of RFC 9457."""
 
@@ -32,21 +40,29 @@ class Problem(BaseModel):
         description="What went wrong, for people.",
         examples=["The request is assigned; this step needs it to be onboard."],
     )
+    alternatives: list[AlternativeOut] | None = Field(
+        None, description="Only for a ride that cannot be confirmed: the nearest times that would work, nearest first."
+    )
+    leg: Literal["outbound", "return"] | None = Field(None, description="With those, which ride they are for.")
 
 
 class ProblemError(Exception):
-    """Raised in a route to answer with a problem."""
+    """Raised in a route to answer with a problem. `more` holds further members of its body."""
 
-    def __init__(self, status: int, code: str, detail: str) -> None:
+    def __init__(self, status: int, code: str, detail: str, more: Mapping[str, Any] | None = None) -> None:
         super().__init__(detail)
-        self.status, self.code = status, code
+        self.status, self.code, self.more = status, code, more
 
 
-def problem(status: int, code: str, detail: str, headers: Mapping[str, str] | None = None) -> JSONResponse:
+def problem(
+    status: int, code: str, detail: str, headers: Mapping[str, str] | None = None, more: Mapping[str, Any] | None = None
+) -> JSONResponse:
     """Make the response for a problem. Unless `headers` are given, it has those that go with its status."""
     printable = detail.encode(errors="replace").decode()
     body = Problem(title=HTTPStatus(status).phrase, status=status, code=code, detail=printable)
-    return JSONResponse(body.model_dump(), status, headers or _HEADERS.get(status), MEDIA_TYPE)
+    return JSONResponse(
+        body.model_dump(exclude_none=True) | dict(more or {}), status, headers or _HEADERS.get(status), MEDIA_TYPE
+    )
 
 
 def problem_responses(*statuses: int) -> dict[int | str, dict[str, Any]]:
@@ -75,7 +91,7 @@ async def _handle(connection: HTTPConnection, error: Exception) -> JSONResponse:
     """Turn an exception into the problem that the caller gets."""
     match error:
         case ProblemError():
-            return problem(error.status, error.code, str(error))
+            return problem(error.status, error.code, str(error), more=error.more)
         case RefusedError():
             return problem(404 if isinstance(error, UnknownError) else 409, error.code, str(error))
         case StoreUnavailableError():

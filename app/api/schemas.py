@@ -24,6 +24,7 @@ from jitney.domain.model import MAX_SEATS, Reason, Status, StopKind
 MAX_ID_LENGTH = 128
 MAX_WHEELCHAIRS = 20
 _FURTHEST_DAYS = 366
+_WITHDRAWN = Status.CANCELLED, Status.REJECTED
 ID_PATTERN = r"^[^\x00-\x1f\x7f/]+$"
 
 
@@ -84,6 +85,28 @@ class Point(Input):
         return cls(lat=point.lat, lon=point.lon)
 
 
+class ReturnIn(Input):
+    """The ride back, between the same places and for the same party. It has a time, or is `open`."""
+
+    earliest_pickup: NearTime | None = None
+    latest_dropoff: NearTime | None = None
+    open: bool = Field(
+        False, strict=True, description="It waits until the rider calls: see `POST /requests/{id}/ready`."
+    )
+
+    @model_validator(mode="after")
+    def _has_a_time(self) -> Self:
+        if self.open == bool(self.earliest_pickup or self.latest_dropoff):
+            raise ValueError("a return trip needs either a time or open: true")
+        _require_order(self.earliest_pickup, self.latest_dropoff)
+        return self
+
+
+def _require_order(earliest_pickup: datetime | None, latest_dropoff: datetime | None) -> None:
+    if earliest_pickup and latest_dropoff and latest_dropoff <= earliest_pickup:
+        raise ValueError("the time window is impossible: latest_dropoff is not after earliest_pickup")
+
+
 class RequestIn(Input):
     """A ride that a party asks for."""
 
@@ -103,6 +126,8 @@ class RequestIn(Input):
         None,
         description="The longest wait plus detour, in place of the operator's limit and up to the operator's ceiling.",
     )
+
+    return_trip: ReturnIn | None = Field(None, description="A ride back. The two are booked both or neither.")
 
     def stored(self, request_id: str, token_hash: str | None = None) -> model.Request:
         """Convert to the domain's request, made at this moment."""
@@ -125,8 +150,10 @@ class RequestIn(Input):
             raise ValueError("0,0 is what a device reports when it has no position")
         if self.wheelchairs > self.party_size:
             raise ValueError("party_size counts everyone, so it must be at least wheelchairs")
-        if self.earliest_pickup and self.latest_dropoff and self.latest_dropoff <= self.earliest_pickup:
-            raise ValueError("the time window is impossible: latest_dropoff is not after earliest_pickup")
+        _require_order(self.earliest_pickup, self.latest_dropoff)
+        back = self.return_trip and (self.return_trip.earliest_pickup or self.return_trip.latest_dropoff)
+        if back and back.timestamp() <= (seconds_of(self.latest_dropoff or self.earliest_pickup) or time.time()):
+            raise ValueError("the return trip is not after the ride out")
         return self
 
 
@@ -141,6 +168,9 @@ class StopOut(BaseModel):
     party_size: int = Field(examples=[1])
     wheelchairs: int = Field(examples=[0])
     not_before: Timestamp | None = Field(description="For a booked pickup: wait until then.")
+    leave_at: Timestamp | None = Field(
+        description="When to set out for this stop. Null, or a time that has passed: at once."
+    )
 
 
 class Order(BaseModel):
@@ -163,6 +193,7 @@ class Order(BaseModel):
                 "party_size": stop.party_size,
                 "wheelchairs": stop.wheelchairs,
                 "not_before": as_datetime_or_none(stop.not_before),
+                "leave_at": as_datetime_or_none(stop.leave_at),
             }
             for stop in vehicle.stops
         ]
@@ -191,6 +222,22 @@ class PartOut(BaseModel):
     reason: Reason | None = Field(description="Why it was rejected.")
 
 
+class WindowOut(BaseModel):
+    """The times between which the party is picked up."""
+
+    start: Timestamp
+    end: Timestamp | None = Field(description="Null if the service sets no limit on waiting.")
+
+    @classmethod
+    def of(cls, request: model.Request) -> Self | None:
+        """The window that a request has been promised, if any."""
+        if request.confirmed_at is None or request.status in _WITHDRAWN:
+            return None
+        reopened = request.last_event("reopened")
+        start = request.ready if reopened is None else max(request.ready, min(reopened.time, request.confirmed_at))
+        return cls(start=as_datetime(start), end=as_datetime_or_none(request.pickup_by))
+
+
 class RequestOut(PartOut):
     """A request: what was asked for, and how far it has come."""
 
@@ -202,6 +249,12 @@ class RequestOut(PartOut):
     private: bool
     earliest_pickup: Timestamp | None
     latest_dropoff: Timestamp | None
+    confirmed: bool = Field(description="Whether the ride is promised: it has a window in the schedule, or a vehicle.")
+    pickup_window: WindowOut | None = Field(description="The window that the schedule has promised.")
+    return_id: RequestId | None = Field(description="The ride back that was booked with it.")
+    outbound_id: RequestId | None = Field(description="For a ride back, the ride out.")
+    will_call: bool = Field(description="Whether it is a ride back that waits for the rider's call.")
+    standing_order_id: str | None = Field(description="The standing order that made it.")
     running_late: bool = Field(description="Whether the ride is, or will be, later than the rider was promised.")
     alerts: list[model.AlertKind] = Field(description="Why the ride needs a person's attention, if it does.")
     hub_id: str | None = Field(description="The hub at which the ride starts, if any.")
@@ -222,6 +275,13 @@ class RequestOut(PartOut):
             private=request.private,
             earliest_pickup=as_datetime_or_none(request.earliest_pickup),
             latest_dropoff=as_datetime_or_none(request.latest_dropoff),
+            confirmed=request.status not in _WITHDRAWN
+            and (request.confirmed_at is not None or request.status is not Status.PENDING),
+            pickup_window=WindowOut.of(request),
+            return_id=request.return_id,
+            outbound_id=request.outbound_id,
+            will_call=request.will_call_from is not None,
+            standing_order_id=request.standing_id,
             running_late=request.promise_broken or any(part.promise_broken for part in request.parts),
             alerts=[alert.kind for alert in request.alerts]
             + sorted({kind for part in request.parts for kind in part.alert_kinds}),
@@ -232,10 +292,17 @@ class RequestOut(PartOut):
         )
 
 
-class BookedOut(RequestOut):
-    """A new request, with the token by which the rider follows or cancels it."""
+class WithTokenOut(RequestOut):
+    """A request, with the token by which the rider follows, changes or cancels it."""
 
     token: Token
+
+
+class BookedOut(WithTokenOut):
+    """A new request."""
+
+    return_trip: WithTokenOut | None = Field(None, description="The ride back, if one was asked for.")
+    warnings: list[str] = Field([], description="What looks like a mistake, such as a time well in the past.")
 
 
 class Health(BaseModel):

@@ -54,7 +54,7 @@ async def list_shifts(
     """Get a vehicle's roster, and the dated shifts that it comes to in a span."""
     caller.require_to_read(VEHICLE, id)
     rosters, now = caller.service.store.rosters, time.time()
-    vehicle, timezone = await vehicle_of(caller.service, id), await rosters.timezone() or "+00:00"
+    vehicle, timezone = await vehicle_of(caller.service, id), await caller.service.store.views.timezone() or "+00:00"
     roster = roster_of(vehicle, await rosters.of_vehicle(vehicle), now)
     start = now if first is None else _moment(first, timezone)
     end = start + _USUAL_SPAN_S if to is None else _moment(to, timezone, days_on=1)
@@ -79,7 +79,7 @@ async def add_shift(
     """
     caller.require(OPERATOR)
     store = caller.service.store
-    timezone = body.timezone(await store.rosters.timezone())
+    timezone = body.timezone(await store.views.timezone())
     entry = body.entry(_new_id(), timezone)
     [ping] = await store.pings.latest([id])
 
@@ -102,7 +102,7 @@ async def replace_shift(
 ) -> ChangedShiftOut:
     """Change a rostered shift in one step. Its exceptions stay, on the dates on which it still repeats."""
     caller.require(OPERATOR)
-    entry = body.entry(shift_id, body.timezone(await caller.service.store.rosters.timezone()))
+    entry = body.entry(shift_id, body.timezone(await caller.service.store.views.timezone()))
     roster, stranded = await _edit(caller, id, lambda _, old, now: edits.with_other_shift(old, entry, now), dry_run)
     return ChangedShiftOut.of_entry(edits.entry_of(roster, shift_id), stranded=stranded)
 

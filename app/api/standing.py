@@ -56,7 +56,7 @@ async def create_standing_order(
     if use is None:
         now = time.time()
         order_id = f"s_{int(1000 * now):012x}{secrets.token_hex(4)}"  # ids sort by age
-        terms = _terms_of(body, await orders.area_timezone(), now)
+        terms = _terms_of(body, await caller.service.store.views.timezone(), now)
         use = await orders.create(StandingOrder(order_id, now, terms, key_hash=key_hash), body_hash)
     if not use.body_hash:
         raise UnknownError("standing_order", use.order_id)
@@ -94,7 +94,7 @@ async def change_standing_order(id: PathId, body: StandingOrderPatch, caller: Id
     """
     caller.require(OPERATOR)
     changes = body.model_dump(mode="json", by_alias=True, exclude_unset=True)
-    area_timezone = await caller.service.store.standing.area_timezone()
+    area_timezone = await caller.service.store.views.timezone()
 
     def edit(order: StandingOrder) -> StandingOrder:
         try:
@@ -190,9 +190,7 @@ async def _shown(caller: Caller, order_id: str) -> StandingOrderWithRides:
 
 def _terms_of(body: StandingOrderIn, area_timezone: str | None, now: float, before: Terms | None = None) -> Terms:
     """Convert a body to terms, or refuse it with 422."""
-    timezone = body.timezone or area_timezone
-    if timezone is None:
-        raise _invalid("The area's time zone is not known. Send `timezone`, or start the service with --timezone.")
+    timezone = body.timezone or area_timezone or "UTC"  # the answer names it
     terms = body.stored(timezone, now)
     is_new_end = before is None or before.dates.last != body.until
     if is_new_end and body.until is not None and body.until < terms.date_at(now):

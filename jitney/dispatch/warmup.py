@@ -2,8 +2,11 @@
 
 import gc
 import logging
+import subprocess
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 
@@ -23,9 +26,17 @@ _OBJECTS_BETWEEN_COLLECTIONS = 100_000  # a batch makes very many objects, and a
 _log = logging.getLogger(__name__)
 
 
-def prepare_process() -> None:
+def prepare_process(with_schedule: bool = False) -> None:
     """Compile the kernels, and make garbage collections rare for the rest of the process."""
+    if with_schedule and not planner.is_compiled():
+        # Numba compiles one function at a time, so another process fills the cache with the schedule's meanwhile.
+        code = "from solvers.schedule.planner import compile_kernels; compile_kernels()"
+        root = Path(planner.__file__).parents[2]
+        with subprocess.Popen([sys.executable, "-c", code], cwd=root, stdin=subprocess.DEVNULL):
+            compile_kernels()
     compile_kernels()
+    if with_schedule:
+        compile_schedule_kernels()
     gc.freeze()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
 
@@ -52,7 +63,7 @@ def compile_schedule_kernels() -> None:
 def compile_kernels() -> None:
     """Compile or load the kernels now, and not inside a deadline, by having every method dispatch one rider."""
     if is_cache_empty("trips._grow_all"):
-        _log.info("Compiling the routing kernels. This takes about 20 s, once.")
+        _log.info("Compiling the routing kernels. This takes about half a minute, once.")
     streets = Streets(np.array([0, 1]), np.array([1, 0]), np.full(2, 100.0), np.full(2, 10.0))
     roads = Roads(np.array([0.0, 0.001]), np.zeros(2), streets, ["zone", "zone"])
     fixes = np.array([(0, 0, 0, UNKNOWN, 0, 0, 0)], FIX)

@@ -20,7 +20,7 @@ _ABOUT_A_FAULT = {
 }
 # Riders who may be at the roadside come first.
 _STUCK, _UNSERVED, _FAULTY, _BEHIND, _QUIET = range(5)
-_URGENCY = {AlertKind.STRANDED: _STUCK, AlertKind.PIN_LAPSED: _BEHIND}
+_URGENCY = {AlertKind.STRANDED: _STUCK, AlertKind.PIN_LAPSED: _BEHIND, AlertKind.NOT_CALLED: _BEHIND}
 
 
 class Alert(NamedTuple):

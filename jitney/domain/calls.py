@@ -4,7 +4,7 @@ from enum import StrEnum
 
 from msgspec import Struct
 
-from jitney.domain.model import Reason, Request
+from jitney.domain.model import Request
 
 WELL_PAST_S = 900.0  # a time that is further in the past than this is a mistake, and not a way of saying "now"
 
@@ -35,7 +35,7 @@ class Alternative(Struct, frozen=True):
 class Denial(Struct, frozen=True):
     """Why a ride cannot be confirmed, and when it could. `is_return` says that the ride back is the one."""
 
-    reason: Reason
+    reason: str  # a `Reason`, or the code of a step that is not allowed
     detail: str
     alternatives: tuple[Alternative, ...] = ()
     is_return: bool = False

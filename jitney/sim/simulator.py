@@ -143,6 +143,7 @@ class _Simulation:
                 self._world.apply(riders.book(request))
             scheduler.decide(desk, requests)
         self._new_bookings.clear()
+        scheduler.polish_near(desk)
         while scheduler.polish(desk):
             pass
 

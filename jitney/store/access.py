@@ -7,7 +7,7 @@ import msgspec
 from jitney.domain.model import Stored
 from jitney.domain.world import Outcome, World
 from jitney.store.coalescing import Coalesced
-from jitney.store.commit import Change, Writer, as_json, is_for_schedule
+from jitney.store.commit import Change, Fence, Writer, as_json, is_for_schedule
 from jitney.store.connection import Client, reaching_store
 from jitney.store.keys import Keys
 
@@ -70,9 +70,9 @@ class Access:
             change.write("HDEL", self._keys.access_keys, key_id)
         await self._writer.run(change)
 
-    def with_tokens(self, before: World, outcome: Outcome) -> Change:
+    def with_tokens(self, before: World, outcome: Outcome, fence: Fence | None = None) -> Change:
         """Build the change that stores an outcome, grants its new tokens and revokes those that it replaces."""
-        change = self._writer.change()
+        change = self._writer.change(fence)
         for kind, old, new in (
             ("vehicle", before.vehicles, outcome.vehicles),
             ("request", before.requests, outcome.requests),

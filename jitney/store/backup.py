@@ -27,6 +27,10 @@ _TRANSIENT = (
     "booking-updates",
     "quotes",
     "quote:",
+    "calls",
+    "call:",
+    "roster-questions",
+    "roster-answer:",
     "routes",
     "route:",
     "lease:",
@@ -112,7 +116,7 @@ def _of_one_instant(keys: Keys, version: int) -> dict[str, str]:
     if version == 1:
         return dict.fromkeys((keys.meta, keys.vehicles, keys.open_requests, keys.former_revisions), "hash")
     records = keys.meta, keys.vehicles, keys.open_requests, keys.bookings, keys.revisions
-    schedule = keys.runs, keys.prefix + "rosters", keys.prefix + "standing-orders"
+    schedule = keys.runs, keys.rosters, keys.deleted_vehicles, keys.standing_orders
     indexes = keys.bookings_by_time, keys.bookings_by_age, keys.alerted_bookings, keys.further_alerts
     return dict.fromkeys(records + schedule, "hash") | dict.fromkeys(indexes, "zset")
 

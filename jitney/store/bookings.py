@@ -65,9 +65,9 @@ class Bookings:
         self._client, self._keys, self._most = client, keys, most
 
     async def exist(self) -> bool:
-        """Return whether there is any booking ahead, or any run."""
+        """Return whether there is any booking ahead, any run or any roster."""
         with reaching_store():
-            return bool(await self._client.exists(self._keys.bookings, self._keys.runs))
+            return bool(await self._client.exists(self._keys.bookings, self._keys.runs, self._keys.rosters))
 
     async def count(self) -> int:
         """Return the number of bookings ahead."""

@@ -33,6 +33,8 @@ class Keys:
         self.events = prefix + "events"  # hash: demand events by id
         self.finished_index = prefix + "finished-index"  # sorted set: finished requests, by the time of their end
         self.hubs = prefix + "hubs"  # hash: hubs by id
+        self.calls = prefix + "calls"  # list: rides that wait to be confirmed or changed
+        self.calls_for_quotes = prefix + "calls-for-quotes"  # list: rides that wait for the schedule's quote
         self.rosters = prefix + "rosters"  # hash: rosters by the id of their vehicle
         self.roster_questions = prefix + "roster-questions"  # list: changes that wait to hear whom they strand
         self.deleted_vehicles = prefix + "deleted-vehicles"  # hash: the last version numbers of each deleted vehicle
@@ -91,6 +93,14 @@ class Keys:
     def roster_answer(self, ticket: str) -> str:
         """Name the list on which a worker puts the stranded bookings for this ticket."""
         return f"{self.prefix}roster-answer:{ticket}"
+
+    def call_answer(self, ticket: str) -> str:
+        """Name the list on which the schedule's owner puts its answer to a call."""
+        return f"{self.prefix}call:answer:{ticket}"
+
+    def caller(self, ticket: str) -> str:
+        """Name the key that exists for as long as a caller waits, and nothing has been stored for the call."""
+        return f"{self.prefix}call:waits:{ticket}"
 
     def route(self, ticket: str) -> str:
         """Name the list on which a worker puts the traced route for this ticket."""

@@ -16,7 +16,7 @@ from jitney.store.transactions import transact
 
 _Question = TypeVar("_Question")
 _Answer = TypeVar("_Answer")
-_TIMEOUT_S = 2  # the longest wait for a turn to ask, and the usual one for the answer
+_TIMEOUT_S = 2  # the usual wait for a turn to ask, and again for the answer
 _AT_ONCE = 16  # questions of one process; each holds a connection while it waits, and other calls need theirs
 _LONGEST_QUEUE = 1000
 _OLDEST_QUESTION_S = 20  # an older question is dropped; this is long because the asker's clock may differ
@@ -29,7 +29,7 @@ class Questions(Generic[_Question, _Answer]):
     """A queue of questions of one kind, which any process may ask and any worker may answer.
 
     `answer_key` names the key on which the answer to a ticket comes. `kinds` are the types of question and answer.
-    `patience_s` is how long an asker waits for the answer.
+    `patience_s` is how long an asker waits for a turn, and again for the answer.
     """
 
     def __init__(
@@ -48,7 +48,7 @@ class Questions(Generic[_Question, _Answer]):
     async def ask(self, question: _Question) -> _Answer | None:
         """Put a question to the workers and return the answer, or None if none comes in time."""
         try:
-            await asyncio.wait_for(self._askers.acquire(), _TIMEOUT_S)
+            await asyncio.wait_for(self._askers.acquire(), self._patience_s)
         except TimeoutError:
             return None
         try:

@@ -35,12 +35,6 @@ class Step(NamedTuple):
     change: Rostering
 
 
-class _Zoned(msgspec.Struct):
-    """The one field of the city's map that names its time zone. Decoding only this is quick."""
-
-    timezone: str | None = None
-
-
 class Rosters:
     """The rosters of an area's vehicles.
 
@@ -58,7 +52,6 @@ class Rosters:
         self._client, self._keys, self._writer = client, keys, writer
         self._access, self._world_around = access, world_around
         self._leases = Coalesced(self._are_held)
-        self._timezone: tuple[str | None, str | None] = None, None  # the digest of a city's map, and its zone
         kinds = RosterChange, list[str]
         self.questions = Questions(client, keys.roster_questions, keys.roster_answer, kinds, patience_s=8)
 
@@ -77,14 +70,6 @@ class Rosters:
     async def has_scheduler(self) -> bool:
         """Return whether a worker owns the schedule, and so can answer `questions`."""
         return await self._leases("schedule")
-
-    async def timezone(self) -> str | None:
-        """Return the name of the area's time zone, if a worker has published one."""
-        with reaching_store():
-            if await self._client.hget(self._keys.city, "digest") != self._timezone[0]:
-                digest, text = await self._client.hmget(self._keys.city, "digest", "map")
-                self._timezone = digest, msgspec.json.decode(text or "{}", type=_Zoned).timezone
-        return self._timezone[1]
 
     async def step(self, transition: Transition, vehicle_id: str, registers: bool, dry_run: bool) -> Step:
         """Apply a transition to a vehicle and its roster, and unless it is a dry run, commit the result.

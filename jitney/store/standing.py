@@ -10,11 +10,11 @@ from typing import NamedTuple, Protocol
 import msgspec
 
 from jitney.domain.errors import RefusedError, UnknownError
-from jitney.domain.settings.city import CitySettings
 from jitney.domain.settings.service import StoreSettings
 from jitney.domain.standing import MAX_STANDING_ORDERS, StandingOrder
 from jitney.domain.transitions.standing import Settled, settle
 from jitney.domain.world import World
+from jitney.store.bookings import Bookings
 from jitney.store.commit import Change, Fence, Verdict, Writer, as_json
 from jitney.store.connection import Client, StoreUnavailableError, reaching_store
 from jitney.store.decoding import decode_all
@@ -41,31 +41,20 @@ class _Reader(Protocol):
     def __call__(self, *, request_id: str) -> Awaitable[World]: ...
 
 
-class _Zoned(msgspec.Struct):
-    """The one field of the city's map that is needed here. Decoding only this is quick."""
-
-    timezone: str | None = None
-
-
 class StandingOrders:
     """An area's standing orders. `world_around` reads a ride with all that cancelling it can touch."""
 
     def __init__(
-        self, client: Client, keys: Keys, writer: Writer, settings: StoreSettings, world_around: _Reader
+        self,
+        client: Client,
+        keys: Keys,
+        writer: Writer,
+        settings: StoreSettings,
+        world_around: _Reader,
+        bookings: Bookings,
     ) -> None:
         self._client, self._keys, self._writer = client, keys, writer
-        self._settings, self._world_around = settings, world_around
-        self._published: tuple[str | None, str | None] = None, None  # the digest of the city's map, and its zone
-
-    async def area_timezone(self) -> str | None:
-        """Return the name of the area's time zone: the one that a worker has published, or else the setting."""
-        with reaching_store():
-            digest = await self._client.hget(self._keys.city, "digest")
-            if digest != self._published[0]:
-                text = await self._client.hget(self._keys.city, "map")
-                self._published = digest, msgspec.json.decode(text or "{}", type=_Zoned).timezone
-        chosen = self._settings.timezone if isinstance(self._settings, CitySettings) else None
-        return self._published[1] or (chosen.key if chosen else None)
+        self._settings, self._world_around, self._bookings = settings, world_around, bookings
 
     async def ids(self) -> list[str]:
         """Return the id of every order, in sorted order."""
@@ -151,6 +140,8 @@ class StandingOrders:
     async def _change(self, order_id: str, text: str, settled: Settled, fence: Fence | None = None) -> Change:
         """Build the commit of an order and its rides. It holds only while the stored order is still `text`."""
         change = self._writer.change(fence).add(settled.outcome)
+        if fence is None:  # the job goes on with what has been accepted
+            await self._bookings.require_room(settled.new_rides - int(settled.outcome.counts.get("cancelled", 0)))
         change.expect(text, "HGET", self._keys.standing_orders, order_id)
         if settled.order is None:
             change.write("HDEL", self._keys.standing_orders, order_id)

@@ -8,7 +8,7 @@ import socket
 import time
 from collections.abc import Callable, Iterable, Sequence
 from itertools import compress
-from typing import NamedTuple, Self
+from typing import Self
 
 import msgspec
 
@@ -23,6 +23,7 @@ from jitney.domain.world import Outcome, World
 from jitney.store.access import Access
 from jitney.store.batches import Batches
 from jitney.store.bookings import Bookings, TooManyBookingsError
+from jitney.store.calls import Calls, IdempotencyRecord
 from jitney.store.coalescing import Coalesced
 from jitney.store.commit import Fence, Verdict, Writer, as_json
 from jitney.store.connection import (
@@ -54,15 +55,9 @@ from jitney.store.views import Views
 _ATTEMPTS = 12  # at a step that other writers keep getting ahead of
 _BACKOFF_S = 0.005  # the longest pause between attempts grows by this much each time
 _COMMITS_PER_TRIP = 100
+_READS_PER_TRIP = 250
 
 _log = logging.getLogger(__name__)
-
-
-class IdempotencyRecord(NamedTuple):
-    """What is remembered of an `Idempotency-Key`."""
-
-    request_id: str
-    body_hash: str
 
 
 class Store:
@@ -84,6 +79,7 @@ class Store:
         self.access = Access(client, self._keys, self._writer)
         self.batches = Batches(client, self._keys, self._writer)
         self.bookings = Bookings(client, self._keys, settings.max_bookings)
+        self.calls = Calls(client, self._keys, self._writer, self.access, settings)
         self.health = Health(client, self._keys, self._writer, settings.replica_acks > 0)
         self.hubs = Hubs(client, self._keys, self._writer)
         self.listening = Listening(client, self._keys)
@@ -92,8 +88,8 @@ class Store:
         self.pings = Pings(client, self._keys, settings.retention)
         self.rosters = Rosters(client, self._keys, self._writer, self.access, self.world_around)
         self.streams = Streams(client, self._keys)
-        self.standing = StandingOrders(client, self._keys, self._writer, settings, self.world_around)
-        self.views = Views(client, self._keys, self._writer)
+        self.standing = StandingOrders(client, self._keys, self._writer, settings, self.world_around, self.bookings)
+        self.views = Views(client, self._keys, self._writer, settings)
 
     @classmethod
     async def open(cls, url: str, settings: StoreSettings) -> Self:
@@ -168,6 +164,13 @@ class Store:
     async def request(self, request_id: str) -> Request | None:
         """Return a request, be it near, ahead or finished. None if it is unknown or has expired."""
         return next(iter(await self._read_into(World(), [], [request_id])), None)
+
+    async def requests(self, request_ids: Iterable[str]) -> dict[str, Request]:
+        """Return those of these requests that exist, by id."""
+        world, ids = World(), list(request_ids)
+        for first in range(0, len(ids), _READS_PER_TRIP):
+            await self._read_into(world, [], ids[first : first + _READS_PER_TRIP])
+        return world.requests
 
     async def world_around(
         self, vehicle_id: str | None = None, request_id: str | None = None, with_riders: bool = False

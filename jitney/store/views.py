@@ -4,6 +4,8 @@ import msgspec
 
 from jitney.domain.city_map import CityMap, Journey
 from jitney.domain.figures import HOUR_S, RECENT_S, SAMPLE_EVERY_S, Sample
+from jitney.domain.settings.city import CitySettings
+from jitney.domain.settings.service import StoreSettings
 from jitney.store.commit import Fence, Writer, as_json
 from jitney.store.connection import Client, reaching_store
 from jitney.store.keys import Keys
@@ -18,10 +20,19 @@ class _Dated(msgspec.Struct):
     made_at: float
 
 
+class _Zoned(msgspec.Struct):
+    """The one field of a city's map that names its time zone."""
+
+    timezone: str | None = None
+
+
 class Views:
     """What workers publish for the web pages. `routes` asks a worker to trace a journey along the streets."""
 
-    def __init__(self, client: Client, keys: Keys, writer: Writer) -> None:
+    def __init__(self, client: Client, keys: Keys, writer: Writer, settings: StoreSettings) -> None:
+        chosen = settings.timezone if isinstance(settings, CitySettings) else None
+        self._chosen_zone = chosen.key if chosen else None
+        self._published: tuple[str | None, str | None] = None, None  # the digest of a city's map, and its zone
         self._client, self._keys, self._writer = client, keys, writer
         self.routes = Questions(client, keys.routes, keys.route, (Journey, list[str]))
 
@@ -41,6 +52,14 @@ class Views:
         with reaching_store():
             text = await self._client.hget(self._keys.city, "map")
         return msgspec.json.decode(text or "{}", type=CityMap)
+
+    async def timezone(self) -> str | None:
+        """Return the name of the area's time zone: the one that a worker has published, or else the setting."""
+        if await self.city_digest() != self._published[0]:
+            with reaching_store():
+                digest, text = await self._client.hmget(self._keys.city, "digest", "map")
+            self._published = digest, msgspec.json.decode(text or "{}", type=_Zoned).timezone
+        return self._published[1] or self._chosen_zone
 
     async def planned_at(self) -> float | None:
         """Return when the current rebalancing plan was made, or None if there is none."""

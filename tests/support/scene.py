@@ -3,9 +3,12 @@
 import math
 
 import numpy as np
+from msgspec.structs import replace
 
+from jitney.dispatch.booking.live.scheduler import Scheduler
 from jitney.dispatch.dispatcher import Dispatcher
 from jitney.domain.alerts import alerts_of
+from jitney.domain.calls import RideCall, Wish
 from jitney.domain.model import Request, Vehicle
 from jitney.domain.settings.dispatch import DispatchSettings
 from jitney.domain.snapshot import FIX, NO_FIX, UNKNOWN, Snapshot
@@ -27,19 +30,44 @@ class Scene:
         self._seen = {}
         self.city, self.settings = city or avenue(), DispatchSettings(**{"rebalance": "none"} | settings)
         self.dispatcher = Dispatcher(self.city, self.settings)
+        self.scheduler, self.rosters = Scheduler(self.city, None, self.settings), {}
 
     def vehicle(self, vehicle_id, junction, capacity=4, occupancy=UNKNOWN, **more):
         self.world.vehicles.setdefault(vehicle_id, Vehicle(vehicle_id, capacity, **more))
         if junction is not None:
             self._seen[vehicle_id] = at(junction) if isinstance(junction, int | float) else junction, occupancy
 
-    def request(self, request_id, pickup, dropoff, party_size=1, **more):
-        ends = (at(end) if isinstance(end, int | float) else end for end in (pickup, dropoff))
-        self.apply(riders.book(Request(request_id, self.now, *ends, party_size, **more)))
+    def request(self, *arguments, **more):
+        self.apply(riders.book(self.asked(*arguments, **more)))
 
     def batch(self, after_s=0):
         self.now += after_s
+        if self.scheduler.is_in_use(self.world):
+            self.scheduler.keep_up(self.desk())
         return self.dispatcher.run_batch(self.snapshot(), self._commit)
+
+    def desk(self):
+        return self.scheduler.desk(self.snapshot(), self._commit, self.rosters, self.dispatcher.pace.slowdown)
+
+    def asked(self, request_id, pickup, dropoff, party_size=1, **more):
+        ends = (at(end) if isinstance(end, int | float) else end for end in (pickup, dropoff))
+        return Request(request_id, self.now, *ends, party_size, **more)
+
+    def call(self, *requests, wish=Wish.BOOK, changed=()):
+        """Ask the schedule as a caller who waits, and return the denial, if any."""
+        self.answer = self.scheduler.answer(self.desk(), RideCall(wish, requests, changed))
+        return self.answer.denial
+
+    def confirm(self, *arguments, **more):
+        return self.call(self.asked(*arguments, **more))
+
+    def change(self, request_id, **changes):
+        return self.call(replace(self.requests[request_id], **changes), wish=Wish.CHANGE, changed=tuple(changes))
+
+    def run(self, vehicle_id):
+        """A vehicle's whole run with its order, written as `stops` does."""
+        stops = self.desk().sheet().run(self.world.vehicles[vehicle_id]).stops
+        return " ".join(f"{'+' if stop.kind == 'pickup' else '-'}{stop.request_id}" for stop in stops)
 
     def run_for(self, seconds):
         for _ in range(int(seconds // 30)):
@@ -49,6 +77,8 @@ class Scene:
         """Another worker takes over, perhaps with another map."""
         self.city, self.listening_since = city or self.city, self.now
         self.dispatcher = Dispatcher(self.city, self.settings)
+        stored, self.scheduler = self.scheduler.runs.records(), Scheduler(self.city, None, self.settings)
+        self.scheduler.take_over(stored)
 
     def step(self, transition, *arguments, **more):
         """Apply a transition now. Like a call of the API, it also sees the requests that have ended."""
@@ -56,7 +86,12 @@ class Scene:
 
     def alerts(self):
         seen_at = {vehicle_id: self._fix(vehicle_id)[0] for vehicle_id in self.world.vehicles}
-        return alerts_of(self.world, seen_at, self.now - self.settings.stale_after, self.now)
+        return alerts_of(
+            World(self.world.vehicles, self.world.requests | self.world.ahead),
+            seen_at,
+            self.now - self.settings.stale_after,
+            self.now,
+        )
 
     def alerts_about(self, request_id):
         return [alert.kind for alert in self.alerts() if request_id in alert.request_ids]

@@ -104,7 +104,7 @@ async def test_a_damaged_order_is_named_left_out_of_lists_and_can_be_deleted(sto
 
 async def test_the_areas_zone_is_the_published_one_or_else_the_setting(store, url, area):
     zoned = await Store.open(url, Settings(area=area, timezone=ZoneInfo("Asia/Tokyo")))
-    assert (await store.standing.area_timezone(), await zoned.standing.area_timezone()) == (None, "Asia/Tokyo")
+    assert (await store.views.timezone(), await zoned.views.timezone()) == (None, "Asia/Tokyo")
     await store.views.publish_city(CityMap("Europe/Oslo"), "digest")
-    assert await store.standing.area_timezone() == await zoned.standing.area_timezone() == "Europe/Oslo"
+    assert await store.views.timezone() == await zoned.views.timezone() == "Europe/Oslo"
     await zoned.close()

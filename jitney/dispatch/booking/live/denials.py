@@ -58,7 +58,7 @@ def denial_for(sheet: Sheet, request: Request, would_fit: Callable[[Alternative]
     """The cause, and alternatives. `would_fit` tries one out, so that none is offered that would be refused."""
     denial = cause_of(sheet, request)
     nearby = _slice_at(sheet, request, 0.0)
-    if denial.reason is Reason.NO_VEHICLE_IN_TIME and nearby and lacks_only_room(nearby.day, nearby.routes, 0):
+    if denial.reason == Reason.NO_VEHICLE_IN_TIME and nearby and lacks_only_room(nearby.day, nearby.routes, 0):
         lack = "wheelchair place" if request.wheelchairs else "room"
         detail = f"A vehicle could come in time, but has no {lack} left for the party."
         if request.private:

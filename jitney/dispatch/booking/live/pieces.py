@@ -51,6 +51,8 @@ def pieces_of(
     `near` is a pickup that is to be added. A vehicle that has no known position and no stop gets a piece only with one.
     """
     situation, run = sheet.situation, sheet.run(vehicle)
+    if any(stop.request_id and sheet.find(stop.request_id) is None for stop in vehicle.stops):
+        return  # a damaged record, which the next batch rebuilds
     spells = situation.spells(vehicle, start, end)
     for spell, following in zip(spells, [*spells[1:], None], strict=False):
         if spell.start < end and spell.end > start:

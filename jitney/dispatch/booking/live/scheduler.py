@@ -27,6 +27,7 @@ from jitney.domain.roster import Roster, RosterChange
 from jitney.domain.runs import RunKey, Stops, day_of
 from jitney.domain.settings.dispatch import DispatchSettings
 from jitney.domain.snapshot import Snapshot
+from jitney.domain.world import World
 from solvers.roads.base import City
 
 _TURN_S = 0.3  # in the service, the longest search for which no caller has asked, and which a caller may wait behind
@@ -142,18 +143,27 @@ class Scheduler:
         trial_desk = trial.desk(snapshot, lambda outcomes: [True] * len(outcomes), rosters, situation.slowdown)
         return trial.stranded_by(trial_desk, replace(change, is_made=True))
 
+    def is_in_use(self, world: World) -> bool:
+        """Whether a turn has anything to look after."""
+        has_near = any(request.is_booking or request.names_a_time for request in world.requests.values())
+        has_told_vehicles = any(one.reservation or one.roster_revision for one in world.vehicles.values())
+        return bool(world.ahead or self.runs.vehicle_of) or has_near or has_told_vehicles
+
+    def polish_near(self, desk: Desk) -> None:
+        """Now and then, improve the next hours, in which the day has not gone exactly as planned."""
+        now, world = desk.situation.now, desk.situation.world
+        if now < self._near_polished_at + _NEAR_EVERY_S:
+            return
+        self._near_polished_at = now
+        if near := [one for one in world.requests.values() if one.is_booking and now < one.ready < now + AROUND_S]:
+            ride, sheet = near[self._random.integers(len(near))], desk.sheet()
+            focus = Focus(now, now + LIVE_S, ride.pickup, ride.ready)
+            improve(sheet, focus, self._memory.budget(_NEAR_STEPS, _TURN_S), MENDING, self._random)
+            desk.store(sheet)
+
     def polish(self, desk: Desk) -> bool:
-        """Improve a part of the schedule, if any is due for that, and tell whether one was."""
+        """Improve a part of a day that has changed, if any is due for that, and tell whether one was."""
         now, memory = desk.situation.now, self._memory
-        if now >= self._near_polished_at + _NEAR_EVERY_S:
-            self._near_polished_at = now
-            world = desk.situation.world
-            if near := [one for one in world.requests.values() if one.is_booking and now < one.ready < now + AROUND_S]:
-                ride, sheet = near[self._random.integers(len(near))], desk.sheet()
-                soon = Focus(now, now + LIVE_S, ride.pickup, ride.ready)
-                improve(sheet, soon, memory.budget(_NEAR_STEPS, _TURN_S), MENDING, self._random)
-                desk.store(sheet)
-                return True
         if (day := self._day_to_polish(now)) is None:
             return False
         memory.changes[day] = min(memory.changes[day], _MOST_CHANGES) - _POLISHING_STEPS // _STEPS_PER_CHANGE

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from jitney.dispatch.booking.live.pieces import ROUNDING_S, Piece
 from jitney.dispatch.booking.live.sheet import Sheet, times_of
 from jitney.dispatch.booking.packing import Ride
+from jitney.domain.bookings import BOOKING_LEAD
 from jitney.domain.limits import Limits, limits_of, promise_of
 from jitney.domain.model import Request, Status
 from jitney.domain.settings.dispatch import DispatchSettings
@@ -66,12 +67,13 @@ def planned_rides(sheet: Sheet, piece: Piece, worth: float, keeps_margins: bool)
         ):
             late_s = lateness_s(request, (pickup_at, dropoff_at), settings)
             urgency = _LATE_URGENCY if late_s > 0 else _NEARLY_LATE_URGENCY * (late_s > -early_s)
-        # The batch has given the others their vehicles, and a rider who has been told of one is on the way to the kerb.
+        # A booked rider who has been told that the vehicle is about to come is on the way to the kerb.
         is_told = (
             request.status is Status.ASSIGNED and request.promised_pickup is not None and not request.promise_broken
         )
-        is_fixed = is_aboard or not request.is_booking or request.is_at_the_kerb or is_told
-        if is_fixed:
+        is_imminent = is_told and (request.is_booking or pickup_at <= sheet.situation.now + BOOKING_LEAD.firm_s)
+        is_fixed = is_aboard or request.is_at_the_kerb or is_imminent or request.hub_id is not None
+        if is_fixed or not request.is_booking:
             latest_dropoff = min(latest_dropoff, first_break)
         loosened = Limits(
             max(latest_pickup, pickup_at + ROUNDING_S),

@@ -66,9 +66,8 @@ class WaitingList:
                 break
         waiting = [one for one in _unplaced(desk) if one.can_be_assigned and one.awaits_the_schedule]
         self._attempts = {one.id: self._attempts[one.id] for one in waiting if one.id in self._attempts}
-        due = [
-            group for group in _groups(desk.sheet(), waiting) if any(self._is_due(desk, ride) for ride in _rides(group))
-        ]
+        due_keys = {_booked_with(ride) for ride in waiting if self._is_due(desk, ride)}
+        due = _groups(desk.sheet(), [ride for ride in waiting if _booked_with(ride) in due_keys] if due_keys else [])
         for is_owed in [True] if only_owed else [True, False]:
             for groups in _lots([group for group in due if _rides(group)[0].is_promised == is_owed]):
                 try:
@@ -158,6 +157,11 @@ def _admit(desk: Desk, requests: Sequence[Request]) -> None:
         desk.store(sheet)
 
 
+def _booked_with(ride: Request) -> str:
+    """The id of the first request of the call that booked a ride."""
+    return ride.outbound_id or ride.parent_id or ride.id
+
+
 def _rides(group: Group) -> list[Request]:
     return [ride for party in group for ride in party]
 
@@ -240,12 +244,12 @@ def _give_notice(sheet: Sheet, group: Group, ends_them: bool) -> None:
     if not rides:
         return
     causes = [cause_of(sheet, ride) for ride in rides]
-    cause = min(causes, key=lambda cause: cause.reason is not Reason.NO_VEHICLES)
+    cause = min(causes, key=lambda cause: cause.reason != Reason.NO_VEHICLES)
     is_over = limits_of(rides[0], situation.settings).latest_pickup < situation.now
     if (ends_them or is_over) and not rides[0].is_promised:
         for ride in rides:
             if sheet.find(ride.id):
-                end_with_linked(sheet, sheet.request(ride.id), cause.reason, cause.detail)
+                end_with_linked(sheet, sheet.request(ride.id), Reason(cause.reason), cause.detail)
     elif not situation.snapshot.paused:
         lead = "" if len(group) == 1 else "The rides out and back do not both fit. "
         for ride in rides:

@@ -1,0 +1,235 @@
+"""Routes for booking: quotes, new requests, and changes to them."""
+
+import secrets
+import time
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Header, Query
+from pydantic import BaseModel, Field, ValidationError, create_model
+from pydantic.fields import FieldInfo
+
+from app.api.access import BOOKER, REQUEST, Caller, Identified, hashed
+from app.api.context import PathId
+from app.api.problems import COMMON_PROBLEMS, AlternativeOut, ProblemError, describe_errors, problem_responses
+from app.api.riders import request_of
+from app.api.schemas import (
+    BookedOut,
+    Input,
+    RequestIn,
+    RequestOut,
+    Timestamp,
+    WindowOut,
+    WithTokenOut,
+    as_datetime,
+    as_datetime_or_none,
+    seconds_of,
+)
+from jitney.domain.bookings import is_far_ahead
+from jitney.domain.calls import Answer, Denial, RideCall, Wish, past_time_in
+from jitney.domain.model import Reason, Request
+from jitney.domain.returns import with_return
+from jitney.domain.transitions import bookings, riders
+from jitney.store.calls import IdempotencyRecord
+from jitney.store.store import Store
+
+IdempotencyKey = Annotated[
+    str | None,
+    Header(alias="Idempotency-Key", min_length=1, max_length=255, description="Calls with the same key book one ride."),
+]
+
+
+_FOR_WANT_OF_A_VEHICLE = Reason.NO_VEHICLE_IN_TIME, Reason.NO_VEHICLES
+_CHANGEABLE = {name: field for name, field in RequestIn.model_fields.items() if name != "return_trip"}
+
+router = APIRouter(prefix="/v1", tags=["riders"], responses=COMMON_PROBLEMS)
+
+
+class QuoteOut(BaseModel):
+    """An estimate of a ride. It books and promises nothing."""
+
+    available: bool = Field(description="Whether the ride could be served as things stand.")
+    pickup_eta: Timestamp | None
+    dropoff_eta: Timestamp | None
+    direct_s: float | None = Field(description="The time of the drive with no detour.", examples=[420])
+    reason: Reason | None = Field(description="Why the request would be rejected as things stand.")
+    reason_detail: str | None = Field(description="The reason in words, with figures.")
+    pickup_window: WindowOut | None = Field(None, description="For a booking, the window that would be promised.")
+    alternatives: list[AlternativeOut] = Field([], description="For a booking that would be refused, other times.")
+    leg: Literal["outbound", "return"] | None = Field(None, description="Which ride would be refused.")
+
+
+def _optional(field: FieldInfo) -> tuple[Any, Any]:
+    """A field of a new request as one of a change: it may be left out, and may be null only if it could be before."""
+    kind = Annotated[field.annotation, *field.metadata] if field.metadata else field.annotation
+    return kind, Field(default_factory=lambda: None, description=field.description)
+
+
+_FIELDS: dict[str, Any] = {name: _optional(field) for name, field in _CHANGEABLE.items()}
+ChangeIn: Any = create_model(
+    "ChangeIn", __base__=Input, __doc__="The fields of a request that are to change. Null removes a time.", **_FIELDS
+)
+
+
+@router.post("/quotes", responses=problem_responses(400, 413))
+async def create_quote(body: RequestIn, caller: Identified) -> QuoteOut:
+    """Find out what a request would be told, if it were made now."""
+    caller.require(BOOKER)
+    store, requests = caller.service.store, _requests_of(body, None)
+    if not requests[0].names_a_time and past_time_in(requests[0], time.time()) is None:
+        if (quote := await store.quotes.ask(requests[0])) is None:
+            raise _no_worker()
+        # The schedule may find room that a batch cannot, by moving a booking.
+        if quote.reason not in _FOR_WANT_OF_A_VEHICLE or not await _has_a_schedule(store):
+            times = as_datetime_or_none(quote.pickup_eta), as_datetime_or_none(quote.dropoff_eta)
+            why = {"reason": quote.reason, "reason_detail": quote.reason_detail, "direct_s": quote.direct_s}
+            return QuoteOut.model_validate(
+                {"available": quote.reason is None, "pickup_eta": times[0], "dropoff_eta": times[1], **why}
+            )
+    if (answer := await store.calls.quotes.ask(RideCall(Wish.QUOTE, requests))) is None:
+        raise _no_worker()
+    return _quote_out(answer)
+
+
+@router.post("/requests", status_code=201, responses=problem_responses(400, 404, 409, 413))
+async def create_request(
+    body: RequestIn,
+    caller: Identified,
+    confirm: Annotated[bool, Query(description="Wait for the decision: a promised window, or 409.")] = False,
+    idempotency_key: IdempotencyKey = None,
+) -> BookedOut:
+    """Ask for a ride, now or later. Follow it with the token in the answer.
+
+    With `confirm`, the ride is either promised or refused, and a refused one leaves nothing open. Without, the call
+    answers at once. A ride wanted now is then assigned or rejected by the next batches, and a booking is confirmed
+    within one, or else waits under an alert.
+    """
+    caller.require(BOOKER)
+    store, requests = caller.service.store, _requests_of(body, caller)
+    key_hash = None if idempotency_key is None else hashed(f"{caller.token}\n{idempotency_key}")
+    body_hash = hashed(body.model_dump_json(exclude_defaults=True))
+    if confirm:
+        first_use, requests = await _confirmed(store, requests, key_hash, body_hash)
+    else:
+        first_use = await store.book(riders.book(*requests), key_hash, body_hash)
+    if first_use.body_hash != body_hash:
+        raise ProblemError(422, "idempotency_key_reused", "This Idempotency-Key was used with another body.")
+    if not requests or first_use.request_id != requests[0].id:
+        request = await request_of(caller.service, first_use.request_id)
+        requests = request, *(await store.requests(filter(None, [request.return_id]))).values()
+    back = (WithTokenOut.of(ride, token=caller.mint(REQUEST, ride.id)) for ride in requests[1:])
+    past = past_time_in(requests[0], requests[0].requested_at)
+    warnings = [] if past is None else [f"{past} The ride is taken as wanted now."]
+    return BookedOut.of(
+        requests[0], token=caller.mint(REQUEST, requests[0].id), return_trip=next(back, None), warnings=warnings
+    )
+
+
+@router.patch("/requests/{id}", responses=problem_responses(400, 404, 409, 413))
+async def change_request(id: PathId, body: ChangeIn, caller: Identified) -> RequestOut:
+    """Change the times, the places or the party of a ride that has not begun, as one step.
+
+    The answer has the new window. After a 409 the ride stands as it was, and `alternatives` has times that would work.
+    """
+    caller.require(REQUEST, id)
+    request = await request_of(caller.service, id)
+    bookings.check_can_change(request)
+    asked = _with_changes(request, body)
+    changed = tuple(name for name in sorted(body.model_fields_set) if getattr(asked, name) != getattr(request, name))
+    if not changed:
+        return RequestOut.of(request)
+    answer, is_stored = await caller.service.store.calls.decide(RideCall(Wish.CHANGE, (asked,), changed))
+    if answer is not None and answer.denial is not None:
+        raise _refusal(answer.denial)
+    if not is_stored:
+        raise _no_worker()
+    return RequestOut.of(answer.requests[0] if answer else await request_of(caller.service, id))
+
+
+@router.post("/requests/{id}/ready", responses=problem_responses(404, 409))
+async def call_for_return(id: PathId, caller: Identified) -> RequestOut:
+    """Say that the rider of an open return is ready to be fetched. Repeating the call changes nothing.
+
+    It is never refused for want of a vehicle: the first that can come is sent, under an alert if that is late.
+    """
+    caller.require(REQUEST, id)
+    after = await caller.service.store.step(lambda world: bookings.call_for_return(world, id, time.time()), None, id)
+    return RequestOut.of(after.requests[id])
+
+
+def _requests_of(body: RequestIn, caller: Caller | None) -> tuple[Request, ...]:
+    """The request and its ride back, with the hashes of their tokens if there is a caller to get those."""
+    ids = [f"r_{secrets.token_hex(10)}" for _ in range(1 + bool(body.return_trip))]
+    hashes = [None if caller is None else hashed(caller.mint(REQUEST, request_id)) for request_id in ids]
+    request, back = body.stored(ids[0], hashes[0]), body.return_trip
+    if back is None:
+        return (request,)
+    return with_return(request, ids[1], hashes[1], seconds_of(back.earliest_pickup), seconds_of(back.latest_dropoff))
+
+
+async def _confirmed(
+    store: Store, requests: tuple[Request, ...], key_hash: str | None, body_hash: str
+) -> tuple[IdempotencyRecord, tuple[Request, ...]]:
+    """Have the requests confirmed, or refuse. They are returned as stored, or left out if they must be read."""
+    if (first_use := await store.calls.first_use(key_hash)) is not None:
+        return first_use, ()
+    if is_far_ahead(requests[0], time.time()):
+        await store.bookings.require_room(len(requests))
+    answer, is_stored = await store.calls.decide(RideCall(Wish.BOOK, requests), key_hash, body_hash)
+    if is_stored:
+        return IdempotencyRecord(requests[0].id, body_hash), answer.requests if answer else ()
+    if (first_use := await store.calls.first_use(key_hash)) is not None:  # a call with the same key has overtaken it
+        return first_use, ()
+    raise _refusal(answer.denial) if answer and answer.denial else _no_worker()
+
+
+def _with_changes(request: Request, body: BaseModel) -> Request:
+    """The request as it would be asked for with these changes. Refuses with 422 if that makes no sense."""
+    whole = RequestOut.of(request).model_dump(mode="json", include=set(_CHANGEABLE))
+    whole |= body.model_dump(mode="json", exclude_unset=True)
+    try:
+        return RequestIn.model_validate(whole).stored(request.id)
+    except ValidationError as error:
+        raise ProblemError(422, "invalid_input", describe_errors(error.errors())) from None
+
+
+async def _has_a_schedule(store: Store) -> bool:
+    return await store.bookings.exist() and await store.rosters.has_scheduler()
+
+
+def _quote_out(answer: Answer) -> QuoteOut:
+    request, denial = answer.requests[0], answer.denial
+    figures = {"available": denial is None, "direct_s": request.direct_s}
+    times = {
+        "pickup_eta": as_datetime_or_none(answer.pickup_eta),
+        "dropoff_eta": as_datetime_or_none(answer.dropoff_eta),
+    }
+    if denial is None:
+        return QuoteOut.model_validate(
+            figures | times | {"reason": None, "reason_detail": None, "pickup_window": WindowOut.of(request)}
+        )
+    return QuoteOut.model_validate(
+        figures | times | {"reason": denial.reason, "reason_detail": denial.detail} | _offers(denial)
+    )
+
+
+def _offers(denial: Denial) -> dict[str, Any]:
+    alternatives = [
+        AlternativeOut(
+            earliest_pickup=as_datetime(one.earliest_pickup), latest_dropoff=as_datetime_or_none(one.latest_dropoff)
+        )
+        for one in denial.alternatives
+    ]
+    return {
+        "alternatives": [one.model_dump(mode="json") for one in alternatives],
+        "leg": "return" if denial.is_return else "outbound",
+    }
+
+
+def _refusal(denial: Denial) -> ProblemError:
+    return ProblemError(
+        404 if denial.reason == "unknown_request" else 409, denial.reason, denial.detail, _offers(denial)
+    )
+
+
+def _no_worker() -> ProblemError:
+    return ProblemError(503, "no_worker", "No worker has answered. Nothing has been booked or changed.")
