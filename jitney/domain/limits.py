@@ -8,6 +8,7 @@ from jitney.domain.model import Request, Status, Stop, StopKind
 from jitney.domain.settings.dispatch import DispatchSettings
 
 LATE_AFTER_S = 1.0  # less is rounding
+_MARGIN_SHARE = 0.1  # of a window, at most
 _MOST_EARLY_S = 1800.0  # how long before the stated time an arrive-by rider may be dropped off
 
 
@@ -59,6 +60,13 @@ def _is_pinned_past_its_window(request: Request) -> bool:
     if request.pinned_to is None or not request.is_booking:
         return request.pinned_to is not None
     return request.promised_pickup is not None and request.promised_pickup > (request.pickup_by or -math.inf)
+
+
+def margin_s(request: Request, limits: Limits, settings: DispatchSettings) -> float:
+    """How much of the end of a booking's window is kept in hand for delays, where that can be done."""
+    if not request.is_booking:
+        return 0.0
+    return max(min(settings.window_margin, _MARGIN_SHARE * (limits.latest_pickup - request.ready)), 0.0)
 
 
 def late_in(

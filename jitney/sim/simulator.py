@@ -17,6 +17,7 @@ from jitney.dispatch.dispatcher import Dispatcher
 from jitney.dispatch.own.loading import OwnMethods, load_methods
 from jitney.dispatch.repositioning.planner import plan_rebalancing
 from jitney.dispatch.warmup import compile_schedule_kernels
+from jitney.domain.bookings import NEAR_S
 from jitney.domain.demand import Knowledge
 from jitney.domain.errors import InputError, MethodError, RefusedError
 from jitney.domain.limits import promise_of
@@ -211,7 +212,10 @@ class _Simulation:
 
     def _let_drivers_decline(self) -> None:
         for vehicle_id, request_id in self._declined:
-            if self._world.requests[request_id].vehicle_id == vehicle_id:  # the same batch may have moved the rider on
+            request = self._world.find(request_id)
+            if (
+                request and request.vehicle_id == vehicle_id and request.status is Status.ASSIGNED
+            ):  # it may have moved on
                 self._commit_and_apply(drivers.decline(self._world, vehicle_id, request_id, self._now))
         self._declined.clear()
 
@@ -226,16 +230,25 @@ class _Simulation:
         if now <= self._busy_at + _SETTLED_AFTER_S:
             return now + interval
         world = self._world
-        due = [one.ready - self._settings.booking_horizon for one in (*world.requests.values(), *world.ahead.values())]
-        # A vehicle may have a long way to its next booking, or have to make it before a break.
-        due += [one.reservation.by - ANY_DRIVE_S for one in world.vehicles.values() if one.reservation is not None]
-        due += [request.ready - ANY_DRIVE_S for request in world.ahead.values()]
+        due = [request.ready - self._settings.booking_horizon for request in world.requests.values()]
+        lead_s = max(NEAR_S, self._settings.booking_horizon + NEAR_S / 2) - _SETTLED_AFTER_S
+        due += [request.ready - lead_s for request in world.ahead.values()]
+        due += [self._sets_out_by(vehicle) for vehicle in world.vehicles.values() if self._scheduler]
         if self._future_requests:
             due.append(self._future_requests[-1].requested_at)
         next_end = bisect_right(self._day_ends, now)
         due += [end - self._settings.rebalance_reach for end in self._day_ends[next_end : next_end + 1]]
-        quiet_s = min(due, default=now) - _SETTLED_AFTER_S - now
+        quiet_s = min((time for time in due if time < math.inf), default=now) - _SETTLED_AFTER_S - now
         return now + interval * math.floor(max(1, quiet_s / interval))
+
+    def _sets_out_by(self, vehicle: Vehicle) -> float:
+        """When a vehicle may have to leave for its next booking, which may be far off, or after a break."""
+        if vehicle.reservation is None:
+            has_plans = self._scheduler is not None and len(self._scheduler.runs.of(vehicle.id)) > 0
+            # It is given its reservation in the last long stretch of work before the booking, so none may be skipped.
+            return self._now + _SETTLED_AFTER_S + ANY_DRIVE_S / 2 if has_plans and vehicle.shift else math.inf
+        here, [there] = self._traffic.place[self._numbers[vehicle.id]], self._scenario.snap([vehicle.reservation.point])
+        return vehicle.reservation.by - 2 * self._traffic.roads.leg_s(int(here), int(there))
 
     def _give_up_if_stuck(self) -> None:
         """Stop waiting for riders whom no vehicle will ever fetch.

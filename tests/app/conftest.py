@@ -10,6 +10,7 @@ from jitney.store.store import Store
 from tests.support.cities import avenue
 from tests.support.processes import service
 from workers.assignment import Assignment
+from workers.scheduling import Scheduling
 
 BOOKING_KEY = "booking-key-of-the-tests"
 VIEWER_KEY = "viewer-key-of-the-tests"
@@ -45,10 +46,16 @@ def api(_api, valkey_url):
 
 @pytest.fixture
 def batch(api, valkey_url):
-    """Runs the worker's own turn on the avenue. `meanwhile` is called after its snapshot and before its commits."""
+    """Runs the worker's own turns on the avenue. `meanwhile` is called between the batch's snapshot and commits."""
 
     async def turn(meanwhile, settings):
         store = await Store.open(valkey_url, settings)
+        if await store.bookings.exist() or any(one.names_a_time for one in await store.listing.open_requests()):
+            scheduling = Scheduling(store, avenue(), None, settings)
+            while not await scheduling.lease.hold(60):
+                await asyncio.sleep(0.01)
+            await scheduling.take_turn()
+            await scheduling.lease.release()
         lease, read = store.lease("assign"), store.snapshot
 
         async def read_and_fall_behind():

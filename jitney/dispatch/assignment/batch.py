@@ -9,7 +9,7 @@ from jitney.dispatch.assignment.rush_hours import allow_for_rush
 from jitney.dispatch.assignment.stop_table import StopTable
 from jitney.dispatch.fleet import FleetView
 from jitney.dispatch.ride_timer import RideTimer
-from jitney.domain.limits import LATE_AFTER_S
+from jitney.domain.limits import LATE_AFTER_S, limits_of, margin_s
 from jitney.domain.model import Point, Request, Status, StopKind, Vehicle
 from jitney.domain.settings.dispatch import DispatchSettings
 from jitney.domain.snapshot import Snapshot
@@ -101,9 +101,17 @@ class BatchBuilder:
         riders["worth"] *= riders["priority"]
         movable[[rider for rider, request in special.items() if _must_keep_vehicle(request)]] = False
         riders["open"] = is_unassigned | movable
+        self._keep_margins(stops, due, requests)
 
         problem = Problem(city, routing, starts, riders, current, *_pins_and_bars(special, vehicles))
         return PackedBatch(now, problem, vehicles, requests, fleet, times, overrun_s, rush_s, ride_overrun_s)
+
+    def _keep_margins(self, stops: Records, due: Floats, requests: list[Request]) -> None:
+        """Let no new rider use up what is left of a booking's margin."""
+        for rider in [rider for rider, request in enumerate(requests) if request.ready_at is not None]:
+            request, ends = requests[rider], slice(pickup_of(rider), pickup_of(rider + 1))
+            spare_s = margin_s(request, limits_of(request, self._settings), self._settings)
+            stops["deadline"][ends] = np.fmax(stops["deadline"][ends] - spare_s, due[ends])
 
     def _routing(self, city: City, stops: Records) -> Routing:
         """With the plain sum of delays as its cost. The objective sets its own prices later."""

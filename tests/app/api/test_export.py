@@ -18,6 +18,7 @@ def test_a_booking_with_a_wheelchair_shows_in_the_order_the_timeline_and_the_exp
     timeline = api.get(f"/v1/requests/{ride['id']}/timeline", headers=bearer(ride["token"])).json()["timeline"]
     assert [line["what"] for line in timeline] == [
         "requested",
+        "confirmed",
         "assigned",
         "vehicle_arrived",
         "picked_up",

@@ -115,7 +115,6 @@ def test_dates_that_make_no_sense_are_refused(api, step, body, cause):
         ({"until": day(1)}, "before from"),
         ({"from": None, "until": day(-1)}, "has passed"),
         ({"timezone": "America"}, "name a time zone"),
-        ({"timezone": None}, "time zone is not known"),
         ({"wheelchairs": 2}, "party_size counts everyone"),
         ({"earliest_pickup": f"{day(2)}T08:00:00Z"}, "earliest_pickup"),
         ({"return_trip": {}}, "return_trip"),

@@ -4,14 +4,12 @@ from tests.support.cities import km, road
 from tests.support.scene import START, Scene
 
 
-def test_a_booking_that_fits_no_vehicle_raises_an_alert_as_it_enters_the_horizon():
+def test_a_booking_that_fits_no_vehicle_raises_an_alert_at_once():
     scene = Scene(road())
     scene.vehicle("v", km(0), capacity=1)
     for name, start in ("a", 1), ("b", 25):
         scene.request(name, km(start), km(start + 4), earliest_pickup=START + 7200)
     scene.batch()
-    assert scene.alerts() == []
-    scene.batch(3600)
     [alert] = scene.alerts()
     assert (alert.kind, alert.since, scene.requests[alert.request_ids[0]].status) == (
         "no_vehicle",
@@ -40,14 +38,14 @@ def test_the_alert_says_when_dispatch_is_paused():
     assert [alert.detail for alert in scene.alerts()] == ["The operator has paused dispatch."]
 
 
-def test_the_first_bookings_of_the_day_raise_no_alarm_before_the_shift_starts():
+def test_before_the_shift_starts_only_the_bookings_that_it_cannot_keep_raise_an_alarm():
     scene = Scene(road())
     scene.vehicle("v", km(0), shift=Shift(START + 1800, START + 36000))
     scene.request("before", km(1), km(5), earliest_pickup=START + 1500)
     scene.request("within", km(1), km(5), earliest_pickup=START + 3000)
     scene.request("too_far", km(30), km(25), earliest_pickup=START + 2100)
     scene.batch()
-    assert [alert.request_ids for alert in scene.alerts()] == [["before"]]
+    assert [alert.request_ids for alert in scene.alerts()] == [["before"], ["too_far"]]
     scene.batch(1200), scene.batch(630)
     assert ([alert.request_ids for alert in scene.alerts()], scene.stops("v")) == ([["too_far"]], "+within -within")
 

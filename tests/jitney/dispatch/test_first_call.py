@@ -103,7 +103,7 @@ def test_a_booking_that_loses_its_van_keeps_its_own_time():
     scene.step(fleet.break_down, scene.requests["a"].vehicle_id)
     scene.batch(30)
     assert (scene.requests["a"].pickup_eta, scene.alerts_about("a")) == (START + 1800, [])
-    assert [what for what, _ in story(scene, "a")] == ["assigned", "released", "assigned"]
+    assert [what for what, _ in story(scene, "a")] == ["confirmed", "assigned", "released", "assigned"]
 
 
 @every_method

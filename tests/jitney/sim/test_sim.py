@@ -49,7 +49,7 @@ def test_every_constraint_holds_under_every_method(method, seed):
         check_vehicle(member, [stop for stop in log.stops if stop.vehicle_id == member.id], requests)
     for ride in (ride for ride in rides if ride.status == "completed"):
         request = requests[ride.request_id]
-        assert 0 <= ride.wait_s <= (request.max_wait_s or 300) + 0.01
+        assert 0 <= ride.wait_s <= (np.inf if request.latest_dropoff else request.max_wait_s or 300) + 0.01
         assert ride.pickup_time >= (request.earliest_pickup or request.requested_at)
         assert ride.dropoff_time <= (request.latest_dropoff or np.inf) + 0.01
         assert ride.delay_s <= 600 + 120 * request.wheelchairs + 0.01

@@ -10,8 +10,8 @@ from msgspec.structs import replace
 from jitney.dispatch.booking.live.desk import Desk
 from jitney.dispatch.booking.live.handing_out import finish
 from jitney.dispatch.booking.live.mending import clear_for_absence, review
-from jitney.dispatch.booking.live.terms import lateness_s, margin_s
-from jitney.domain.limits import limits_of
+from jitney.dispatch.booking.live.terms import lateness_s
+from jitney.domain.limits import limits_of, margin_s
 from jitney.domain.model import Shift, Vehicle
 from jitney.domain.roster import RosterChange, present_shift
 from jitney.domain.runs import RunKey, may_be_planned

@@ -26,6 +26,7 @@ def finish(sheet: Sheet) -> Outcome:
     draft = sheet.draft
     vehicle_ids = [vehicle_id for vehicle_id in sheet.changed if draft.has_vehicle(vehicle_id)]
     orders = {key: order for key in vehicle_ids if (order := _order(sheet, draft.vehicle(key))) is not None}
+    _confirm_those_in_time(sheet)
     ordered = {stop.request_id for order in orders.values() for stop in order}
     for vehicle in map(draft.vehicle, vehicle_ids):
         kept = ordered if vehicle.id in orders else ordered | sheet.run(vehicle).request_ids
@@ -36,7 +37,7 @@ def finish(sheet: Sheet) -> Outcome:
         _give(sheet, draft.vehicle(vehicle_id), order)
     for vehicle in map(draft.vehicle, vehicle_ids):
         _reserve(sheet, vehicle)
-    _tell_riders(sheet)
+    _tell_those_in_no_order(sheet)
     return draft.outcome
 
 
@@ -164,22 +165,27 @@ def _reservation(sheet: Sheet, vehicle: Vehicle, run: Run, first: int) -> Reserv
     return Reservation(point, min(stop.time, present.end), max(later_drive_s, 0.0))
 
 
-def _tell_riders(sheet: Sheet) -> None:
-    """Confirm each planned booking that is in time, and keep an alert on each that is late and in no order."""
+def _confirm_those_in_time(sheet: Sheet) -> None:
+    """Confirm each booking that has been planned within its window."""
+    settings = sheet.situation.settings
+    for request_id, times in sheet.touched.items():
+        request = sheet.request(request_id)
+        is_due = request.is_booking and request.confirmed_at is None and request.status is not Status.ONBOARD
+        if is_due and lateness_s(request, times, settings) <= 0:
+            confirm(sheet.draft, request_id, settings)
+
+
+def _tell_those_in_no_order(sheet: Sheet) -> None:
+    """Keep an alert on each planned ride that will be late. For one in an order, the order says so."""
     draft, settings = sheet.draft, sheet.situation.settings
     for request_id, times in sheet.touched.items():
-        request = draft.request(request_id)
-        is_pending = request.status is Status.PENDING
-        if is_pending and not request.is_booking:  # it is wanted now, and waits for a vehicle that is not yet at work
+        if (request := draft.request(request_id)).status is not Status.PENDING or sheet.situation.snapshot.paused:
+            continue
+        if not request.is_booking:  # it is wanted now, and waits for a vehicle that is not yet at work
             draft.put_request(request, ready_at=request.ready)
-        elif not is_pending and (not request.is_booking or request.confirmed_at or request.status is Status.ONBOARD):
-            continue
-        late_s, request = lateness_s(request, times, settings), draft.request(request_id)
-        if late_s <= 0 and request.confirmed_at is None:
             confirm(draft, request_id, settings)
-        elif not is_pending or sheet.situation.snapshot.paused:
-            continue
-        elif late_s > _WORTH_AN_ALERT_S:
+            request = draft.request(request_id)
+        if (late_s := lateness_s(request, times, settings)) > _WORTH_AN_ALERT_S:
             minutes = 5 * math.ceil(late_s / 300)
             alert_no_vehicle(draft, request, f"No vehicle can keep its window. It is planned up to {minutes} min late.")
         elif late_s <= 0 and request.has_alert(AlertKind.NO_VEHICLE):

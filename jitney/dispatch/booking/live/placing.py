@@ -8,9 +8,9 @@ import numpy as np
 
 from jitney.dispatch.booking.live.sheet import Sheet
 from jitney.dispatch.booking.live.slices import Focus, Slice, first_groups
-from jitney.dispatch.booking.live.terms import margin_s, new_ride
+from jitney.dispatch.booking.live.terms import new_ride
 from jitney.dispatch.booking.packing import Ride
-from jitney.domain.limits import limits_of
+from jitney.domain.limits import limits_of, margin_s
 from jitney.domain.model import Request
 from solvers.deadline import Deadline
 from solvers.schedule.effort import Effort

@@ -35,9 +35,10 @@ def reshelved(desk: Desk) -> list[Outcome]:
 
 
 def held_off_the_map(desk: Desk) -> list[Outcome]:
-    """Judge the bookings ahead by this map, which may not be the one that admitted them. A batch judges the rest."""
+    """Judge the bookings that are in no order by this map, which may not be the one that admitted them."""
     situation = desk.situation
-    admitted = [request for request in situation.world.ahead.values() if request.is_admitted and not request.parts]
+    requests = *situation.world.ahead.values(), *situation.world.requests.values()
+    admitted = [one for one in requests if one.is_booking and one.status is Status.PENDING and not one.parts]
     points = [point for request in admitted for point in (request.pickup, request.dropoff)]
     if not points:
         return []

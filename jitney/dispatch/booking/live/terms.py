@@ -7,22 +7,14 @@ from jitney.dispatch.booking.live.pieces import ROUNDING_S, Piece
 from jitney.dispatch.booking.live.sheet import Sheet, times_of
 from jitney.dispatch.booking.packing import Ride
 from jitney.domain.bookings import BOOKING_LEAD
-from jitney.domain.limits import Limits, limits_of, promise_of
+from jitney.domain.limits import Limits, limits_of, margin_s, promise_of
 from jitney.domain.model import Request, Status
 from jitney.domain.settings.dispatch import DispatchSettings
 
 _SAFETY_S = 0.25  # kept clear of each limit, for rounding
-_MARGIN_SHARE = 0.1  # of its window, at most
 _FIXED_WORTH = 1e4  # of a ride that has no other vehicle to go to
 _LATE_URGENCY, _NEARLY_LATE_URGENCY = 20.0, 2.0
 _LONGEST_LATENESS_S = 6 * 3600.0  # with which a ride that is owed is still planned
-
-
-def margin_s(request: Request, limits: Limits, settings: DispatchSettings) -> float:
-    """How much of the end of a booking's window the schedule keeps in hand for delays, where it can."""
-    if not request.is_booking:
-        return 0.0
-    return max(min(settings.window_margin, _MARGIN_SHARE * (limits.latest_pickup - request.ready)), 0.0)
 
 
 def lateness_s(request: Request, times: tuple[float, float], settings: DispatchSettings) -> float:

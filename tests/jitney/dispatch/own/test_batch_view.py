@@ -36,9 +36,11 @@ def test_the_records_say_what_a_method_needs_to_know():
 
     v, resting = batch.vehicles
     assert (v.id, v.place, v.ready_at, v.capacity, v.wheelchairs) == ("v", place(2), START + 30, 5, 1)
-    assert v.stops == (Stop(kind="dropoff", rider_id="aboard", place=place(12), dwell_s=0),)
+    assert v.stops[0] == Stop(kind="dropoff", rider_id="aboard", place=place(12), dwell_s=0)
+    assert [stop.rider_id for stop in v.stops[1:]] == ["booked"] * 2  # the schedule has given it that one
     assert (v.takes_riders, resting.takes_riders, batch.idle, batch.now) == (True, False, (), START + 30)
-    aboard, (party, booked) = batch.riders["aboard"], batch.waiting
+    aboard, booked, [party] = batch.riders["aboard"], batch.riders["booked"], batch.waiting
+    assert (booked.vehicle_id, booked.movable) == ("v", False)
     assert (aboard.aboard, aboard.movable, aboard.vehicle_id) == (True, False, "v")
     assert (party.party_size, party.private, party.direct_s, party.movable) == (3, True, 20, True)
     assert (party.latest_pickup, party.latest_dropoff, party.longest_ride_s) == (START + 400, START + 620, 120)
@@ -71,13 +73,14 @@ def test_without_a_city_places_and_zones_work_too():
 
 @pytest.mark.parametrize("seed", range(20))
 def test_a_plan_is_ordered_at_the_times_of_its_check_or_else_dropped_for_its_fault(seed):
-    rng, checks = random.Random(seed), []
+    rng, checks, before = random.Random(seed), [], []
 
     def shuffled(batch):
-        stops = [rider.pickup for rider in batch.waiting]
-        for rider in batch.waiting:
+        stops = [rider.pickup for rider in batch.riders.values()]
+        for rider in batch.riders.values():
             stops.insert(rng.randint(stops.index(rider.pickup) + 1, len(stops)), rider.dropoff)
         checks.append(batch.check(batch.vehicles[0], stops))
+        before.extend(stop.eta for stop in scene.world.vehicles["v"].stops)
         return {"v": stops}
 
     scene = own_scene({"assign": shuffled}, dwell=10, wheelchair_dwell=30, max_wait=math.inf, max_delay=700)
@@ -87,7 +90,7 @@ def test_a_plan_is_ordered_at_the_times_of_its_check_or_else_dropped_for_its_fau
         scene.request(name, *rng.sample(range(12), 2), **needs)
     scene.batch()
     [check] = checks
-    assert tuple(stop.eta for stop in scene.world.vehicles["v"].stops) == check.times
+    assert tuple(stop.eta for stop in scene.world.vehicles["v"].stops) == (check.times if check else tuple(before))
     assert [check.fault in fault for fault in scene.faults] == ([] if check else [True])
 
 

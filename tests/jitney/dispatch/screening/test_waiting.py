@@ -16,19 +16,22 @@ def pinned_booking():
     return scene
 
 
-def test_a_pin_to_a_van_that_has_broken_down_lapses_in_time_with_an_alert():
+def test_a_pin_to_a_van_that_has_broken_down_lapses_at_once_with_an_alert_and_the_ride_is_kept():
     scene = pinned_booking()
-    scene.batch(3600), scene.step(fleet.break_down, "chosen"), scene.batch(30)
-    assert scene.requests["a"].pinned_to == "chosen"  # it may yet be mended
-    scene.batch(3600)
-    ride = scene.requests["a"]
-    assert (ride.vehicle_id, ride.pickup_eta, scene.alerts_about("a")) == ("other", BOOKED_AT, ["pin_lapsed"])
+    scene.step(fleet.break_down, "chosen"), scene.batch(30)
+    assert (scene.requests["a"].pinned_to, scene.run("other"), scene.alerts_about("a")) == (
+        None,
+        "+a -a",
+        ["pin_lapsed"],
+    )
+    scene.batch(7200)
+    assert (scene.requests["a"].vehicle_id, scene.requests["a"].pickup_eta) == ("other", BOOKED_AT)
 
 
-def test_a_pin_outlasts_a_breakdown_that_is_mended_in_time():
+def test_a_pin_outlasts_a_silence_that_ends_in_time():
     scene = pinned_booking()
-    scene.step(fleet.break_down, "chosen"), scene.batch(3600)
-    scene.step(fleet.go_online, "chosen"), scene.batch(3600)
+    scene.silent_since["chosen"] = scene.now
+    scene.batch(1800), scene.silent_since.clear(), scene.batch(5400)
     assert (scene.requests["a"].vehicle_id, scene.alerts()) == ("chosen", [])
 
 

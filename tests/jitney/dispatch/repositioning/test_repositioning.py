@@ -1,4 +1,4 @@
-"""A booking is demand at its own time."""
+"""A booking has its own vehicle, and draws no other."""
 
 import pytest
 
@@ -22,14 +22,10 @@ def plan_with_bookings(method, count, ahead_s):
 
 
 @pytest.mark.parametrize("method", ["robust-rhc", "mpc"])
-def test_bookings_for_next_month_change_nothing_in_todays_plan_but_those_that_are_due_do(method):
+def test_bookings_change_nothing_in_the_plan_but_riders_who_wait_now_do(method):
     without = plan_with_bookings(method, 0, 0)
-    assert plan_with_bookings(method, 100, 30 * 86400) == without != plan_with_bookings(method, 100, 200)
-
-
-def test_a_booking_is_expected_in_the_step_of_its_pickup():
-    [zone] = [zone for zone in plan_with_bookings("rhc", 100, 2400).zones if zone.zone == "z3"]
-    assert [round(requests) for requests in zone.requests] == [0, 100, 0]
+    assert plan_with_bookings(method, 20, 30 * 86400) == plan_with_bookings(method, 20, 200) == without
+    assert plan_with_bookings(method, 20, 0) != without
 
 
 def vans_steered_by_requests(ahead_s):
