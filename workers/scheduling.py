@@ -3,6 +3,7 @@
 import asyncio
 import dataclasses
 import logging
+import math
 import time
 from collections.abc import Awaitable, Callable, Sequence
 from datetime import tzinfo
@@ -55,7 +56,8 @@ class Scheduling:
         self._cursor: Cursor | None = None
         self._ahead: dict[str, Request] = {}
         self._rosters: dict[str, tuple[int, Roster]] = {}  # with the revision that their vehicle had
-        self._is_in_use = self._has_work = True
+        self._has_work = True
+        self._rests_until = 0.0  # on the monotonic clock
         self._listening_since = time.time()
         self._called_at = self._polished_at = 0.0
 
@@ -76,12 +78,14 @@ class Scheduling:
 
     async def take_turn(self) -> None:
         """Keep up with the day. A service that has no booking and no roster pays one call of the store for that."""
-        is_idle = not (self._is_in_use or self._has_work) and self._fence == self.lease.fence
-        if is_idle and not await self._store.bookings.exist():
+        if self._is_idle() and not await self._store.bookings.exist():
+            return
+        if self._is_up_to_date() and time.monotonic() < self._rests_until < math.inf:
             return
 
         def turn(desk: Desk) -> None:
             self._has_work = self._scheduler.keep_up(desk)
+            self._rests_until = math.inf
             self._scheduler.polish_near(desk)
 
         await self._at_desk(turn)
@@ -106,9 +110,15 @@ class Scheduling:
 
     async def stranded_by(self, change: RosterChange) -> list[str]:
         """The confirmed bookings that a change of roster strands."""
-        if not self._is_in_use and self._fence == self.lease.fence and not self._has_work:
+        if self._is_idle():
             return []
         return await self._at_desk(lambda desk: self._scheduler.stranded_by(desk, change))
+
+    def _is_up_to_date(self) -> bool:
+        return self._fence == self.lease.fence and not self._has_work
+
+    def _is_idle(self) -> bool:
+        return self._is_up_to_date() and self._rests_until == math.inf
 
     async def _answer(self, call: RideCall, ticket: Ticket | None) -> Answer | None:
         def carry_out(before: World, outcome: Outcome, fence: Fence) -> Awaitable[Verdict]:
@@ -190,7 +200,9 @@ class Scheduling:
                 try:
                     return work(desk)
                 finally:
-                    self._is_in_use = self._scheduler.is_in_use(snapshot.world)
+                    # Only a turn can begin a rest, so that a stream of calls does not put the next one off.
+                    rests_until = time.monotonic() + self._scheduler.may_rest_s(snapshot.world)
+                    self._rests_until = min(self._rests_until, rests_until)
 
             return await asyncio.to_thread(run)
 

@@ -139,6 +139,7 @@ async def change_request(id: PathId, body: ChangeIn, caller: Identified) -> Requ
         return RequestOut.of(request)
     answer, is_stored = await caller.service.store.calls.decide(RideCall(Wish.CHANGE, (asked,), changed))
     if answer is not None and answer.denial is not None:
+        bookings.check_can_change(await request_of(caller.service, id))  # the schedule knows no ride that has ended
         raise _refusal(answer.denial)
     if not is_stored:
         raise _no_worker()
@@ -226,9 +227,7 @@ def _offers(denial: Denial) -> dict[str, Any]:
 
 
 def _refusal(denial: Denial) -> ProblemError:
-    return ProblemError(
-        404 if denial.reason == "unknown_request" else 409, denial.reason, denial.detail, _offers(denial)
-    )
+    return ProblemError(409, denial.reason, denial.detail, _offers(denial))
 
 
 def _no_worker() -> ProblemError:

@@ -157,7 +157,7 @@ def _times(legs: Legs, places: Ints, last_s: float, chosen: Ints, begin_s: float
     """The solver's `Travel`. Hours outside the two times get the first layer, since no drive that counts is in them."""
     own, layer_of, first_hours = places[chosen[1:]], np.empty(0, np.int32), [0]
     if legs.city.by_hour:
-        hours = range(floor(begin_s / HOUR_S), floor(min(end_s, last_s) / HOUR_S) + 1)
+        hours = range(max(floor(begin_s / HOUR_S), 0), floor(min(end_s, last_s) / HOUR_S) + 1)
         _, firsts, layers = np.unique(list(map(legs.hour_of_day, hours)), return_index=True, return_inverse=True)
         layer_of, first_hours = np.r_[np.zeros(hours.start), layers].astype(np.int32), (hours.start + firsts).tolist()
     seconds = np.zeros((len(first_hours), len(chosen), len(chosen)), np.float32)

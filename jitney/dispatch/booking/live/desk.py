@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from itertools import compress
 
 from jitney.dispatch.booking.live.handing_out import finish
 from jitney.dispatch.booking.live.placing import Budget
@@ -57,12 +58,17 @@ class Desk:
 
     def store_all(self, outcomes: list[Outcome]) -> bool:
         """Store outcomes that stand or fall alone, and tell whether all held."""
-        outcomes, conflicts = [outcome for outcome in outcomes if not outcome.is_empty], self.conflicts
-        for outcome, is_stored in zip(outcomes, self._commit(outcomes) if outcomes else [], strict=True):
-            if is_stored:
-                self._take_in(outcome)
-            self.conflicts += not is_stored
-        return self.conflicts == conflicts
+        return all(self.store_each(outcomes))
+
+    def store_each(self, outcomes: list[Outcome]) -> list[bool]:
+        """Store outcomes that stand or fall alone, and tell of each whether it held."""
+        real = [outcome for outcome in outcomes if not outcome.is_empty]
+        verdicts = iter(self._commit(real) if real else [])
+        held = [outcome.is_empty or next(verdicts) for outcome in outcomes]
+        for outcome in compress(outcomes, held):
+            self._take_in(outcome)
+        self.conflicts += held.count(False)
+        return held
 
     def _take_in(self, outcome: Outcome) -> None:
         world, memory, now = self.situation.world, self.memory, self.situation.now

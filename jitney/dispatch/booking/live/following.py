@@ -3,6 +3,7 @@
 import dataclasses
 import logging
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -10,11 +11,12 @@ from msgspec.structs import replace
 from jitney.dispatch.booking.live.desk import Desk
 from jitney.dispatch.booking.live.handing_out import finish
 from jitney.dispatch.booking.live.mending import clear_for_absence, review
+from jitney.dispatch.booking.live.sheet import Sheet
 from jitney.dispatch.booking.live.terms import lateness_s
-from jitney.domain.limits import limits_of, margin_s
-from jitney.domain.model import Shift, Vehicle
+from jitney.domain.limits import LATE_AFTER_S, limits_of, margin_s
+from jitney.domain.model import Fault, Shift, Vehicle
 from jitney.domain.roster import RosterChange, present_shift
-from jitney.domain.runs import RunKey, may_be_planned
+from jitney.domain.runs import RunKey, day_of, may_be_planned
 from jitney.domain.snapshot import Snapshot
 from jitney.domain.transitions.fleet import set_shift
 from jitney.domain.world import Draft, Outcome, World
@@ -83,6 +85,7 @@ class Follower:
 
     def __init__(self) -> None:
         self._reviewed: dict[str, object] = {}  # by vehicle, the room and hours for which its run has been checked
+        self._broken_down: set[str] = set()
 
     def run(self, desk: Desk) -> list[AtRisk]:
         """Store what has changed, and return the bookings that are at risk, the latest first."""
@@ -90,42 +93,56 @@ class Follower:
         terms = {vehicle.id: _terms_of(vehicle) for vehicle in world.vehicles.values()}
         changed = {key for key in terms if terms[key] != self._reviewed.get(key)}
         desk.memory.openings[None] += bool(changed)
+        broken_down = {vehicle.id for vehicle in world.vehicles.values() if vehicle.fault is Fault.BREAKDOWN}
+        if self._broken_down - broken_down:
+            desk.memory.openings.update(day_of(desk.situation.now) + days for days in (0, 1))
+        self._broken_down = broken_down
         with_bookings = {request.vehicle_id for request in world.requests.values() if request.is_booking}
         with_bookings |= set(desk.memory.runs)
-        outcomes, at_risk = [], list[AtRisk]()
-        for vehicle in world.vehicles.values():
-            if vehicle.id in with_bookings or vehicle.reservation is not None:
-                try:
-                    outcomes.append(self._follow(desk, vehicle, vehicle.id in changed, at_risk))
-                except Exception:
-                    _log.exception("The run of vehicle %r could not be followed.", vehicle.id)
-        if desk.store_all(outcomes):
-            self._reviewed = terms
-        else:  # a review may be among what was lost
-            self._reviewed = {key: value for key, value in terms.items() if key not in changed & with_bookings}
-        return sorted(at_risk, reverse=True)
+        left = [one.id for one in world.vehicles.values() if one.id in with_bookings or one.reservation is not None]
+        at_risk: dict[str, list[AtRisk]] = {}
+        # Vehicles that carry parts of one party all write its record, so only one of them is stored at a time.
+        while left:
+            outcomes = {key: self._follow(desk, world.vehicles[key], key in changed, at_risk) for key in left}
+            lost = [
+                key
+                for key, is_stored in zip(left, desk.store_each(list(outcomes.values())), strict=True)
+                if not is_stored
+            ]
+            is_stuck, left = len(lost) == len(left), lost
+            if is_stuck:
+                break
+        self._reviewed = {key: value for key, value in terms.items() if key not in changed.intersection(left)}
+        return sorted((ride for rides in at_risk.values() for ride in rides), reverse=True)
 
     def forget(self, vehicle_id: str) -> None:
         """Have the next turn review a vehicle's run."""
         self._reviewed = {key: terms for key, terms in self._reviewed.items() if key != vehicle_id}
 
-    def _follow(self, desk: Desk, vehicle: Vehicle, is_changed: bool, at_risk: list[AtRisk]) -> Outcome:
-        sheet, standing, settings = desk.sheet(), desk.situation.standing(vehicle), desk.situation.settings
+    def _follow(self, desk: Desk, vehicle: Vehicle, is_changed: bool, at_risk: dict[str, list[AtRisk]]) -> Outcome:
+        sheet, standing = desk.sheet(), desk.situation.standing(vehicle)
         sheet.changed[vehicle.id] = None
-        if is_changed:
-            review(sheet, vehicle)
-        if not standing.takes_orders and not standing.is_awaited:
-            clear_for_absence(sheet, vehicle)
-        outcome = finish(sheet)
-        for request_id, times in sheet.touched.items():
-            request = sheet.request(request_id)
-            late_s = lateness_s(request, times, settings) if request.is_booking else -math.inf
-            if (
-                -settings.window_margin < late_s
-                and 1 - margin_s(request, limits_of(request, settings), settings) < late_s
-            ):
-                at_risk.append(AtRisk(late_s, request_id, times[0]))
+        try:
+            if is_changed:
+                review(sheet, vehicle)
+            if not standing.takes_orders and not standing.is_awaited:
+                clear_for_absence(sheet, vehicle)
+            outcome = finish(sheet)
+        except Exception:  # it must not cost the other vehicles their orders
+            _log.exception("The run of vehicle %r could not be followed.", vehicle.id)
+            return Outcome()
+        at_risk[vehicle.id] = list(_at_risk(sheet))
         return outcome
+
+
+def _at_risk(sheet: Sheet) -> Iterator[AtRisk]:
+    settings = sheet.situation.settings
+    for request_id, times in sheet.touched.items():
+        request = sheet.request(request_id)
+        late_s = lateness_s(request, times, settings) if request.is_booking else -math.inf
+        is_near_its_limit = late_s > -settings.window_margin  # which is quick to tell
+        if is_near_its_limit and late_s > LATE_AFTER_S - margin_s(request, limits_of(request, settings), settings):
+            yield AtRisk(late_s, request_id, times[0])
 
 
 def _terms_of(vehicle: Vehicle) -> object:

@@ -34,6 +34,7 @@ _TURN_S = 0.3  # in the service, the longest search for which no caller has aske
 _OFFERS_S = 0.8  # from a call, until alternatives are no longer sought far afield
 _STRANDING_S = 4.0  # for finding other places for the bookings that a change of roster displaces
 _SHELVING_EVERY_S = 300.0
+_REST_WHILE_ALL_IS_FAR_S = 120.0
 
 _MENDING_STEPS, _MOST_MENDED = 2000, 2  # for a booking that runs late; and how many get that in one turn
 _MEND_AGAIN_S, _WORSE_S = 300.0, 60.0
@@ -143,11 +144,13 @@ class Scheduler:
         trial_desk = trial.desk(snapshot, lambda outcomes: [True] * len(outcomes), rosters, situation.slowdown)
         return trial.stranded_by(trial_desk, replace(change, is_made=True))
 
-    def is_in_use(self, world: World) -> bool:
-        """Whether a turn has anything to look after."""
+    def may_rest_s(self, world: World) -> float:
+        """How long the next turn can wait if nothing is booked meanwhile. Infinite with nothing to look after."""
         has_near = any(request.is_booking or request.names_a_time for request in world.requests.values())
-        has_told_vehicles = any(one.reservation or one.roster_revision for one in world.vehicles.values())
-        return bool(world.ahead or self.runs.vehicle_of) or has_near or has_told_vehicles
+        if has_near or any(vehicle.roster_revision for vehicle in world.vehicles.values()):
+            return 0.0
+        is_in_use = world.ahead or self.runs.vehicle_of or any(one.reservation for one in world.vehicles.values())
+        return _REST_WHILE_ALL_IS_FAR_S if is_in_use else math.inf
 
     def polish_near(self, desk: Desk) -> None:
         """Now and then, improve the next hours, in which the day has not gone exactly as planned."""
@@ -211,6 +214,7 @@ class Scheduler:
         if not has_bookings or desk.situation.snapshot.paused:
             return
         left = [one for one in world.requests.values() if awaits_the_city(one) and one.id not in self.runs.vehicle_of]
+        left = [one for one in left if one.requested_at <= now - desk.situation.settings.batch_interval]
         self._left_over = {one.id: self._left_over[one.id] for one in left if one.id in self._left_over}
         left.sort(key=lambda one: (not one.is_promised, self._left_over.get(one.id, -math.inf)))
         for request in left[:_MOST_LEFT_OVER]:

@@ -25,6 +25,7 @@ from solvers.schedule.improving import Cooling
 
 MOST_RIDES = 400  # that a slice has already. With the next, this bounds the cost of a decision, however large the day.
 _MOST_PIECES = 100
+_BACK_FOR_SURE_S = 600.0
 
 _log = logging.getLogger(__name__)
 
@@ -88,6 +89,7 @@ class Slice:
         situation = sheet.situation
         self._legs = situation.legs_from(focus.start).since(min(piece.tour.opens for piece in pieces))
         self.rides = [*new, *(ride for piece in pieces for ride in planned_rides(sheet, piece, worth, keeps_margins))]
+        self.rides = _kept_off_absent_vehicles(sheet, self.rides, pieces)
         self.day: Day = pack_day(self.rides, [piece.tour for piece in pieces], self._legs, situation.settings)
         numbers = {ride.request.id: number for number, ride in enumerate(self.rides)}
         self.routes = [
@@ -153,6 +155,21 @@ class Slice:
         for piece, planned in reversed(changes):  # a vehicle's later pieces first, so that positions stay right
             self._sheet.replace(self._sheet.draft.vehicle(piece.tour.vehicle.id), piece.begin, piece.end, planned)
         return True
+
+
+def _kept_off_absent_vehicles(sheet: Sheet, rides: list[Ride], pieces: list[Piece]) -> list[Ride]:
+    """The rides, with none moving to a vehicle that is away for a time just after it is merely hoped to be back."""
+    for piece in pieces:
+        vehicle = piece.tour.vehicle
+        if (standing := sheet.situation.standing(vehicle)).is_away:
+            own, trusted_from = {stop.request_id for stop in piece.stops}, standing.ready + _BACK_FOR_SURE_S
+            rides = [
+                ride._replace(barred=(*ride.barred, vehicle.id))
+                if ride.request.ready < trusted_from and ride.request.id not in own
+                else ride
+                for ride in rides
+            ]
+    return rides
 
 
 def _planned(visits: list[Visit]) -> Stops:
