@@ -52,7 +52,7 @@ class Scheduling:
         self._scheduler = Scheduler(city, timezone, settings, is_timed=True)
         self.lease: Lease = store.lease("schedule")
         self._one_at_a_time = asyncio.Lock()
-        self._fence: Fence | None = None  # of the term in which the memory was read
+        self._fence: Fence | None = None  # under which the memory was read; None if it is in doubt
         self._cursor: Cursor | None = None
         self._ahead: dict[str, Request] = {}
         self._rosters: dict[str, tuple[int, Roster]] = {}  # with the revision that their vehicle had
@@ -114,8 +114,11 @@ class Scheduling:
             return []
         return await self._at_desk(lambda desk: self._scheduler.stranded_by(desk, change))
 
+    def _is_trusted(self) -> bool:
+        return self._fence is not None and self._fence.token == self.lease.fence.token
+
     def _is_up_to_date(self) -> bool:
-        return self._fence == self.lease.fence and not self._has_work
+        return self._is_trusted() and not self._has_work
 
     def _is_idle(self) -> bool:
         return self._is_up_to_date() and self._rests_until == math.inf
@@ -141,7 +144,7 @@ class Scheduling:
         while not stop.is_set():
             rest_s = _REST_S
             try:
-                if not self.lease.is_held or self._cursor is None or self._fence != self.lease.fence:
+                if not self.lease.is_held or self._cursor is None or not self._is_trusted():
                     pass
                 elif self._has_work:
                     await self.take_turn()
@@ -152,7 +155,7 @@ class Scheduling:
                     rest_s = _REST_SHARE * (self._polished_at - began)
                 elif await self._store.bookings.wait_for_change(self._cursor):
                     async with self._one_at_a_time:
-                        await self._catch_up(self.lease.fence)
+                        await self._catch_up()
             except StoreUnavailableError as error:
                 log_outage(error)
             except Exception:
@@ -172,8 +175,8 @@ class Scheduling:
     ) -> _Result:
         """Read the present, and do some work on it in a thread. `carry_out` stores what the work itself decides."""
         async with self._one_at_a_time:
-            loop, fence, store = asyncio.get_running_loop(), self.lease.fence, self._store
-            snapshot, rosters, slowdown = await self._read(fence)
+            loop, fence, store = asyncio.get_running_loop(), await self._catch_up(), self._store
+            snapshot, rosters, slowdown = await self._read()
             is_set_up = False
 
             async def commit(outcomes: Sequence[Outcome]) -> list[bool]:
@@ -206,10 +209,9 @@ class Scheduling:
 
             return await asyncio.to_thread(run)
 
-    async def _read(self, fence: Fence) -> tuple[Snapshot, dict[str, Roster], float]:
+    async def _read(self) -> tuple[Snapshot, dict[str, Roster], float]:
         """A snapshot whose world has the bookings ahead, with the rosters and the traffic correction."""
         store = self._store
-        await self._catch_up(fence)
         snapshot, reports = await asyncio.gather(store.snapshot(), store.batches.latest(1))
         world = snapshot.world
         for request_id in world.requests.keys() & self._ahead.keys():  # it has come near since the catching up
@@ -229,11 +231,14 @@ class Scheduling:
             reports[0].slowdown if is_recent else 1.0,
         )
 
-    async def _catch_up(self, fence: Fence) -> None:
+    async def _catch_up(self) -> Fence:
         """Take in what others have done to bookings. In a new term, or after a doubt, read them and the runs anew."""
-        changes = await self._store.bookings.changes(self._cursor if self._fence == fence else None)
-        if changes.is_reset:
+        fence = self._fence if self._is_trusted() else None
+        changes = None if fence is None else await self._store.bookings.changes(self._cursor)
+        if fence is None or changes is None or changes.is_reset:
             self._fence = None
+            fence = await self._store.begin_reading(self.lease.fence)
+            changes = await self._store.bookings.changes(None)
             self._scheduler.take_over(await self._store.bookings.all_runs())
             self._ahead, self._fence, self._has_work = {}, fence, True
             _log.info("This worker owns the schedule, in term %d.", fence.term)
@@ -245,6 +250,7 @@ class Scheduling:
                     self._ahead[request.id] = request
             self._has_work |= request.status not in (Status.ASSIGNED, Status.ONBOARD)
         self._cursor = changes.cursor
+        return fence
 
 
 def _before(world: World, outcome: Outcome) -> World:

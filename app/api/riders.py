@@ -62,7 +62,7 @@ async def cancel_request(
     caller.require(REQUEST, id)
     store = caller.service.store
     after = await store.step(lambda world: riders.cancel(world, id, time.time()), request_id=id)
-    if with_return and (return_id := after.requests[id].return_id):
+    if with_return and after.requests[id].parent_id is None and (return_id := after.requests[id].return_id):
         with suppress(RefusedError):  # it has ended, or is under way
             await store.step(lambda world: riders.cancel(world, return_id, time.time()), request_id=return_id)
     return RequestOut.of(after.requests[id])

@@ -65,10 +65,14 @@ class Verdict(IntEnum):
 
 
 class Fence(NamedTuple):
-    """A fencing token: proof of holding a job's lease. `token` is the lease's value, "HOLDER:TERM"."""
+    """A fencing token: proof of holding a job's lease. `token` is the lease's value, "HOLDER:TERM".
+
+    With a `reading`, it holds only until its holder begins another, so that no commit from before comes in after that.
+    """
 
     job: str
     token: str
+    reading: str | None = None
 
     @property
     def term(self) -> int:
@@ -92,6 +96,8 @@ class Change:
         self.needs_room = fence is None
         if fence is not None:
             self.expect(fence.token, "GET", keys.lease(fence.job), failure=Verdict.FENCED)
+            if fence.reading is not None:
+                self.expect(fence.reading, "GET", keys.reading(fence.job), failure=Verdict.FENCED)
 
     def even_when_full(self) -> "Change":
         """Have a full store take this change too. It must free memory, or only alter what is already there."""

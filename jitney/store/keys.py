@@ -110,6 +110,10 @@ class Keys:
         """Name the key that says which worker holds a job, and in which term."""
         return f"{self.prefix}lease:{job}"
 
+    def reading(self, job: str) -> str:
+        """Name the key that changes whenever the holder of a job's lease reads its state anew."""
+        return f"{self.prefix}lease:{job}:reading"
+
     def receipt(self, commit_id: str) -> str:
         """Name the short-lived key that shows that a commit has been made."""
         return f"{self.prefix}receipt:{commit_id}"

@@ -4,6 +4,7 @@ import asyncio
 import logging
 import os
 import random
+import secrets
 import socket
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -118,6 +119,17 @@ class Store:
     def lease(self, job: str) -> Lease:
         """Make this process's claim to a job. It is not held until `Lease.hold` succeeds."""
         return Lease(self._client, self._keys, job, f"{socket.gethostname()}/{os.getpid()}")
+
+    async def begin_reading(self, fence: Fence) -> Fence:
+        """Return a fence that ends the holder's earlier ones. What is read from now on lacks none of their commits."""
+        renewed, change = (
+            fence._replace(reading=secrets.token_hex(8)),
+            self._writer.change(fence._replace(reading=None)),
+        )
+        change.write("SET", self._keys.reading(fence.job), renewed.reading)
+        if await self._writer.run(change) is not Verdict.STORED:
+            raise StoreUnavailableError(f"this worker has lost the lease {fence.job!r}")
+        return renewed
 
     async def snapshot(self) -> Snapshot:
         """Read all that a batch needs. Its vehicles and requests are those of one instant."""

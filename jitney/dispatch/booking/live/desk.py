@@ -47,6 +47,7 @@ class Desk:
     def __init__(self, situation: Situation, memory: Memory, commit: Commit) -> None:
         self.situation, self.memory, self._commit = situation, memory, commit
         self.conflicts = 0
+        self.is_in_doubt = False  # a commit has failed, and may have been stored all the same; no work may go on
 
     def sheet(self) -> Sheet:
         """A sheet on which nothing has been changed."""
@@ -63,7 +64,9 @@ class Desk:
     def store_each(self, outcomes: list[Outcome]) -> list[bool]:
         """Store outcomes that stand or fall alone, and tell of each whether it held."""
         real = [outcome for outcome in outcomes if not outcome.is_empty]
+        self.is_in_doubt = True
         verdicts = iter(self._commit(real) if real else [])
+        self.is_in_doubt = False
         held = [outcome.is_empty or next(verdicts) for outcome in outcomes]
         for outcome in compress(outcomes, held):
             self._take_in(outcome)

@@ -2,6 +2,8 @@
 
 import math
 
+from msgspec.structs import replace
+
 from jitney.dispatch.alerting import alert_no_vehicle
 from jitney.dispatch.booking.live.pieces import ANY_DRIVE_S, DRIFT_S, Piece, order_end, pieces_of
 from jitney.dispatch.booking.live.runs import NO_RUN, Run
@@ -171,7 +173,8 @@ def _confirm_those_in_time(sheet: Sheet) -> None:
     for request_id, times in sheet.touched.items():
         request = sheet.request(request_id)
         is_due = request.is_booking and request.confirmed_at is None and request.status is not Status.ONBOARD
-        if is_due and lateness_s(request, times, settings) <= 0:
+        # A pin excuses a late vehicle, but is no reason to promise a window that it will miss.
+        if is_due and lateness_s(replace(request, pinned_to=None), times, settings) <= 0:
             confirm(sheet.draft, request_id, settings)
 
 

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 
+from msgspec.structs import replace
+
 from jitney.dispatch.booking.live.pieces import ROUNDING_S, Piece
 from jitney.dispatch.booking.live.sheet import Sheet, times_of
 from jitney.dispatch.booking.packing import Ride
@@ -73,7 +75,7 @@ def planned_rides(sheet: Sheet, piece: Piece, worth: float, keeps_margins: bool)
             max(limits.longest_ride_s, dropoff_at - pickup_at + ROUNDING_S),
         )
         yield Ride(
-            request,
+            replace(request, held_until=None),  # a new plan holds it back anew
             places[2 * number],
             places[2 * number + 1],
             loosened,

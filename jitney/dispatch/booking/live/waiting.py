@@ -73,6 +73,8 @@ class WaitingList:
                 try:
                     self._decide(desk, groups, ends_the_rest=False)
                 except Exception:
+                    if desk.is_in_doubt:
+                        raise
                     _log.exception("No place could be sought for request %r.", _rides(groups[0])[0].id)
                     self._note(desk, groups, has_searched=True)
                 if deadline.passed():
