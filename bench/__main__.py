@@ -7,6 +7,7 @@ from pathlib import Path
 
 from bench import (
     batches,
+    booked_replay,
     bookings_ahead,
     console,
     forecasts,
@@ -58,19 +59,24 @@ _PARTS: dict[str, Callable[[argparse.Namespace], Iterator[str]]] = {
     "tenfold-live": lambda given: steady.tenfold(10),
     "memory": lambda given: steady.memory(5),
     "faults": lambda given: harness.report(given.out, given.faults, given.seed),
-    "live": lambda given: live.report(given.out, given.minutes),
+    "live": lambda given: live.report(given.out, given.minutes or 20),
+    "booked-replay": lambda given: booked_replay.report(given.out, given.minutes or 60, given.overtime),
 }
+_IN_REAL_TIME = "live", "booked-replay"  # these run only when they are named
 
 
 def main() -> None:
     """Run the parts that the command line names, and print and save their tables."""
     parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)
-    parser.add_argument("--parts", nargs="+", choices=_PARTS, default=[part for part in _PARTS if part != "live"])
+    parser.add_argument(
+        "--parts", nargs="+", choices=_PARTS, default=[part for part in _PARTS if part not in _IN_REAL_TIME]
+    )
     parser.add_argument("--scenarios", nargs="+", choices=CASES, default=list(CASES))
     parser.add_argument("--methods", nargs="+", choices=methods.VARIANTS, default=list(ASSIGNERS))
     parser.add_argument("--days", nargs="+", choices=DAYS, default=list(DAYS), help="of the schedule part")
     parser.add_argument("--search-scale", type=float, default=1, help="multiplies the search of every schedule")
-    parser.add_argument("--minutes", type=float, default=20, help="of requests, in the live part")
+    parser.add_argument("--minutes", type=float, help="of requests: 20 in the live part, 60 in booked-replay")
+    parser.add_argument("--overtime", type=float, default=14, help="minutes more, until booked-replay is cut off")
     parser.add_argument("--faults", type=int, default=200, help="how many, in the faults part")
     parser.add_argument("--seed", type=int, default=0, help="of the faults part")
     parser.add_argument("--out", type=Path, default=Path("runs/bench"))

@@ -1,5 +1,6 @@
 """The scenarios, and running and auditing one of them."""
 
+import csv
 import json
 import os
 import subprocess
@@ -78,6 +79,12 @@ def summary_of(out: Path) -> dict[str, Any]:
     """The contents of a run folder's summary.json."""
     summary: dict[str, Any] = json.loads((out / "summary.json").read_text())
     return summary
+
+
+def rows_of(path: Path) -> list[dict[str, str]]:
+    """The rows of a plain CSV file."""
+    with path.open(newline="") as file:
+        return list(csv.DictReader(file))
 
 
 def findings(script: str, *arguments: str | Path) -> dict[str, Any]:

@@ -5,9 +5,10 @@ import signal
 import socket
 import subprocess
 import time
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, Self
 
 import redis
@@ -17,7 +18,7 @@ from redis.retry import Retry
 from bench.cases import JITNEY
 
 KEY = "operator-key-of-the-bench"
-_START_S = 180
+_START_S, _STOP_S = 180, 30
 
 
 def free_port() -> int:
@@ -81,6 +82,14 @@ class Server:
         if self._process is not None:
             self._process.kill()
             self._process.wait()
+
+    def stop(self) -> None:
+        """Ask the process to end, so that it also ends those that it has started. Kill it if it does not."""
+        if self._process is not None:
+            self._process.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(_STOP_S)
+        self.kill()
 
     def usage(self) -> tuple[float, float]:
         """The process's CPU seconds so far, and its resident megabytes. Linux only."""
@@ -150,6 +159,18 @@ class Listener(Server):
 def api(log: Path, *flags: object) -> Listener:
     """A `jitney api` process, not yet started."""
     return Listener([*JITNEY, "api", *flags], log)
+
+
+@contextmanager
+def serving(folder: Path, *flags: object) -> Iterator[Listener]:
+    """A running `jitney serve` with an empty store of its own. It logs to serve.log in the folder."""
+    with TemporaryDirectory() as data_dir:
+        service = Listener([*JITNEY, "serve", "--data-dir", data_dir, *flags], folder / "serve.log")
+        try:
+            service.start()
+            yield service
+        finally:
+            service.stop()
 
 
 def worker(log: Path, *flags: object, program: Sequence[object] = JITNEY) -> Server:

@@ -28,6 +28,7 @@ from jitney.sim.pins import Pin, pins_of
 from jitney.sim.runlog import Ending, RunLog
 from jitney.sim.scenario import Scenario
 from jitney.sim.traffic import Call, Traffic
+from jitney.sim.windows import Promise, note_promises
 
 _TICK_S = 0.1
 _PING_GROUPS = 4  # a quarter of the fleet pings each second
@@ -97,6 +98,7 @@ class Replay:
         self._riders_in_order: list[set[str | None]] = [set() for _ in starts]
         self._scenario_ids: dict[str, str] = {}  # the service's id of each request, to the scenario's
         self._open: set[str] = set()
+        self._promises: dict[str, Promise] = {}  # by the scenario's id
         self._pins = {pin.request_id: pin for pin in pins_of(scenario)[0]}
         self._pinning: list[asyncio.Task[None]] = []
         self._carrier: dict[str | None, int] = {}  # the vehicle that picked up each request
@@ -122,6 +124,7 @@ class Replay:
             await self._play(on_progress)
         finally:
             self.log.driven_m, self.log.empty_m = self._traffic.driven_m, self._traffic.empty_m
+            note_promises(self.log, self._promises, self._clock())
             await self._client.aclose()
         warn_of_lapsed_pins(self._scenario, self.log)
         return self.log
@@ -230,8 +233,16 @@ class Replay:
         else:
             self._scenario_ids[booked["id"]] = request.id
             self._open.add(booked["id"])
+            self._note_promise(booked)
             if request.id in self._pins:
                 self._pinning.append(self._tasks.create_task(self._pin(booked["id"], self._pins[request.id], request)))
+
+    def _note_promise(self, state: dict[str, Any]) -> None:
+        """Keep the first window that a request is told."""
+        if window := state.get("pickup_window"):
+            start, end, arrive_by = map(self._scenario_time, (window["start"], window["end"], state["latest_dropoff"]))
+            promise = Promise(start, end or math.inf, arrive_by or math.inf)
+            self._promises.setdefault(self._scenario_ids[state["id"]], promise)
 
     async def _pin(self, booked_id: str, pin: Pin, request: Request) -> None:
         """Pin a request as the operator, if the rider still waits: a booking at once, and any other when it is due."""
@@ -263,6 +274,7 @@ class Replay:
         """Ask the service for a request's status, and record its ending if it has one."""
         with suppress(CallError):
             state = await self._client.call("GET", f"/v1/requests/{request_id}")
+            self._note_promise(state)  # a rider who wants to go now gets one if the schedule has to find the vehicle
             if Status(state["status"]) in FINISHED:
                 self._end(request_id, Ending(state["status"], state["reason"]))
 
