@@ -96,7 +96,8 @@ class _Simulation:
         self._knowledge = Knowledge(self._now, history=scenario.history, events=scenario.events)
         self._plan: RebalancePlan | None = None
         self._future_requests = scenario.requests[::-1]  # the next one is last
-        self._future_pins = pins_of(scenario)[0][::-1]
+        booked = {request.id for request in scenario.requests if request.names_a_time}  # these come with their pins
+        self._future_pins = [pin for pin in reversed(pins_of(scenario)[0]) if pin.request_id not in booked]
         self._ends = dict(scenario.ends)
         self._places = _junctions(scenario.roads)
         self._first_eta: dict[str, float] = {}
