@@ -94,6 +94,7 @@ class Dispatcher:
             self._start_learning(self._city.with_fresh_zones())
         settings, ledger = self._settings, Ledger(snapshot.world, commit)
         deadline, slowdown = Deadline(settings.deadline_s), self.pace.slowdown
+        self._city.prepare(self.hour_at(snapshot.now))
         city = self._city.timed(self.hour_at(snapshot.now), slowdown)
         timer = RideTimer(city, self._timezone, slowdown, snapshot.now, settings.booking_horizon)
         screened = self._screening.run(snapshot, timer, ledger)

@@ -26,13 +26,16 @@ class Pace:
     def __init__(self, slowdown: float = 1.0) -> None:
         self.slowdown = self._prior = slowdown
         self._clock_s = self._map_s = self._learned_at = 0.0
+        self._hour: float | None = None  # of the last batch, if the hours differ
         self._ids: list[str] = []
         self._seen = np.zeros(0, _SIGHTING)
 
     def learn(self, batch: PackedBatch) -> None:
         """Update the correction from a batch that was timed with the present one."""
         seen, before = self._sightings(batch), self._earlier([vehicle.id for vehicle in batch.vehicles])
-        same_target = (seen["target"] != NOWHERE) & (seen["target"] == before["target"])
+        hour = None if batch.legs is None else batch.legs.origin
+        is_same_hour, self._hour = hour == self._hour, hour  # what is left by another hour's times is no measure
+        same_target = is_same_hour & (seen["target"] != NOWHERE) & (seen["target"] == before["target"])
         clock_s, map_s = seen["time"] - before["time"], before["left_s"] - seen["left_s"]
         used = same_target & (map_s * _PLAUSIBLE > clock_s) & (clock_s * _PLAUSIBLE > map_s)
         # One that stands at a light is measured from where it last moved, so that the standing counts.

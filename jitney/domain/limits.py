@@ -20,6 +20,9 @@ class Limits(NamedTuple):
     longest_ride_s: float
 
 
+NO_LIMITS = Limits(math.inf, math.inf, math.inf)
+
+
 def ready_time(request: Request, direct_s: float, settings: DispatchSettings) -> float | None:
     """When a booking's pickup window opens; None for a ride wanted now. Arrive-by leaves room for the longest delay."""
     ready = request.earliest_pickup

@@ -1,6 +1,7 @@
 """How long a road network takes to drive: on average, and in each hour of the day."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Literal, get_args
 
 import numpy as np
@@ -37,7 +38,7 @@ def _kind_of_timing(junctions: int, method: TimingMethod) -> Callable[[Streets, 
 
 
 class Timings:
-    """The mean timing, and the few hours' timings that were last asked for.
+    """The mean timing, the few hours' timings that batches use, and those of other hours as far as they are asked for.
 
     `lanes_with` gives the network's lanes with some times of its streets.
     """
@@ -62,21 +63,35 @@ class Timings:
             weights = np.maximum(streets.length_m, _LEAST_WEIGHT_M)
             self._ratios = np.average(hourly_s / streets.time_s[:, None], axis=0, weights=weights)
         self._held: dict[int, Timing] = {}
+        self._on_disk: dict[int, Timing] = {}  # a schedule looks at all hours, but at few of their entries
 
     def of(self, hour: int) -> tuple[Timing, float]:
         """The timing for an hour of the day, and the factor that its times must be multiplied by."""
         if self._hourly_s is None:
             return self.mean, self._ratios.item(hour)
-        if (timing := self._held.get(hour)) is None:
-            streets = self._streets._replace(time_s=self._hourly_s[:, hour].copy())
-            timing = self._kind(streets, self._junctions, self._lanes_with(streets.time_s), self._keep)
-            # The dictionary is replaced whole, so that one thread can prepare an hour while another reads.
-            self._held = dict([*self._held.items(), (hour, timing)][-_HOURS_HELD:])
+        if (timing := self._held.get(hour) or self._on_disk.get(hour)) is None:
+            timing = self._on_disk[hour] = self._timing(hour, partial(self._keep, on_disk=True))
         return timing, 1.0
 
+    def hold(self, hour: int) -> None:
+        """Have an hour's timing in memory, where the millions of look-ups of a batch are quickest."""
+        if self._hourly_s is not None and hour not in self._held:
+            # The dictionary is replaced whole, so that one thread can prepare an hour while another reads.
+            self._held = dict([*self._held.items(), (hour, self._timing(hour, self._keep))][-_HOURS_HELD:])
+
+    def _timing(self, hour: int, keep: Keeper) -> Timing:
+        assert self._hourly_s is not None
+        streets = self._streets._replace(time_s=self._hourly_s[:, hour].copy())
+        return self._kind(streets, self._junctions, self._lanes_with(streets.time_s), keep)
+
     def between(self, origins: Ints, destinations: Ints, hour: int) -> Floats:
-        """The seconds between pairs of places in an hour. A few pairs do not push another hour out of memory."""
-        if self._hourly_s is None or hour in self._held or len(np.unique(origins)) > _WORTH_LOADING:
+        """The seconds between pairs of places in an hour. For a few pairs, no hour is prepared."""
+        if (
+            self._hourly_s is None
+            or hour in self._held
+            or hour in self._on_disk
+            or len(np.unique(origins)) > _WORTH_LOADING
+        ):
             timing, ratio = self.of(hour)
             return np.multiply(timing.between_places(origins, destinations), ratio, dtype=np.float64)
         street_s = self._hourly_s[:, hour]

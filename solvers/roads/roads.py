@@ -132,7 +132,7 @@ class Roads:
 
     def prepare(self, hour: int) -> None:
         """Compute or load this hour's times now, so that `timed` is quick."""
-        self._timings.of(hour % HOURS)
+        self._timings.hold(hour % HOURS)
 
     def snap(self, lat: Floats, lon: Floats) -> tuple[Ints, Floats]:
         """The place for each point, and how many metres the point lies off the roads.

@@ -9,6 +9,7 @@ from jitney.dispatch.assignment.rush_hours import allow_for_rush
 from jitney.dispatch.assignment.stop_table import StopTable
 from jitney.dispatch.fleet import FleetView
 from jitney.dispatch.ride_timer import RideTimer
+from jitney.domain.legs import Legs
 from jitney.domain.limits import LATE_AFTER_S, limits_of, margin_s
 from jitney.domain.model import Point, Request, Status, StopKind, Vehicle
 from jitney.domain.settings.dispatch import DispatchSettings
@@ -40,6 +41,7 @@ class PackedBatch(NamedTuple):
     overrun_s: Floats  # by stop: how far the current routes break its deadline
     rush_s: Floats  # by stop: what `allow_for_rush` has added
     ride_overrun_s: Floats  # by rider: how far they break the limit on the ride
+    legs: Legs | None = None  # the drives as the schedule times them, if the hours differ
 
     @property
     def late_riders(self) -> Ints:
@@ -104,7 +106,8 @@ class BatchBuilder:
         self._keep_margins(stops, due, requests)
 
         problem = Problem(city, routing, starts, riders, current, *_pins_and_bars(special, vehicles))
-        return PackedBatch(now, problem, vehicles, requests, fleet, times, overrun_s, rush_s, ride_overrun_s)
+        legs = Legs(city, timer.timezone, now, timer.slowdown) if city.by_hour else None
+        return PackedBatch(now, problem, vehicles, requests, fleet, times, overrun_s, rush_s, ride_overrun_s, legs)
 
     def _keep_margins(self, stops: Records, due: Floats, requests: list[Request]) -> None:
         """Let no new rider use up what is left of a booking's margin."""

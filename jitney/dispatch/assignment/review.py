@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jitney.dispatch.assignment.batch import PackedBatch
+from jitney.dispatch.assignment.by_the_hour import by_the_hour
 from jitney.domain.limits import Limits, late_in, limits_of
 from jitney.domain.model import Request, Status, Stop, StopKind
 from jitney.domain.settings.dispatch import DispatchSettings
@@ -32,7 +33,8 @@ def review(world: World, batch: PackedBatch, routes: Routes, settings: DispatchS
 
     An invalid plan takes down the plans of all vehicles that exchange riders with it. Their old orders stand.
     """
-    routes = _with_closed_in_order(batch, routes)
+    checker = RouteChecker(batch, settings)
+    routes = _keeping_the_schedule(batch, _with_closed_in_order(batch, routes), checker)
     overrun = batch.late_riders.tolist()
     perhaps_late = [rider for rider in overrun if _is_not_yet_marked_late(batch.requests[rider])]
     needs_new_etas = _drifted(batch)
@@ -40,7 +42,6 @@ def review(world: World, batch: PackedBatch, routes: Routes, settings: DispatchS
     can_be_driven = np.isfinite(batch.current_times[:, -1])
     to_check = (needs_new_etas & can_be_driven) | _changed(batch.problem.current, routes)
 
-    checker = RouteChecker(batch, settings)
     plans: dict[str, tuple[Stop, ...]] = {}
     faults: dict[str, str] = {}
     for number in np.flatnonzero(to_check).tolist():
@@ -56,7 +57,7 @@ def review(world: World, batch: PackedBatch, routes: Routes, settings: DispatchS
         invalid = invalid or len(clashes)
         plans = {vehicle_id: stops for vehicle_id, stops in plans.items() if vehicle_id not in clashes}
 
-    overrun_ids = {batch.requests[rider].id for rider in overrun}
+    overrun_ids = {batch.requests[rider].id for rider in overrun} | checker.timed_by_the_hour
     late_ids = {key for stops in plans.values() for key in late_in(stops, world.requests, settings, overrun_ids)}
     outcomes = [
         adopt(world, {vehicle_id: plans[vehicle_id] for vehicle_id in group}, late_ids, batch.now)
@@ -74,6 +75,22 @@ def _with_closed_in_order(batch: PackedBatch, routes: Routes) -> Routes:
             routes = routes.copy()
             routes.stops[number, : len(present)] = present
     return routes
+
+
+def _keeping_the_schedule(batch: PackedBatch, routes: Routes, checker: "RouteChecker") -> Routes:
+    """The routes, less those that hold only with this hour's times, and those that trade riders with them.
+
+    That is no fault of the method. The schedule tries the riders who are left over.
+    """
+    current = batch.problem.current
+    changed = np.flatnonzero(_changed(current, routes)).tolist() if batch.legs else []
+    undone = [number for number in changed if checker.fails_by_the_hour(number, routes.route(number))]
+    if not undone:
+        return routes
+    stops = {number: {*current.route(number), *routes.route(number)} for number in changed}
+    for number in undone:  # it grows meanwhile
+        undone += [other for other in changed if other not in undone and stops[other] & stops[number]]
+    return _with_current(batch, routes, undone)
 
 
 def _is_not_yet_marked_late(request: Request) -> bool:
@@ -100,8 +117,12 @@ def _drifted(batch: PackedBatch) -> Flags:
 
 
 def _without_dropped(batch: PackedBatch, routes: Routes, faults: dict[str, str]) -> Routes:
-    current, routes = batch.problem.current, routes.copy()
     dropped = [number for number, vehicle in enumerate(batch.vehicles) if vehicle.id in faults]
+    return _with_current(batch, routes, dropped)
+
+
+def _with_current(batch: PackedBatch, routes: Routes, dropped: list[int]) -> Routes:
+    current, routes = batch.problem.current, routes.copy()
     routes.stops[dropped, : current.stops.shape[1]] = current.stops[dropped]
     routes.length[dropped] = current.length[dropped]
     return routes
@@ -117,14 +138,42 @@ class RouteChecker:
         self._rush_s = batch.rush_s.tolist()
         overruns = np.column_stack([batch.overrun_s[PICKUPS], batch.overrun_s[DROPOFFS], batch.ride_overrun_s])
         self._excused = {rider: overruns[rider].tolist() for rider in np.flatnonzero(overruns.any(axis=1)).tolist()}
+        self.timed_by_the_hour: set[str] = set()  # the requests
 
     def timed(self, vehicle: int, route: list[int]) -> tuple[Stop, ...]:
         """The route as an order with ETAs. Raises InvalidPlanError if it breaks a rule."""
+        batch, visits = self._batch, [self._visit(stop) for stop in route]
+        record, start = batch.vehicles[vehicle], self._start(vehicle)
+        stops = timed_plan(record, start, visits, batch.problem.city, self._settings)
+        if batch.legs is None or not self._serves_the_schedule(vehicle):
+            return stops
+        self.timed_by_the_hour.update(visit.request.id for visit in visits)
+        return by_the_hour(record, start, visits, batch.legs, self._settings).stops
+
+    def fails_by_the_hour(self, vehicle: int, route: list[int]) -> bool:
+        """Whether a vehicle with bookings would break a limit, or break it further, with each drive in its own hour."""
+        batch = self._batch
+        if batch.legs is None or not self._serves_the_schedule(vehicle):
+            return False
+        start = self._start(vehicle)._replace(off_at=batch.fleet.off_at[vehicle])
+        try:
+            before, after = (
+                by_the_hour(batch.vehicles[vehicle], start, list(map(self._visit, stops)), batch.legs, self._settings)
+                for stops in (batch.problem.current.route(vehicle), route)
+            )
+        except InvalidPlanError:  # `timed` reports it
+            return False
+        return after.is_later_than(before)
+
+    def _serves_the_schedule(self, vehicle: int) -> bool:
+        riders = map(rider_of, self._batch.problem.current.route(vehicle))
+        has_booking = any(self._batch.requests[rider].is_booking for rider in riders)
+        return has_booking or self._batch.vehicles[vehicle].reservation is not None
+
+    def _start(self, vehicle: int) -> Start:
         batch, now = self._batch, self._batch.now
         place, ready, linger, _, _, takes_riders, _, off_at, home, later_s = batch.problem.vehicles[vehicle].item()
-        start = Start(place, now + ready, now + ready + linger, takes_riders, now + off_at, home, later_s)
-        visits = [self._visit(stop) for stop in route]
-        return timed_plan(batch.vehicles[vehicle], start, visits, batch.problem.city, self._settings)
+        return Start(place, now + ready, now + ready + linger, takes_riders, now + off_at, home, later_s)
 
     def _visit(self, stop: int) -> Visit:
         rider = rider_of(stop)

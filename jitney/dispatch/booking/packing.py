@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 from math import ceil, floor, inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
@@ -181,7 +181,7 @@ def entries_of(
         return Site(ride.request.pickup, ride.pickup_place)
 
     windows, last_site = iter(tour.breaks), tour.start
-    for stop, place_of, time, _, _ in visits[1:-1].tolist():
+    for stop, place_of, time, _, _ in _with_those_aboard_out_first(visits[1:-1].tolist(), rides):
         # A run that may end anywhere ends where it is.
         is_anywhere = stops["kind"][place_of] == END and tour.end is None
         last_site = last_site if is_anywhere else site_of(place_of)
@@ -190,3 +190,14 @@ def entries_of(
         elif is_dropoff(stop) or rides[rider_of(stop)].aboard is None:
             ride, kind = rides[rider_of(stop)], StopKind.DROPOFF if is_dropoff(stop) else StopKind.PICKUP
             yield Visit(kind, ride.request, last_site.place, ride.limits, not_before=origin + time)
+
+
+def _with_those_aboard_out_first(visits: list[Any], rides: Sequence[Ride]) -> list[Any]:
+    """The visits, with no new rider taking a seat at the start that only the solver believes to be free.
+
+    It has the riders aboard get in there, and may have one get out again before the last is in.
+    """
+    is_aboard = [stop < 2 * len(rides) and rides[rider_of(stop)].aboard is not None for stop, *_ in visits]
+    boardings = (number for number, visit in enumerate(visits) if is_aboard[number] and not is_dropoff(visit[0]))
+    last = max(boardings, default=0)
+    return [visits[number] for number in sorted(range(last), key=lambda number: not is_aboard[number])] + visits[last:]

@@ -58,7 +58,7 @@ def adopt_in(draft: Draft, plans: Plans, late: Collection[str]) -> None:
     for vehicle_id, planned in plans.items():
         vehicle = draft.vehicle(vehicle_id)
         stops = _not_stopping_on_the_way(vehicle.stops, planned, now)
-        reordered = _sequence(stops) != _sequence(vehicle.stops) or must_leave_sooner(vehicle.stops, stops, now)
+        reordered = sequence_of(stops) != sequence_of(vehicle.stops) or must_leave_sooner(vehicle.stops, stops, now)
         if reordered:
             has_riders = bool(stops) and stops[0].request_id is not None
             unacked_since = now if vehicle.unacked_since is None else vehicle.unacked_since
@@ -87,7 +87,7 @@ def adopt_in(draft: Draft, plans: Plans, late: Collection[str]) -> None:
 
 def _not_stopping_on_the_way(told: tuple[Stop, ...], stops: tuple[Stop, ...], now: float) -> tuple[Stop, ...]:
     """The stops, with no later time to set out for a driver who has set out already."""
-    if not stops or stops[0].leave_at is None or _sequence(stops[:1]) != _sequence(told[:1]):
+    if not stops or stops[0].leave_at is None or sequence_of(stops[:1]) != sequence_of(told[:1]):
         return stops
     return stops if (told[0].leave_at or now) > now else (replace(stops[0], leave_at=told[0].leave_at), *stops[1:])
 
@@ -99,9 +99,9 @@ def must_leave_sooner(told: tuple[Stop, ...], stops: tuple[Stop, ...], now: floa
     return told[0].leave_at > max(stops[0].leave_at or now, now) + _LEAVE_STEP_S
 
 
-def _sequence(stops: tuple[Stop, ...]) -> list[object]:
-    """An order without its times: what is done at each stop, and for whom or where."""
-    return [(stop.kind, stop.request_id or stop.point) for stop in stops]
+def sequence_of(stops: tuple[Stop, ...]) -> list[object]:
+    """An order without its estimates: what is done at each stop, for whom or where, and not before when."""
+    return [(stop.kind, stop.request_id or stop.point, stop.not_before) for stop in stops]
 
 
 def _request_changes(

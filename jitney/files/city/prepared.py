@@ -19,7 +19,7 @@ _WORTH_CACHING = 1000  # junctions; a smaller network is computed each time
 _log = logging.getLogger(__name__)
 
 
-def prepared(name: str, graph: csr_array, compute: Compute, fits: Fits) -> NDArray[Any]:
+def prepared(name: str, graph: csr_array, compute: Compute, fits: Fits, on_disk: bool = False) -> NDArray[Any]:
     """Load a network's array from the cache folder, or compute it and save it there.
 
     This is the `Keeper` for cities read from files. `name` holds the format's version. A damaged file is made anew.
@@ -28,13 +28,20 @@ def prepared(name: str, graph: csr_array, compute: Compute, fits: Fits) -> NDArr
         return compute(graph)
     digest = hashlib.sha256(graph.indptr.tobytes() + graph.indices.tobytes() + graph.data.tobytes()).hexdigest()
     path = cache_folder() / f"{name}-{digest[:24]}.npy"
-    with suppress(OSError, ValueError, EOFError):
-        array: NDArray[Any] = np.load(path)
-        if fits(array):
-            return array
+    if (kept := _load(path, fits, on_disk)) is not None:
+        return kept
     array = compute(graph)
     _save(array, path)
-    return array
+    return array if not on_disk or (kept := _load(path, fits, on_disk)) is None else kept
+
+
+def _load(path: Path, fits: Fits, on_disk: bool) -> NDArray[Any] | None:
+    with suppress(OSError, ValueError, EOFError):
+        # Copy-on-write, since kernels are compiled for arrays that can be written.
+        array = np.asarray(np.load(path, mmap_mode="c" if on_disk else None))
+        if fits(array):
+            return array
+    return None
 
 
 def _save(array: NDArray[Any], path: Path) -> None:

@@ -10,15 +10,15 @@ from jitney.dispatch.booking.live.runs import NO_RUN, Run
 from jitney.dispatch.booking.live.sheet import Sheet
 from jitney.dispatch.booking.live.terms import lateness_s
 from jitney.domain.bookings import BOOKING_LEAD
-from jitney.domain.limits import Limits, late_in
-from jitney.domain.model import AlertKind, Reservation, Status, Stop, StopKind, Vehicle
+from jitney.domain.limits import NO_LIMITS, late_in
+from jitney.domain.model import AlertKind, Request, Reservation, Status, Stop, StopKind, Vehicle
 from jitney.domain.runs import DAY_S, Stops
+from jitney.domain.settings.dispatch import DispatchSettings
 from jitney.domain.transitions.bookings import confirm, take_back
-from jitney.domain.transitions.plans import adopt_in, must_leave_sooner
+from jitney.domain.transitions.plans import adopt_in, must_leave_sooner, sequence_of
 from jitney.domain.validation import Start, Visit, timed_plan
 from jitney.domain.world import Outcome
 
-_NO_LIMITS = Limits(math.inf, math.inf, math.inf)  # the run has passed the validator with the real ones
 _NOTICE_S, _NOTICE_SHARE = 300.0, 0.3  # a driver hears of a ride at least this long, and this share of the drive, early
 _WORTH_AN_ALERT_S = 60.0  # of lateness, for a ride that is in no order yet
 
@@ -68,11 +68,11 @@ def _order(sheet: Sheet, vehicle: Vehicle) -> tuple[Stop, ...] | None:
         request = sheet.request(stop.request_id)
         is_pickup = stop.kind is StopKind.PICKUP
         held_until = stop.not_before if (stop.not_before or 0) > request.ready else None
-        if is_pickup and request.is_booking and held_until != request.held_until:
+        if is_pickup and held_until != request.held_until:
             sheet.draft.put_request(request, held_until=held_until)
             request = sheet.request(request.id)
         [place] = situation.area.places([request.pickup if is_pickup else request.dropoff])
-        visits.append(Visit(stop.kind, request, place, _NO_LIMITS))
+        visits.append(Visit(stop.kind, request, place, NO_LIMITS))  # the run has passed the validator with its limits
     tour, legs = piece.tour, situation.live_legs
     start = Start(tour.start.place, tour.opens, tour.opens + tour.linger_s)
     return timed_plan(tour.vehicle, start, visits, legs.city, settings, legs.drive_s)
@@ -97,7 +97,7 @@ def _give(sheet: Sheet, vehicle: Vehicle, order: tuple[Stop, ...]) -> None:
     """Make it the vehicle's order, if it says anything new. Drifting ETAs are the batch's to mend."""
     draft, now = sheet.draft, sheet.situation.now
     requests = {stop.request_id: sheet.request(stop.request_id) for stop in order if stop.request_id}
-    is_same = [(one.kind, one.request_id) for one in order] == [(one.kind, one.request_id) for one in vehicle.stops]
+    is_same = sequence_of(order) == sequence_of(vehicle.stops)
     soon = (
         requests[str(one.request_id)]
         for one in order
@@ -173,9 +173,13 @@ def _confirm_those_in_time(sheet: Sheet) -> None:
     for request_id, times in sheet.touched.items():
         request = sheet.request(request_id)
         is_due = request.is_booking and request.confirmed_at is None and request.status is not Status.ONBOARD
-        # A pin excuses a late vehicle, but is no reason to promise a window that it will miss.
-        if is_due and lateness_s(replace(request, pinned_to=None), times, settings) <= 0:
+        if is_due and _is_in_its_window(request, times, settings):
             confirm(sheet.draft, request_id, settings)
+
+
+def _is_in_its_window(request: Request, times: tuple[float, float], settings: DispatchSettings) -> bool:
+    """A pin excuses a late vehicle, but is no reason to promise a window that it will miss."""
+    return lateness_s(replace(request, pinned_to=None), times, settings) <= 0
 
 
 def _tell_those_in_no_order(sheet: Sheet) -> None:
@@ -186,7 +190,8 @@ def _tell_those_in_no_order(sheet: Sheet) -> None:
             continue
         if not request.is_booking:  # it is wanted now, and waits for a vehicle that is not yet at work
             draft.put_request(request, ready_at=request.ready)
-            confirm(draft, request_id, settings)
+            if _is_in_its_window(request, times, settings):
+                confirm(draft, request_id, settings)
             request = draft.request(request_id)
         if (late_s := lateness_s(request, times, settings)) > _WORTH_AN_ALERT_S:
             minutes = 5 * math.ceil(late_s / 300)

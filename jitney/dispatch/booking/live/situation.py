@@ -39,7 +39,6 @@ class Area:
 
     def __init__(self, city: City, timezone: tzinfo | None, settings: DispatchSettings) -> None:
         self.city, self.timezone, self.settings = city, timezone, settings
-        self.legs = Legs(city, timezone, 0.0)
         self._places: dict[Point, int] = {}
 
     def places(self, points: Iterable[Point]) -> list[int]:
@@ -78,12 +77,15 @@ class Situation:
     @cached_property
     def live_legs(self) -> Legs:
         """Drives with the traffic correction."""
-        area = self.area
-        return area.legs if self.slowdown == 1 else Legs(area.city, area.timezone, self.now, self.slowdown)
+        return Legs(self.area.city, self.area.timezone, self.now, self.slowdown)
+
+    @cached_property
+    def _later_legs(self) -> Legs:
+        return Legs(self.area.city, self.area.timezone, self.now)
 
     def legs_from(self, time: float) -> Legs:
         """The drives of a plan that begins at this time. Today's traffic says nothing of one that is further ahead."""
-        return self.live_legs if time <= self.now + LIVE_S else self.area.legs
+        return self.live_legs if time <= self.now + LIVE_S else self._later_legs
 
     @cached_property
     def city(self) -> City:
@@ -132,7 +134,7 @@ class Situation:
         if vehicle.fault is Fault.BREAKDOWN:
             return Standing(place, now + _BROKEN_DOWN_S, is_away=True)
         if not duty.is_on:
-            return Standing(place, now, is_awaited=self.snapshot.paused)
+            return Standing(place, now)
         if fleet.located[number] and fleet.working[number] and not fleet.hailed[number]:
             ready = float(fleet.ready[number])
             is_awaited = self.snapshot.paused or (vehicle.hub_id is not None and vehicle.has_riders)
@@ -140,7 +142,8 @@ class Situation:
             return Standing(place, ready, linger_s, takes_orders=not is_awaited, is_awaited=is_awaited)
         # A driver needs a moment to switch on after a break, and so do all phones after the service has been away.
         at_work_since = min((spell.start for spell in self.spells(vehicle, now, now)), default=now)
-        has_just_begun = max(at_work_since, self.snapshot.listening_since) > now - self.settings.stale_after
+        heard_since = -math.inf if vehicle.offline else self.snapshot.listening_since
+        has_just_begun = max(at_work_since, heard_since) > now - self.settings.stale_after
         if has_just_begun and vehicle.fault is None and not fleet.hailed[number]:
             return Standing(place, now, is_awaited=True)
         away_s = math.inf if vehicle.offline else now - max(vehicle.fault_since or float(fix["time"]), at_work_since)

@@ -158,10 +158,10 @@ class Slice:
 
 
 def _kept_off_absent_vehicles(sheet: Sheet, rides: list[Ride], pieces: list[Piece]) -> list[Ride]:
-    """The rides, with none moving to a vehicle that is away for a time just after it is merely hoped to be back."""
+    """The rides, with none moving to a vehicle for a time just after it is merely hoped to be at work."""
     for piece in pieces:
         vehicle = piece.tour.vehicle
-        if (standing := sheet.situation.standing(vehicle)).is_away:
+        if (standing := sheet.situation.standing(vehicle)).is_away or standing.is_awaited:
             own, trusted_from = {stop.request_id for stop in piece.stops}, standing.ready + _BACK_FOR_SURE_S
             rides = [
                 ride._replace(barred=(*ride.barred, vehicle.id))

@@ -252,7 +252,8 @@ def _give_notice(sheet: Sheet, group: Group, ends_them: bool) -> None:
         for ride in rides:
             if sheet.find(ride.id):
                 end_with_linked(sheet, sheet.request(ride.id), Reason(cause.reason), cause.detail)
-    elif not situation.snapshot.paused:
+    elif not situation.snapshot.paused or rides[0].ready > situation.now + situation.settings.booking_horizon:
+        # Of the sooner ones, a batch says that dispatch is paused.
         lead = "" if len(group) == 1 else "The rides out and back do not both fit. "
         for ride in rides:
             alert_no_vehicle(sheet.draft, ride, lead + cause.detail)
