@@ -182,6 +182,85 @@ tests:
           - exp_labels: {severity: warning, area: a}
             exp_annotations: {summary: "A rider has needed a dispatcher for five minutes."}
 
+  # Area b has no bookings, and so takes no turns. In area c the job has never run.
+  - interval: 1m
+    input_series:
+      - series: 'jitney_schedule_turns_total{area="a", instance="i"}'
+        values: 0+4x19 76x20
+      - series: 'jitney_bookings_ahead{area="a", instance="i"}'
+        values: 7x40
+      - series: 'jitney_schedule_turns_total{area="b", instance="i"}'
+        values: 9x40
+      - series: 'jitney_bookings_ahead{area="b", instance="i"}'
+        values: 0x40
+      - series: 'jitney_schedule_turns_total{area="c", instance="i"}'
+        values: 0x40
+      - series: 'jitney_bookings_ahead{area="c", instance="i"}'
+        values: 0x19 1x20
+    alert_rule_test:
+      - {eval_time: 19m, alertname: JitneyScheduleStopped}
+      - eval_time: 38m
+        alertname: JitneyScheduleStopped
+        exp_alerts:
+          - exp_labels: {severity: critical, area: a}
+            exp_annotations: {summary: "There are bookings, and no worker is keeping the schedule."}
+          - exp_labels: {severity: critical, area: c}
+            exp_annotations: {summary: "There are bookings, and no worker is keeping the schedule."}
+
+  - interval: 1m
+    input_series:
+      - series: 'jitney_confirmations_broken_total{area="a", instance="i"}'
+        values: 0x5 1x13 2+1x20
+      - series: 'jitney_wait_seconds_count{area="a", instance="i"}'
+        values: 0+3x40
+    alert_rule_test:
+      - {eval_time: 19m, alertname: JitneyConfirmationsBroken}
+      - eval_time: 38m
+        alertname: JitneyConfirmationsBroken
+        exp_alerts:
+          - exp_labels: {severity: warning, area: a}
+            exp_annotations: {summary: "Confirmed riders are picked up after their windows."}
+
+  - interval: 1m
+    input_series:
+      - series: 'jitney_denied_total{area="a", instance="i", reason="no_vehicle_in_time"}'
+        values: 0+1x19 20+6x20
+      - series: 'jitney_denied_total{area="a", instance="i", reason="time_in_past"}'
+        values: 0+9x40
+      - series: 'jitney_confirmed_total{area="a", instance="i"}'
+        values: 0+8x40
+    alert_rule_test:
+      - {eval_time: 19m, alertname: JitneyManyDenied}
+      - eval_time: 38m
+        alertname: JitneyManyDenied
+        exp_alerts:
+          - exp_labels: {severity: warning, area: a}
+            exp_annotations: {summary: "Over a fifth of the callers are denied for want of a vehicle."}
+
+  - interval: 1m
+    input_series:
+      - series: 'jitney_bookings_ahead_under_alert{area="a", instance="i"}'
+        values: 1x19 2x20
+    alert_rule_test:
+      - {eval_time: 19m, alertname: JitneyBookingsUnderAlert}
+      - eval_time: 38m
+        alertname: JitneyBookingsUnderAlert
+        exp_alerts:
+          - exp_labels: {severity: warning, area: a}
+            exp_annotations: {summary: "A booking ahead has needed a dispatcher for half an hour."}
+
+  - interval: 1m
+    input_series:
+      - series: 'jitney_bookings_ahead{area="a", instance="i"}'
+        values: 170000x19 190000x20
+    alert_rule_test:
+      - {eval_time: 19m, alertname: JitneyBookingsNearLimit}
+      - eval_time: 38m
+        alertname: JitneyBookingsNearLimit
+        exp_alerts:
+          - exp_labels: {severity: warning, area: a}
+            exp_annotations: {summary: "The bookings ahead are near their limit."}
+
   - interval: 1m
     input_series:
       - series: 'jitney_ping_age_seconds{area="a", instance="i", statistic="median"}'

@@ -82,6 +82,46 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "A rider has needed a dispatcher for five minutes."}
 
+      # A pause does not stop the schedule's turns, which come at least every 15 s while there are bookings.
+      - alert: JitneyScheduleStopped
+        expr: >-
+          max by (area) (increase(jitney_schedule_turns_total[2m])) == 0
+          and max by (area) (jitney_bookings_ahead) > 0
+        for: 2m
+        labels: {severity: critical}
+        annotations: {summary: "There are bookings, and no worker is keeping the schedule."}
+
+      - alert: JitneyConfirmationsBroken
+        expr: >-
+          max by (area) (increase(jitney_confirmations_broken_total[1h]))
+          > 2 + 0.03 * max by (area) (increase(jitney_wait_seconds_count[1h]))
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "Confirmed riders are picked up after their windows."}
+
+      # Only denials for want of a vehicle count. The others are mistakes in the request.
+      - alert: JitneyManyDenied
+        expr: >-
+          max by (area) (sum by (area, instance) (
+          increase(jitney_denied_total{reason=~"no_vehicle_in_time|no_vehicles|no_wheelchair_vehicle"}[1h])))
+          > 5 + 0.25 * max by (area) (increase(jitney_confirmed_total[1h]))
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "Over a fifth of the callers are denied for want of a vehicle."}
+
+      - alert: JitneyBookingsUnderAlert
+        expr: max by (area) (jitney_bookings_ahead_under_alert) > 0
+        for: 30m
+        labels: {severity: warning}
+        annotations: {summary: "A booking ahead has needed a dispatcher for half an hour."}
+
+      # The number is the default of --max-bookings. Change the two together.
+      - alert: JitneyBookingsNearLimit
+        expr: max by (area) (jitney_bookings_ahead) > 0.9 * 200000
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "The bookings ahead are near their limit."}
+
       - alert: JitneyPingsStale
         expr: max by (area) (jitney_ping_age_seconds{statistic="median"}) > 60
         for: 5m

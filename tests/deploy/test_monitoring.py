@@ -9,6 +9,7 @@ import httpx
 import yaml
 
 from bench.servers import Server, free_port
+from jitney.domain.settings.combined import Settings
 from tests.support.processes import ROOT, service, wait_for
 from tests.support.skipping import program
 
@@ -23,6 +24,11 @@ def test_promtool_accepts_the_config_and_every_alert_has_a_test_and_a_runbook_en
         assert done.returncode == 0, done.stdout + done.stderr
     for page in PROMETHEUS / "alerts.test.yml", ROOT / "docs" / "monitoring.md":
         assert set(re.findall(r"Jitney[A-Z]\w+", page.read_text())) == {rule["alert"] for rule in ALERTS}
+
+
+def test_the_alert_on_the_number_of_bookings_has_the_default_limit():
+    [rule] = (rule for rule in ALERTS if rule["alert"] == "JitneyBookingsNearLimit")
+    assert rule["expr"].endswith(f" * {Settings.model_fields['max_bookings'].default}")
 
 
 def test_compose_wires_the_files_together():
