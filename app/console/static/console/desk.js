@@ -11,6 +11,7 @@ import { FleetLayer } from "./fleet-layer.js";
 import { showHeader } from "./header.js";
 import { hubMarks } from "./hubs.js";
 import { showLegend } from "./legend.js";
+import { Names } from "./names.js";
 import { Panel } from "./panel.js";
 import { listenToMap } from "./pointer.js";
 import { Zones } from "./zones.js";
@@ -32,6 +33,7 @@ export function openDesk(mayAct, signOut) {
     layer,
     mayAct,
     signOut,
+    names: new Names(fleet),
     zones: new Zones(map, fleet),
     alerts: { alerts: [], total: 0, isCurrent: false },
     hubs: [],

@@ -14,6 +14,7 @@ const LOOKS = {
 export class Fleet {
   vehicles = new Map();
   requests = [];
+  bookingsAhead = 0;
   time = null;
   plannedAt = null;
   isPaused = false;
@@ -21,10 +22,10 @@ export class Fleet {
   glidesUntil = 0;
 
   /** False if the overview is the one that it has. */
-  update({ time, planned_at, paused, vehicles, requests }) {
+  update({ time, planned_at, paused, vehicles, requests, bookings_ahead }) {
     const now = (this.receivedAt = performance.now());
     if (time === this.time) return false;
-    Object.assign(this, { time, plannedAt: planned_at, isPaused: paused });
+    Object.assign(this, { time, plannedAt: planned_at, isPaused: paused, bookingsAhead: bookings_ahead });
     const known = this.vehicles;
     this.vehicles = new Map();
     vehicles.id.forEach((id, row) => {

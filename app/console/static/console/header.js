@@ -15,7 +15,8 @@ export function showHeader(desk) {
   const { fleet } = desk,
     [state, warning] = condition(desk);
   const waiting = fleet.requests.filter((request) => request.look === "pending" || request.look === "assigned").length;
-  const totals = `${count(fleet.vehicles.size, "vehicle")} · ${grouped(waiting)} waiting · ${clock(now())} ${zoneName()}`;
+  const ahead = fleet.bookingsAhead > 0 ? ` · ${count(fleet.bookingsAhead, "booking")} ahead` : "";
+  const totals = `${count(fleet.vehicles.size, "vehicle")} · ${grouped(waiting)} waiting${ahead} · ${clock(now())} ${zoneName()}`;
   render(byId("pulse"), h(state === "Live" ? "b" : "b.halted", {}, state), h("span", {}, totals));
   render(
     byId("commands"),

@@ -12,7 +12,7 @@ const MARKS = [
   ["Trouble", "trouble"],
   ["Waiting", "pending"],
   ["Assigned", "assigned"],
-  ["Booked", "booked"],
+  ["For later", "booked"],
 ];
 const MEANINGS = { Trouble: TROUBLE_STATES.map(label).join(", ") };
 

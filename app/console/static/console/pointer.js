@@ -3,7 +3,7 @@
 import { h } from "../shared/dom.js";
 import { label, shortId } from "../shared/words.js";
 
-export function listenToMap({ map, layer, panel }) {
+export function listenToMap({ map, layer, names, panel }) {
   const element = map.getContainer(),
     tip = L.tooltip({ direction: "top", offset: [0, -10] });
   const isVehicle = (mark) => "state" in mark;
@@ -24,7 +24,10 @@ export function listenToMap({ map, layer, panel }) {
     const mark = panel.view.pick ? null : layer.at(event.containerPoint);
     element.classList.toggle("pointing", mark !== null);
     if (!mark) return tip.remove();
-    const text = isVehicle(mark) ? `${mark.id} · ${label(mark.state)}` : `${shortId(mark.id)} · ${label(mark.status)}`;
+    const isForLater = mark.look === "booked" && mark.status === "pending";
+    const text = isVehicle(mark)
+      ? `${names.withId(mark.id)} · ${label(mark.state)}`
+      : `${shortId(mark.id)} · ${isForLater ? "For later" : label(mark.status)}`;
     // Leaflet would read a string as markup.
     tip
       .setLatLng(map.containerPointToLatLng([mark.left, mark.top]))

@@ -4,6 +4,7 @@ import { button, h } from "../shared/dom.js";
 import { confirmed } from "../shared/notices.js";
 import { clock, due, secondsUntil } from "../shared/times.js";
 import { label, party, shortId } from "../shared/words.js";
+import { departureNotice, mustWait } from "./departure.js";
 
 /** What is wrong, and how the driver ends it, by the vehicle's state. */
 const FAULT_ADVICE = {
@@ -80,10 +81,12 @@ export function sheet(now, report) {
 
 function nextStop(stop, now, report, ask) {
   const { kind, request_id } = stop,
-    hasArrived = now.arrivedFor === request_id,
+    { hasArrived, departure, booking } = now,
     isEarly = Boolean(stop.not_before) && secondsUntil(stop.not_before) > 0;
   const big = (text, event) =>
-    button(text, () => report(event), "primary.big", { "data-key": `${text} ${request_id}` });
+    button(text, () => report(event), departure === "wait" ? "plain.big" : "primary.big", {
+      "data-key": `${text} ${request_id}`,
+    });
   const navigate = h("a.button", { href: directionsTo(stop), target: "_blank", rel: "noreferrer" }, "Navigate");
   const pickedUp = { kind: "pickup", request_id };
   let main,
@@ -101,17 +104,23 @@ function nextStop(stop, now, report, ask) {
       button("Decline", ask("Give this rider to another vehicle?", "Yes, decline", { kind: "decline", request_id })),
     ];
   }
+  const when = `Next stop · ${clock(stop.eta)}, ${due(stop.eta)}`;
+  const bookedFor = stop.not_before && `Booked for ${clock(stop.not_before)}`;
   return [
-    lead(
-      `Next stop · ${clock(stop.eta)}, ${due(stop.eta)}`,
-      request_id ? `${label(kind)} ${party(stop)}` : label(kind),
-      request_id && `Ride ${shortId(request_id)}`,
-    ),
-    isEarly && h("p.notice", { "data-key": "early" }, `Booked for ${clock(stop.not_before)}. Wait until then.`),
+    departure && departureNotice(departure, stop),
+    request_id
+      ? lead(when, `${label(kind)} ${party(stop)}`, `Ride ${shortId(request_id)}${departure ? ` · ${bookedFor}` : ""}`)
+      : lead(when, ...(booking ? towardBooking(booking) : [label(kind)])),
+    isEarly && !departure && h("p.notice", { "data-key": "early" }, `${bookedFor}. Wait until then.`),
     main,
     h("div.actions", { "data-key": "stop" }, navigate, others),
   ];
 }
+
+const towardBooking = ({ eta, rest }) => [
+  "Drive to your next booking",
+  `${rest ? `Take your break there, ${clock(rest.start)} to ${clock(rest.end)}. ` : ""}The pickup is at ${clock(eta)}.`,
+];
 
 function resting({ isOffline, isBroken, isOffDuty, fault, hubId }) {
   if (isOffline || isBroken) return lead(null, "You are offline", "You get no new riders.");
@@ -138,7 +147,12 @@ const laterStop = (stop, number) =>
     "li",
     {},
     h(`span.pin.${stop.kind}`, {}, number),
-    h("div", {}, `${label(stop.kind)} ${party(stop)}`, h("small", {}, `Ride ${shortId(stop.request_id)}`)),
+    h(
+      "div",
+      {},
+      `${label(stop.kind)} ${party(stop)}`,
+      h("small", {}, `Ride ${shortId(stop.request_id)}`, mustWait(stop) && ` · Leave at ${clock(stop.leave_at)}`),
+    ),
     h("time", {}, clock(stop.eta)),
   );
 

@@ -3,6 +3,7 @@
 import { createMap } from "../map/citymap.js";
 import { follower, markSet, pin, tripMarks } from "../map/pins.js";
 import { call, get, requestPath } from "../shared/api.js";
+import { cancelling } from "../shared/bookings.js";
 import { byId, render } from "../shared/dom.js";
 import { openLink, showDeadLink } from "../shared/link.js";
 import { attempt, banner, confirmed } from "../shared/notices.js";
@@ -32,21 +33,26 @@ openLink("request", (id) => {
     if (status !== "pending") return null;
     if (seen?.request.status === "pending") return seen.setback;
     const { timeline } = await get(`${path}/timeline`);
-    return timeline.findLast(({ what }) => what === "released" || what === "reopened")?.what ?? null;
+    const last = timeline.findLast(({ what }) => ["released", "reopened", "changed"].includes(what));
+    // A booking that the schedule has only moved is as sure as it was.
+    return !last || last.what === "changed" || last.cause === "rescheduled" ? null : last.what;
   }
 
   function show() {
     const { request, vehicles, setback } = seen;
-    render(byId("sheet"), sheet(request, vehicles, setback, cancel));
+    render(byId("sheet"), sheet(request, vehicles, setback, { cancel, ready }));
     showMarks([...tripMarks(request), ...vehicles.map((vehicle) => pin(vehicle, "car"))]);
     const goal = request.status === "onboard" ? request.dropoff : request.pickup;
     follow(vehicles.length ? [goal, ...vehicles] : [request.pickup, request.dropoff]);
   }
 
-  async function cancel() {
-    if (await confirmed("Cancel this ride?", "Yes, cancel")) await attempt(() => call("POST", `${path}/cancel`));
+  async function ask(question, yes, step, kind) {
+    if (await confirmed(question, yes, kind)) await attempt(() => call("POST", `${path}/${step}`));
     watching.now();
   }
+
+  const cancel = (withReturn) => ask(...cancelling(seen.request, withReturn));
+  const ready = () => ask("Send a vehicle for you now?", "Yes, I am ready", "ready", "primary");
 
   function onError(error) {
     if (error.isPassing) return banner(`No connection.${seen ? ` Last updated at ${clock(seen.at)}.` : ""}`);

@@ -6,10 +6,10 @@ let token = "";
 let skewMs = 0;
 
 export class ApiError extends Error {
-  /** A status of 0 means that no answer came. */
-  constructor(status, code, detail) {
+  /** A status of 0 means that no answer came. `problem` is the whole of the service's answer. */
+  constructor(status, code, detail, problem = {}) {
     super(detail);
-    Object.assign(this, { status, code });
+    Object.assign(this, { status, code, problem });
   }
 
   get isPassing() {
@@ -49,7 +49,7 @@ export async function call(method, path, body, headers = {}) {
   // What is not a problem of the service's own comes from a proxy or a captive portal, and may pass.
   if (!data?.code) throw new ApiError(0, "unreachable", `The service cannot be reached (${answer.status}).`);
   // Waiting does not mend a bad token, though it comes as 429 when others at the same address send many.
-  throw new ApiError(data.code === "too_many_bad_tokens" ? 401 : answer.status, data.code, data.detail);
+  throw new ApiError(data.code === "too_many_bad_tokens" ? 401 : answer.status, data.code, data.detail, data);
 }
 
 /** For a `catch`: null if the thing is not there. */

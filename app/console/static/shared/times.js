@@ -25,6 +25,14 @@ export function clock(time, withSeconds = false) {
   return (day === dayFormat.format(now()) ? "" : `${day}, `) + (withSeconds ? exactFormat : timeFormat).format(date);
 }
 
+/** A pickup window. Its end is rounded up, so that nobody reads out more than has been promised. */
+export function windowOf({ start, end }) {
+  if (!end) return `from ${clock(start)}`;
+  const last = Math.ceil(new Date(end) / 60e3) * 60e3;
+  const isOneDay = dayFormat.format(new Date(start)) === dayFormat.format(last);
+  return `${clock(start)} to ${isOneDay ? timeFormat.format(last) : clock(last)}`;
+}
+
 export const zoneName = () => zoneFormat.formatToParts(now()).find((part) => part.type === "timeZoneName").value;
 
 /** As the value of a datetime-local input. */

@@ -20,6 +20,7 @@ const TITLES = new Map(
     outside_area: "Ride is outside the area",
     pickup_unreported: "Pickup is not reported",
     pin_lapsed: "Pinned vehicle cannot come",
+    not_called: "Rider has not called for the ride back",
     damaged_record: "Record was damaged",
     unreadable: "Record cannot be read",
     late: "Ride is late",
@@ -28,7 +29,7 @@ const TITLES = new Map(
 const ENDED_BY_GOING_ONLINE = ["breakdown", "unacknowledged", "stalled"];
 const FAULTS = [...ENDED_BY_GOING_ONLINE, "silent", "off_map", "wrong_clock"];
 const IN_NEED_OF_A_VEHICLE = ["stranded", "no_vehicle", "pin_lapsed"];
-const MILD = ["late", "pin_lapsed", "poor_gps"];
+const MILD = ["late", "pin_lapsed", "not_called", "poor_gps"];
 
 export const alertTitle = (kind) => TITLES.get(kind) ?? label(kind);
 export const isFault = ({ kind }) => FAULTS.includes(kind);

@@ -1,10 +1,12 @@
 // Lists of requests and vehicles, and the search through both.
 
 import { get } from "../../shared/api.js";
+import { isForLater, standingOf } from "../../shared/bookings.js";
 import { h } from "../../shared/dom.js";
 import { ago, clock, secondsUntil } from "../../shared/times.js";
 import { count, grouped, label, party, shortId } from "../../shared/words.js";
 import { TROUBLE_STATES } from "../fleet.js";
+import { openRequests, requestsPage } from "./open-requests.js";
 import { chip, heading, note, row, rows, text } from "./parts.js";
 
 const SHOWN = 50;
@@ -21,6 +23,7 @@ const byName = new Intl.Collator(undefined, { numeric: true }).compare;
 export function requestsView(desk) {
   let statuses = Object.values(REQUEST_FILTERS)[0],
     page = null;
+  const isOpen = () => statuses.includes("pending");
   function onchange({ target }) {
     [statuses, page] = [REQUEST_FILTERS[target.value], null];
     desk.panel.feed.now();
@@ -28,7 +31,9 @@ export function requestsView(desk) {
   return {
     restS: () => desk.restS(2),
     async load() {
-      page = await get(`requests?limit=${SHOWN}&status=${statuses.join("&status=")}`);
+      const asked = statuses;
+      const answer = await (isOpen() ? openRequests(desk.fleet, asked, SHOWN) : requestsPage(asked, SHOWN));
+      if (asked === statuses) page = answer;
     },
     draw: () => [
       h(
@@ -36,7 +41,7 @@ export function requestsView(desk) {
         { "aria-label": "Requests to show", onchange },
         Object.keys(REQUEST_FILTERS).map((name) => h("option", {}, name)),
       ),
-      page && requestRows(desk, page, "There are none."),
+      page && (isOpen() ? openRows(desk, page) : pageRows(desk, page, "There are none.")),
     ],
   };
 }
@@ -71,20 +76,25 @@ export function vehiclesView(desk) {
 }
 
 export function searchView(desk, query) {
-  let page = null;
-  const matches = ({ id }) => id.toLowerCase().includes(query.toLowerCase());
+  let page = null,
+    named = new Set();
+  const matches = ({ id }) => named.has(id) || id.toLowerCase().includes(query.toLowerCase());
   return {
     restS: () => 30,
     async load() {
       await new Promise((resolve) => setTimeout(resolve, 250));
       // The service reads through finished rides for this, so it is not asked until the typing has paused.
-      if (desk.panel.view === this) page = await get(`requests?${new URLSearchParams({ q: query, limit: SHOWN })}`);
+      if (desk.panel.view !== this) return;
+      const search = new URLSearchParams({ q: query, limit: SHOWN });
+      const [requests, { vehicles }] = await Promise.all([get(`requests?${search}`), get(`vehicles?${search}`)]);
+      for (const vehicle of vehicles) desk.names.learn(vehicle);
+      [page, named] = [requests, new Set(vehicles.map(({ id }) => id))];
     },
     draw: () => [
       heading("Vehicles"),
-      vehicleRows(desk, [...desk.fleet.vehicles.values()].filter(matches), "None matches."),
+      vehicleRows(desk, [...desk.fleet.vehicles.values()].filter(matches), page ? "None matches." : "Searching…"),
       heading("Requests"),
-      page ? requestRows(desk, page, "None matches.") : note("Searching…"),
+      page ? pageRows(desk, page, "None matches.") : note("Searching…"),
     ],
   };
 }
@@ -94,7 +104,7 @@ function vehicleRows(desk, vehicles, empty) {
     row(
       id,
       () => desk.panel.open("vehicle", id),
-      text(id),
+      desk.names.of(id) ? text(desk.names.of(id), id) : text(id),
       aboard > 0 && h("small", {}, `${aboard} aboard`),
       chip(state),
     ),
@@ -116,23 +126,54 @@ function firstByName(vehicles) {
   return first;
 }
 
-function requestRows(desk, { requests, next }, empty) {
-  const items = requests.map((request) =>
-    row(
-      request.id,
-      () => desk.panel.open("request", request.id),
-      text([shortId(request.id), " ", h("small", {}, when(request))], summary(request)),
-      request.alerts.length > 0 ? chip("alert") : request.running_late && chip("late"),
-      chip(request.status),
-    ),
-  );
-  return [rows("requests", items, empty), next && note("These are the newest. Search to find an older one.")];
+const NEWEST = "These are the newest. Search to find an older one.";
+
+const pageRows = (desk, { requests, next }, empty) => [
+  requestRows(desk, "requests", requests, empty),
+  next && note(NEWEST),
+];
+
+function openRows(desk, { present, later, hasMorePresent, hasMore }) {
+  const { bookingsAhead } = desk.fleet;
+  const ahead = bookingsAhead > 0 && `${count(bookingsAhead, "booking")} for over four hours ahead, or left open. `;
+  const hasLater = later.length > 0 || bookingsAhead > 0;
+  return [
+    hasLater && heading("Now"),
+    requestRows(desk, "requests", present, "There are none."),
+    hasMorePresent && note(NEWEST),
+    hasLater && [
+      heading("For later"),
+      (ahead || hasMore) &&
+        h("p.soft", { "data-key": "ahead" }, ahead, hasMore && "Only the newest are listed. Search to find another."),
+      requestRows(desk, "later", later),
+    ],
+  ];
 }
 
-const when = ({ earliest_pickup, requested_at }) =>
-  earliest_pickup && secondsUntil(earliest_pickup) > 0 ? `for ${clock(earliest_pickup)}` : ago(requested_at);
+function requestRows(desk, key, requests, empty) {
+  const items = requests.map((request) => {
+    const standing = standingOf(request);
+    return row(
+      request.id,
+      () => desk.panel.open("request", request.id),
+      text([shortId(request.id), " ", h("small", {}, when(request))], summary(desk, request)),
+      request.alerts.length > 0 ? standing !== "at_risk" && chip("alert") : request.running_late && chip("late"),
+      chip(standing),
+    );
+  });
+  return rows(key, items, empty);
+}
 
-const summary = (request) =>
-  [party(request), request.reason ? label(request.reason) : (request.vehicle_id ?? request.hub_id)]
-    .filter(Boolean)
-    .join(" · ");
+function when(request) {
+  const { pickup_window, earliest_pickup, latest_dropoff, requested_at } = request;
+  const start = pickup_window?.start ?? earliest_pickup;
+  if (start && (pickup_window || secondsUntil(start) > 0)) return `for ${clock(start)}`;
+  if (isForLater(request)) return request.will_call ? "ride back" : `by ${clock(latest_dropoff)}`;
+  return ago(requested_at);
+}
+
+function summary({ names }, request) {
+  const { reason, vehicle_id, hub_id } = request;
+  const vehicle = vehicle_id && (names.of(vehicle_id) ?? vehicle_id);
+  return [party(request), reason ? label(reason) : (vehicle ?? hub_id)].filter(Boolean).join(" · ");
+}

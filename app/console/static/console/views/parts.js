@@ -31,7 +31,8 @@ export const facts = (...pairs) =>
       .map(([term, value]) => [h("dt", { "data-key": term }, term), h("dd", { "data-key": term }, value)]),
   );
 
-export const vehicleLink = (desk, id) => id && button(id, () => desk.panel.open("vehicle", id), "link");
+export const vehicleLink = (desk, id) =>
+  id && button(desk.names.withId(id), () => desk.panel.open("vehicle", id), "link", { "data-key": id });
 export const requestLink = (desk, id) => button(shortId(id), () => desk.panel.open("request", id), "link");
 
 export const field = (name, attributes) => h("label", { "data-key": name }, name, h("input", attributes));

@@ -2,9 +2,10 @@
 
 import { line, tripMarks } from "../../map/pins.js";
 import { call, get, linkTo, requestPath } from "../../shared/api.js";
+import { cancelling, standingOf } from "../../shared/bookings.js";
 import { button, h } from "../../shared/dom.js";
 import { confirmed, toast } from "../../shared/notices.js";
-import { clock, due } from "../../shared/times.js";
+import { clock, due, windowOf } from "../../shared/times.js";
 import { label, party, shortId } from "../../shared/words.js";
 import { alertCard, alertList, sendAnother } from "./alerts.js";
 import { corrections } from "./corrections.js";
@@ -20,8 +21,15 @@ export function requestView(desk, id, { token, recording } = {}) {
   let request, timeline, nearby;
   const post = (step, done) => act(desk, () => call("POST", `${path}/${step}`), done);
 
-  async function cancel() {
-    if (await confirmed("Cancel this ride?", "Yes, cancel")) post("cancel", "The ride is cancelled.");
+  async function cancel(withReturn) {
+    const [question, yes, step] = cancelling(request, withReturn);
+    if (await confirmed(question, yes)) post(step, "The ride is cancelled.");
+  }
+
+  async function ready() {
+    if (await confirmed("Send a vehicle for the ride back now?", "Yes, send one", "primary")) {
+      post("ready", "The first vehicle that can come is sent.");
+    }
   }
 
   async function pin({ vehicle_id }) {
@@ -37,9 +45,12 @@ export function requestView(desk, id, { token, recording } = {}) {
     const look = desk.fleet.vehicles.get(request.vehicle_id)?.look ?? "trouble";
     const isStuck = isWhole && request.status === "onboard" && look === "trouble";
     const mayRelease = isWhole && isWaiting && (request.vehicle_id || request.pinned_to);
+    const isOpenReturn = standingOf(request) === "will_call";
     return [
+      isOpenReturn && button("Rider is ready", ready, "primary"),
       isWaiting &&
         isWhole &&
+        !isOpenReturn &&
         form(
           "form.inline",
           pin,
@@ -58,13 +69,14 @@ export function requestView(desk, id, { token, recording } = {}) {
           {},
           isStuck && sendAnother(desk, id),
           mayRelease && button("Release", () => post("release", "The dispatcher will choose again.")),
-          isWaiting && button("Cancel ride", cancel, "danger"),
+          isWaiting && button("Cancel ride", () => cancel(false), "danger"),
+          isWaiting && request.return_id && button("Cancel both rides", () => cancel(true), "danger"),
         ),
       drawCorrections(request, timeline),
       h(
         "datalist",
         { id: "nearby" },
-        nearby?.map((value) => h("option", { value })),
+        nearby?.map((value) => h("option", { value, label: desk.names.of(value) })),
       ),
     ];
   }
@@ -83,34 +95,55 @@ export function requestView(desk, id, { token, recording } = {}) {
       nearby ??= nearestVehicles(desk.fleet, pickup);
     },
     draw: () => [
-      title(desk, shortId(id), request?.running_late && chip("late"), request && chip(request.status)),
+      title(desk, shortId(id), request?.running_late && chip("late"), request && chip(standingOf(request))),
       request && [
         request.reason && h("p.notice", {}, h("b", {}, `${label(request.reason)}. `), request.reason_detail),
+        promise(request),
         alertList(alertsOf(desk, request).map((alert) => alertCard(desk, alert, null, id))),
         details(desk, request),
         token && handout("Rider's link", linkTo("rider", token)),
         desk.mayAct && actions(),
         heading("Timeline"),
-        timelineList(timeline),
+        timelineList(desk, timeline),
       ],
     ],
     close: () => desk.layer.choose(null),
   };
 }
 
+/** What to tell a rider who has yet to be picked up. */
+function promise(request) {
+  const { pickup_window, running_late } = request,
+    standing = standingOf(request);
+  const say = (selector, lead, text) => h(selector, { "data-key": "promise" }, h("b", {}, lead), text);
+  if (standing === "will_call") return say("p.hint", "Open return", "No vehicle is sent until the rider calls.");
+  if (standing === "unconfirmed") {
+    return say("p.notice.promise", "Not confirmed", "Nothing is promised. It is confirmed when there is room for it.");
+  }
+  if (!pickup_window || !["booked", "at_risk", "assigned"].includes(standing)) return null;
+  return standing === "at_risk" || running_late
+    ? say("p.notice.promise", "Confirmed, but at risk", `The rider was promised ${windowOf(pickup_window)}.`)
+    : say("p.hint", "Confirmed", `Pickup: ${windowOf(pickup_window)}`);
+}
+
 function details(desk, request) {
-  const { status, pickup_eta, dropoff_eta, earliest_pickup, latest_dropoff } = request;
+  const { status, pickup_eta, dropoff_eta, earliest_pickup, latest_dropoff, pickup_window } = request;
+  const isPastWaiting = !["pending", "assigned"].includes(status);
   const when = (time, isPast) => time && (isPast ? clock(time) : `${clock(time)}, ${due(time)}`);
   return facts(
     ["Party", party(request) + (request.private ? ", private" : "")],
     ["Vehicle", vehicleLink(desk, request.vehicle_id)],
     ["Pinned to", vehicleLink(desk, request.pinned_to)],
     ["Hub", request.hub_id],
-    ["Booked for", earliest_pickup && clock(earliest_pickup)],
+    ["Asked for", earliest_pickup && clock(earliest_pickup)],
+    ["Promised", isPastWaiting && pickup_window && windowOf(pickup_window)],
     ["Arrive by", latest_dropoff && clock(latest_dropoff)],
     ["Pickup", when(pickup_eta, status !== "assigned")],
     ["Drop-off", when(dropoff_eta, status === "completed")],
     ...request.parts.map((part, index) => [`Part ${index + 1}`, [requestLink(desk, part.id), " ", chip(part.status)]]),
+    ["Ride out", request.outbound_id && requestLink(desk, request.outbound_id)],
+    ["Ride back", request.return_id && requestLink(desk, request.return_id)],
+    ["Standing order", request.standing_order_id],
     ["Id", h("small", {}, request.id)],
   );
 }

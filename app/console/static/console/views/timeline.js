@@ -16,19 +16,35 @@ const CAUSES = new Map(
     offline: "Vehicle stopped taking riders",
     shift_changed: "Vehicle's shift changed",
     street_hail: "Vehicle took a street hail",
+    rescheduled: "Moved in the schedule, with the same window",
+    never_called: "The rider never called for it",
+  }),
+);
+const EVENTS = new Map(
+  Object.entries({
+    confirmed: "Pickup window confirmed",
+    changed: "Booking changed",
+    called: "Rider called for the ride back",
   }),
 );
 
-export const timelineList = (timeline) => h("ol.timeline", {}, timeline.map(happening));
+export const timelineList = ({ names }, timeline) =>
+  h(
+    "ol.timeline",
+    {},
+    timeline.map((line) => happening(names, line)),
+  );
 
-function happening({ time, what, vehicle_id, cause }) {
+function happening(names, { time, what, vehicle_id, cause }) {
   // The cause of a pin is the vehicle that was chosen.
-  const details = what === "pinned" ? [cause] : [vehicle_id, cause && (CAUSES.get(cause) ?? alertTitle(cause))];
+  const named = (id) => id && names.withId(id);
+  const details =
+    what === "pinned" ? [named(cause)] : [named(vehicle_id), cause && (CAUSES.get(cause) ?? alertTitle(cause))];
   const detail = details.filter(Boolean).join(" · ");
   return h(
     what === "alert" ? "li.alerted" : "li",
     {},
-    h("span", {}, label(what), detail && h("small", {}, detail)),
+    h("span", {}, EVENTS.get(what) ?? label(what), detail && h("small", {}, detail)),
     h("time", {}, clock(time, true)),
   );
 }

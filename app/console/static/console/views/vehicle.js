@@ -3,7 +3,7 @@
 import { routeMarks } from "../../map/pins.js";
 import { call, get, linkTo, vehiclePath } from "../../shared/api.js";
 import { button, h } from "../../shared/dom.js";
-import { ago, clock, due } from "../../shared/times.js";
+import { ago, clock, due, secondsUntil } from "../../shared/times.js";
 import { count, label, party, shortId } from "../../shared/words.js";
 import { alertCard, alertList, isFault } from "./alerts.js";
 import { act, chip, facts, handout, heading, reveal, row, rows, text, title } from "./parts.js";
@@ -40,6 +40,7 @@ export function vehicleView(desk, id) {
   return {
     async load() {
       [vehicle, route] = await Promise.all([get(path), get(`${path}/route`)]);
+      desk.names.learn(vehicle);
     },
     show() {
       if (!route) return;
@@ -48,10 +49,10 @@ export function vehicleView(desk, id) {
       isRevealed = true;
     },
     draw: () => [
-      title(desk, id, vehicle && chip(vehicle.state)),
+      title(desk, vehicle?.name ?? id, vehicle && chip(vehicle.state)),
       vehicle && [
         alertList(faults().map((alert) => alertCard(desk, alert, null, id))),
-        details(vehicle, faults()),
+        details(vehicle, route.stops[0], faults()),
         desk.mayAct && actions(),
         link && [
           handout("Driver's link", link),
@@ -69,7 +70,7 @@ export function vehicleView(desk, id) {
   };
 }
 
-function details({ aboard, capacity, wheelchairs, position, offline, shift, hub_id }, faults) {
+function details({ id, name, aboard, capacity, wheelchairs, position, offline, shift, hub_id }, next, faults) {
   // Stranded riders are off the vehicle's order, but may well be sitting in it.
   const isLeftWithRiders = aboard === 0 && faults.some((alert) => alert.request_ids.length > 0);
   const speed = position?.speed_mps ? `, at ${Math.round(3.6 * position.speed_mps)} km/h` : "";
@@ -77,6 +78,8 @@ function details({ aboard, capacity, wheelchairs, position, offline, shift, hub_
     shift &&
     [shift.start && `from ${clock(shift.start)}`, shift.end && `until ${clock(shift.end)}`].filter(Boolean).join(" ");
   return facts(
+    ["Id", name && id],
+    ["Leaves at", secondsUntil(next?.leave_at) > 0 && `${clock(next.leave_at)}, ${due(next.leave_at)}`],
     ["Aboard", !isLeftWithRiders && count(aboard, "person", "people")],
     ["Room", count(capacity, "seat") + (wheelchairs ? `, ${count(wheelchairs, "wheelchair place")}` : "")],
     ["Last seen", position ? ago(position.time) + speed : "Never"],
