@@ -37,13 +37,16 @@ def _town(tmp_path_factory):
 @pytest.fixture
 def town(_town, browser):
     """Afterwards no markup has become an element, and no rider or working vehicle is left."""
+    # Not afterwards, when their pages are still open. The schedule may count on an offline one to come back.
+    for vehicle in _town.get("/v1/vehicles").json()["vehicles"]:
+        _town.delete(f"/v1/vehicles/{quote(vehicle['id'])}")
     yield _town
     for page in (page for context in browser.contexts for page in context.pages):
         assert page.locator("img[src=x]").count() == 0
     _town.put("/v1/dispatch", json={"paused": False})
     for vehicle in _town.get("/v1/vehicles").json()["vehicles"]:
         _town.event(quote(vehicle["id"]), "offline")
-    for request in _town.get("/v1/requests?status=pending&status=assigned").json()["requests"]:
+    for request in _town.get("/v1/requests?status=pending&status=assigned&limit=1000").json()["requests"]:
         _town.post(f"/v1/requests/{request['id']}/cancel")
 
 
@@ -65,6 +68,15 @@ def until(page, probe):
 def hurry(page):
     """In place of waiting for the page's next turn."""
     page.evaluate("dispatchEvent(new Event('online'))")
+
+
+def local(seconds):
+    return datetime.fromtimestamp(seconds, ZoneInfo("Asia/Kolkata"))
+
+
+def hour_of(seconds):
+    """A pattern for a time as the pages show it."""
+    return rf"{local(seconds).hour % 12 or 12}:{local(seconds):%M}\s{local(seconds):%p}"
 
 
 def forgive(browser, fault):
@@ -342,7 +354,7 @@ def test_a_dispatcher_reopens_an_ended_ride_and_the_riders_page_follows(town, br
 
     press(page, "Record pickup")
     expect(page.get_by_label("Picked up by")).to_have_value(van)
-    earlier = datetime.fromtimestamp(time.time() - 120, ZoneInfo("Asia/Kolkata")).replace(second=0, microsecond=0)
+    earlier = local(time.time() - 120).replace(second=0, microsecond=0)
     page.get_by_label("if not just now").fill(f"{earlier:%Y-%m-%dT%H:%M}")
     with page.expect_request("**/pickup") as sent:
         press(page, "Save pickup")
@@ -354,11 +366,11 @@ def test_a_dispatcher_reopens_an_ended_ride_and_the_riders_page_follows(town, br
 
 
 def test_every_kind_of_alert_is_shown_and_a_viewer_can_only_follow_its_links(town, browser):
+    lost, _, _ = add_van(town, "lost", 500)
     ride = town.book(at(1), at(5), party_size=50)
     kinds = town.get("/openapi.json").json()["components"]["schemas"]["Alert"]["properties"]["kind"]["enum"]
     common = {"since": in_seconds(-300), "vehicle_id": "", "request_ids": [ride["id"]], "detail": MARKUP}
     alerts = [common | {"kind": kind} for kind in [*kinds, "new_kind"]]
-    lost, _, _ = add_van(town, "lost", 500)
     page = open_console(browser, town, VIEWER_KEY)
     panel = page.locator("#panel")
     press(page, "Vehicles")
@@ -425,6 +437,112 @@ def test_a_driver_is_kept_from_an_early_no_show_is_told_of_faults_and_dates_a_la
     until(page, lambda: town.state(ride["id"])["status"] == "onboard")
     town.event(path, "dropoff", ride["id"]).raise_for_status()
     forgive(browser, CUT_OFF)
+
+
+def test_a_driver_is_told_when_to_leave_also_with_no_connection_and_why_to_move_before_a_break(town, browser):
+    _, path, token = add_van(town, "punctual", 1)
+    ride = town.book(at(20), at(25), earliest_pickup=in_seconds(1800))
+    town.await_status(ride["id"], "assigned")
+    page = browser.open(f"{town.url}/driver#token={token}", PHONE)
+    sheet = page.locator("#sheet")
+    stop = town.get(f"/v1/vehicles/{path}/order").json()["stops"][0]
+    expect(sheet).to_contain_text(re.compile(rf"Leave at {hour_of(seconds_of(stop['leave_at']))}Wait \d+ min"))
+    expect(sheet).not_to_contain_text("Wait until then")
+
+    page.route("**/v1/**", lambda call: call.abort("internetdisconnected"))
+    hurry(page)
+    expect(page.locator("#banner")).to_contain_text("No connection")
+    page.evaluate("() => { const right = Date.now; Date.now = () => right() + 1700e3; }")
+    hurry(page)
+    expect(sheet.get_by_role("alert")).to_contain_text("Time to go")
+    page.unroute("**/v1/**")
+    forgive(browser, CUT_OFF)
+
+    page.reload()
+    rest = {"start": in_seconds(600), "end": in_seconds(1500)}
+    rewrite(page, re.compile("/v1/vehicles/[^/]+$"), shift={"breaks": [rest]})
+    move = stop | {"kind": "reposition", "request_id": None, "not_before": None, "leave_at": None}
+    rewrite(page, "**/order", version=0, stops=[move])
+    expect(sheet).to_contain_text(
+        re.compile(f"next bookingTake your break there, .*{hour_of(seconds_of(rest['end']))}")
+    )
+    page.unroute_all(behavior="wait")
+
+
+def test_a_caller_is_refused_takes_another_time_and_is_told_when_that_is_at_risk(town, browser):
+    _, path, _ = add_van(town, "rostered", 1)
+    town.put(f"/v1/vehicles/{path}", json={"capacity": 4, "wheelchairs": 1, "name": f"Blue {MARKUP}"})
+    start = (time.time() // 3600 + 48) * 3600
+    hours = {"start": local(start).isoformat(), "end": local(start + 7200).isoformat()}
+    shift = town.post(f"/v1/vehicles/{path}/shifts", json=hours).raise_for_status().json()
+    page = open_console(browser, town)
+    panel = page.locator("#panel")
+    page.get_by_role("searchbox").fill("blue")
+    expect(panel.locator(".row b")).to_have_text([f"Blue {MARKUP}"])
+
+    press(page, "Book a ride")
+    for name, text in ("Pickup", "50.002, 8"), ("Drop-off", "50.009, 8"), ("In wheelchairs", "1"):
+        page.get_by_label(name).fill(text)
+    for asked, cause in (start - 72 * 3600, "the time has passed"), (start - 3600, "no vehicles"):
+        page.get_by_label("Pick up from").fill(f"{local(asked):%Y-%m-%dT%H:%M}")
+        press(page, "Book")
+        expect(panel).to_contain_text(f"Not booked: {cause}")
+    forgive(browser, "409")
+    expect(page.locator("#toast")).to_be_empty()
+    assert not town.get("/v1/requests?status=pending").json()["requests"]
+    offer = panel.get_by_role("button", name="Book for").first
+    offered = offer.inner_text()
+    offer.click()
+    expect(page.locator("#toast")).to_contain_text("The ride is booked")
+    [ride] = town.get("/v1/requests?status=pending").json()["requests"]
+    opens, closes = (hour_of(seconds_of(ride["pickup_window"][end])) for end in ("start", "end"))
+    assert re.search(opens, offered)
+    expect(panel).to_contain_text(re.compile(f"ConfirmedPickup: .*{opens} to {closes}.*Pickup window confirmed"))
+    rider = browser.open(page.get_by_label("Rider's link").input_value(), PHONE)
+    expect(rider.locator(".lead")).to_contain_text(re.compile(f"Your ride is booked.*{opens} to {closes}"))
+
+    town.delete(f"/v1/vehicles/{path}/shifts/{shift['id']}").raise_for_status()
+    town.put(f"/v1/vehicles/{path}", json={"capacity": 4}).raise_for_status()
+    until(page, lambda: town.state(ride["id"])["alerts"])
+    hurry(page)
+    hurry(rider)
+    expect(panel.locator(".title .chip")).to_have_text("At risk")
+    expect(rider.locator("h2")).to_have_text("We may not keep your pickup time")
+    expect(rider.locator("#sheet")).not_to_contain_text(re.compile("booked", re.IGNORECASE))
+
+
+def test_unconfirmed_bookings_do_not_look_booked_or_hide_present_riders_and_a_return_is_called_for(town, browser):
+    _, path, _ = add_van(town, "only", 1)
+    out = town.book(at(2), at(9), return_trip={"open": True})
+    back = out["return_trip"]
+    town.await_status(out["id"], "assigned")
+    town.put("/v1/dispatch", json={"paused": True})
+    waiting = town.book(at(3), at(9))
+    rider = browser.open(f"{town.url}/rider#token={back['token']}", PHONE)
+    expect(rider.locator("h2")).to_have_text("Your ride back is open")
+    later = [town.book(at(2), at(9), earliest_pickup=in_seconds(20 * 86400 + 3600 * n)) for n in range(51)]
+    page = open_console(browser, town)
+    panel = page.locator("#panel")
+    expect(page.locator("#pulse")).to_contain_text("52 bookings ahead")
+    expect(panel.locator("[data-key=requests] .row")).to_contain_text([waiting["id"][:8], out["id"][:8]])
+
+    panel.locator(".row", has_text=out["id"][:8]).click()
+    press(page, back["id"][:8])
+    expect(panel.locator(".title .chip")).to_have_text("Will call")
+    press(rider, "I am ready")
+    press(rider, "Yes, I am ready")
+    expect(rider.locator("h2")).not_to_have_text("Your ride back is open")
+    hurry(page)
+    expect(panel.locator(".timeline")).to_contain_text("Rider called for the ride back")
+
+    for ride in later:
+        town.post(f"/v1/requests/{ride['id']}/cancel")
+    town.put(f"/v1/vehicles/{path}/shift", json={"end": in_seconds(3600)}).raise_for_status()
+    unplaced = town.book(at(2), at(9), earliest_pickup=in_seconds(7200))
+    rider.goto(f"{town.url}/rider#token={unplaced['token']}")
+    expect(rider.locator("h2")).to_have_text("Not confirmed yet")
+    page.keyboard.press("Escape")
+    expect(panel.locator("[data-key=later] .row", has_text=unplaced["id"][:8])).to_contain_text("Not confirmed")
 
 
 def test_a_driver_is_told_why_no_position_is_sent(town, browser):
