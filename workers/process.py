@@ -18,6 +18,7 @@ from jitney.store.connection import StoreUnavailableError
 from jitney.store.outages import log_outage
 from jitney.store.store import Store
 from solvers.roads.base import City
+from solvers.roads.hours import HOURS
 from solvers.roads.roads import Roads
 from workers.assignment import Assignment
 from workers.loop import pause, repeat
@@ -76,6 +77,8 @@ async def _work(
     jobs.append(
         Scheduling(store, city if isinstance(city, Roads) else open_city(settings), timezone, settings).run(stop)
     )
+    if city.by_hour:
+        jobs.append(_work_out_all_hours(city, stop))
     if not is_stocked:
         jobs.append(_stock_later(store, publisher, history, stop))
     if settings.plans_rebalancing:
@@ -99,6 +102,13 @@ async def _keep_hours_ready(assignment: Assignment, stop: asyncio.Event) -> None
     while not stop.is_set():
         await assignment.prepare_hours()
         await pause(stop, _CHECK_HOURS_EVERY_S)
+
+
+async def _work_out_all_hours(city: City, stop: asyncio.Event) -> None:
+    """Fill the cache of each hour's times, so that no caller who books for that hour has to wait for it."""
+    for hour in range(HOURS):
+        if not stop.is_set():
+            await asyncio.to_thread(city.timed, hour)
 
 
 async def _wait_for_store(redis_url: str, settings: Settings) -> Store:

@@ -57,9 +57,8 @@ def finish_run(folder: Path, scenario: Scenario, log: RunLog, settings: dict[str
         typer.echo(f"Mean wait {summary['mean_wait_s']} s, mean delay {summary['mean_delay_s']} s.")
         typer.echo(f"Shared with another party: {summary['shared_pct']}% of rides.")
     if summary.get("confirmed"):
-        typer.echo(
-            fXX
-        )
+        confirmed, broken = counted(summary["confirmed"], "booking"), summary["confirmations_broken"]
+        typer.echo(f"Confirmed {confirmed}, and broke {broken:,} of those promises.")
     typer.echo(f"Driven {summary['vehicle_km']:,} km, of which {summary['empty_km']:,} km empty.")
     if summary["batches"]:
         typer.echo(f"Median batch {summary['batch_s_median']} s, slowest {summary['batch_s_max']} s.")

@@ -82,7 +82,7 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "A rider has needed a dispatcher for five minutes."}
 
-      # A pause does not stop the schedule's turns, which come at least every 15 s while there are bookings.
+      # A pause does not stop the schedule's turns, which come about once a minute or more while there are bookings.
       - alert: JitneyScheduleStopped
         expr: >-
           max by (area) (increase(jitney_schedule_turns_total[2m])) == 0

@@ -34,7 +34,7 @@ _TURN_S = 0.3  # in the service, the longest search for which no caller has aske
 _OFFERS_S = 0.8  # from a call, until alternatives are no longer sought far afield
 _STRANDING_S = 4.0  # for finding other places for the bookings that a change of roster displaces
 _SHELVING_EVERY_S = 300.0
-_REST_WHILE_ALL_IS_FAR_S = 120.0
+_REST_WHILE_ALL_IS_FAR_S = 60.0
 
 _MENDING_STEPS, _MOST_MENDED = 2000, 2  # for a booking that runs late; and how many get that in one turn
 _MEND_AGAIN_S, _WORSE_S = 300.0, 60.0
