@@ -178,7 +178,7 @@ class Request(Stored, frozen=True):
     return_id: str | None = None  # of the ride back, which was booked with it
     back_at: float | None = None  # when that ride's window opens, and so by when this one must have arrived
     outbound_id: str | None = None  # of the ride from which it returns
-    will_call_from: float | None = None  # for a return that is left open, from when the rider may call for it
+    will_call_from: float | None = None  # for a return that is left open, when the ride out is wanted
     standing_id: str | None = None  # of the standing order that made it
 
     @property

@@ -55,5 +55,5 @@ def _is_elsewhere(snapshot: Snapshot, number: int, request: Request, fleet: Flee
 
 def _boarding_ends(request: Request, vehicle: Vehicle, settings: DispatchSettings) -> float:
     """When a rider who was ready would be aboard. A driver may report that only after everyone's boarding here."""
-    began_at = max(request.vehicle_arrived_at or 0, request.ready, vehicle.last_stop_at)
+    began_at = max(request.vehicle_arrived_at or 0, request.held_until or request.ready, vehicle.last_stop_at)
     return began_at + settings.dwell_for(vehicle.wheelchairs_at(request.pickup))

@@ -15,6 +15,7 @@ from jitney.domain.world import Draft, Outcome, World
 
 _PARTY = frozenset({"party_size", "wheelchairs", "private"})
 _TIMES = frozenset({"earliest_pickup", "latest_dropoff"})
+_EARLIEST_CALL_S = 3600.0  # before the time of the ride out, since a rider who names an arrival may be there early
 
 
 def confirm(draft: Draft, request_id: str, settings: DispatchSettings) -> None:
@@ -55,6 +56,8 @@ def call_for_return(world: World, request_id: str, now: float) -> Outcome:
     if request.last_event("called") is None:
         if request.will_call_from is None or request.finished_at is not None:
             raise RefusedError("illegal_step", "The request is not a return that waits for the rider's call.")
+        if now < request.will_call_from - _EARLIEST_CALL_S:
+            raise RefusedError("too_early", "The ride out is not due yet. Check that this is the right day's return.")
         changes = {"will_call_from": None, "ahead": False, "earliest_pickup": now, "renewed_at": now, "alerts": ()}
         draft.put_request(request, "called", None, **changes)
     return draft.outcome

@@ -116,7 +116,7 @@ def report_no_show(
         _require_status(request, Status.ASSIGNED)
         if request.stranded_in is not None and request.vehicle_arrived_at is None and cause is None:
             raise RefusedError("too_early", "The rider is stranded. Report your arrival before giving up.")
-        if request.ready_at is not None and (early_s := request.ready_at - at) > 0:
+        if (early_s := (request.held_until or request.ready_at or at) - at) > 0:
             minutes = math.ceil(early_s / 60)
             raise RefusedError("too_early", f"The rider is booked for later. Wait {minutes} min before giving up.")
         give_up_on(draft, request, cause)

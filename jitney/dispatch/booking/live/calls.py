@@ -10,7 +10,7 @@ from jitney.dispatch.booking.live.placing import NO_SEARCH, Budget, place
 from jitney.dispatch.booking.live.sheet import Sheet
 from jitney.domain.calls import Alternative, Answer, Denial, RideCall, Wish, past_time_in
 from jitney.domain.limits import limits_of
-from jitney.domain.model import Reason, Request, Status
+from jitney.domain.model import AlertKind, Reason, Request, Status
 from jitney.domain.transitions.bookings import change_anew, change_in_place, check_can_change, confirm, needs_no_more
 from solvers.deadline import Deadline
 
@@ -48,7 +48,7 @@ def _try(sheet: Sheet, call: RideCall, budget: Budget) -> tuple[Denial | None, R
         named = replace(request, **{name: None for name in _TIMES if name not in call.changed})
         if past := past_time_in(named if call.wish is Wish.CHANGE else request, now):
             return Denial(Reason.TIME_IN_PAST, past, is_return=request.outbound_id is not None), None
-    if call.wish is Wish.CHANGE:
+    if is_change := call.wish is Wish.CHANGE:
         request_ids = _change(sheet, call.requests[0], call.changed)
     else:
         for request in call.requests:
@@ -57,9 +57,14 @@ def _try(sheet: Sheet, call: RideCall, budget: Budget) -> tuple[Denial | None, R
         request_ids = [request.id for request in call.requests if request.will_call_from is None]
     judgements = judged(sheet, list(map(sheet.request, request_ids))) if request_ids else []
     for judgement in judgements:
-        if denial := denial_of(judgement):
+        if denial := denial_of(judgement) or _before_the_ride_out_ends(sheet, judgement.request):
             return denial, None
-    parties = [admit(sheet, judgement) for judgement in judgements]
+    # A changed ride's wait counts from now, also where only its arrival is named.
+    opened = (
+        one._replace(request=replace(one.request, ready_at=now)) if is_change and one.request.ready < now else one
+        for one in judgements
+    )
+    parties = [admit(sheet, one) for one in opened if one.request.will_call_from is None]
     for rides in parties:
         if sheet.situation.snapshot.paused and rides[0].ready <= now + sheet.situation.settings.booking_horizon:
             return Denial(Reason.DISPATCH_PAUSED, "The operator has paused dispatch."), None
@@ -70,15 +75,26 @@ def _try(sheet: Sheet, call: RideCall, budget: Budget) -> tuple[Denial | None, R
     return None, None
 
 
+def _before_the_ride_out_ends(sheet: Sheet, request: Request) -> Denial | None:
+    """The denial of a ride back whose rider will still be aboard the ride out."""
+    outbound = sheet.find(request.outbound_id or "") if request.will_call_from is None else None
+    if outbound is None or outbound.status is not Status.ONBOARD or (outbound.dropoff_eta or 0) <= request.ready:
+        return None
+    return Denial(Reason.IMPOSSIBLE_TIME_WINDOW, "The ride back would begin before the ride out ends.", is_return=True)
+
+
 def _change(sheet: Sheet, asked: Request, changed: Sequence[str]) -> list[str]:
-    """Change a request, and return the rides that must find a place anew."""
+    """Change a request, and return the rides that must be judged anew."""
     request = sheet.request(asked.id)
     check_can_change(request)
     if needs_no_more(request, asked, changed):
         change_in_place(sheet.draft, asked, changed)
-        return []
+        return [] if request.will_call_from is None else [request.id]
     _take_out(sheet, request)
     change_anew(sheet.draft, asked, changed)
+    if (back := sheet.find(request.return_id or "")) and back.will_call_from is not None:
+        wanted_at = sheet.request(request.id).wanted_at
+        sheet.draft.put_request(back, will_call_from=wanted_at, alerts=back.alerts_without(AlertKind.NOT_CALLED))
     outbound = sheet.find(request.outbound_id or "")
     if outbound is None or outbound.parts or outbound.status is Status.ONBOARD or outbound.first_leg is not None:
         return [request.id]

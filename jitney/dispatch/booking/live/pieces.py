@@ -86,7 +86,8 @@ class _Cutter:
         is_under_way = self._standing.takes_orders and self._spell.start <= self._now
         first = 0 if is_under_way else self._gap_from(max(run.position_at(self._spell.start - DRIFT_S), ordered))
         last = self._gap_from(max(last, first, ordered))
-        begin = min(max(run.position_at(start), first), last)
+        # After an outage or a pause, a run may have stops whose times have passed.
+        begin = first if is_under_way and start <= self._now else min(max(run.position_at(start), first), last)
         while begin > first and not self._is_gap(begin):
             begin -= 1
         is_live = is_under_way and (begin < ordered or (begin == ordered and start <= self._now + LIVE_S))
