@@ -13,6 +13,7 @@ from jitney.sim.scenario import Scenario
 _SIDE = 10
 _BLOCK_S = 1.5
 _START = 1_800_000_000.0
+CORNERS = Point(50, 8), Point(50 + (_SIDE - 1) / 2000, 8 + (_SIDE - 1) / 1500)
 
 
 def quick_grid(folder: Path, vehicles: int, per_second: float, duration_s: float, seed: int) -> Scenario:

@@ -11,7 +11,7 @@ from websockets.exceptions import WebSocketException
 
 from bench.faults.record import Record
 from bench.servers import KEY
-from jitney.sim.client import NO_ANSWER, Answer, CallError, Client
+from jitney.sim.client import CONFIRM_PATH, NO_ANSWER, Answer, BookingRefusedError, CallError, Client
 
 _RETRY_S = 0.2
 
@@ -25,26 +25,40 @@ class PatientClient(Client):
 
     async def call(self, method: str, path: str, body: Any = None, headers: dict[str, str] | None = None) -> Any:
         """Make a call and return its JSON, noting each booking, pickup and drop-off that the service confirms."""
-        record, is_booking = self._record, (method, path) == ("POST", "/v1/requests")
-        record.keys_sent += is_booking
-        status, text = await self.insist(method, path, body, headers)
-        if status >= 300:
-            raise CallError(text.decode())
-        answer = json.loads(text)
-        if is_booking:
-            record.tokens[answer["id"]], record.steps[answer["id"]] = answer["token"], "booked"
-        elif path.endswith("/events") and body["kind"] in ("pickup", "dropoff"):
-            record.steps[body["request_id"]] = body["kind"]
+        if method == "POST" and path in ("/v1/requests", CONFIRM_PATH):
+            return await self.book(path, body, headers)
+        answer = _decoded(await self.insist(method, path, body, headers))
+        if path.endswith("/events") and body["kind"] in ("pickup", "dropoff"):
+            self._record.steps[body["request_id"]] = body["kind"]
         return answer
 
-    async def insist(self, method: str, path: str, body: Any, headers: dict[str, str] | None) -> Answer:
-        """Send a call again and again, until it gets an answer that is not a server error."""
+    async def book(self, path: str, body: Any, headers: dict[str, str] | None, gives_up: bool = False) -> Any:
+        """Ask for a ride, and return the answer. Raises BookingRefusedError if it says that nothing was booked."""
+        record, rides = self._record, 1 + ("return_trip" in body)
+        record.keys_sent += rides
+        reply = await self.insist("POST", path, body, headers, gives_up)
+        if path == CONFIRM_PATH and reply.status in (409, 503):
+            record.keys_sent -= rides
+            raise BookingRefusedError(json.loads(reply.body)["code"])
+        answer = _decoded(reply)
+        record.tokens[answer["id"]] = answer["token"]
+        record.steps.setdefault(answer["id"], "booked")  # its driver may have been quicker than this answer
+        return answer
+
+    async def insist(
+        self, method: str, path: str, body: Any, headers: dict[str, str] | None, gives_up: bool = False
+    ) -> Answer:
+        """Send a call again and again, until it gets an answer that is not a server error.
+
+        With `gives_up`, a first try's `no_worker` is final too, since it says that nothing has been done.
+        """
         while True:
             with suppress(*NO_ANSWER):
                 answer = await self.send(method, path, body, headers)
                 self._record.statuses[answer.status] += 1
-                if answer.status < 500:
+                if answer.status < 500 or (gives_up and b'"no_worker"' in answer.body):
                     return answer
+            gives_up = False
             await asyncio.sleep(_RETRY_S)
 
 
@@ -99,6 +113,12 @@ class Readers:
                     while await self.may_read.wait():
                         note(json.loads(await socket.recv()))
             await asyncio.sleep(_RETRY_S)
+
+
+def _decoded(answer: Answer) -> Any:
+    if answer.status >= 300:
+        raise CallError(answer.body.decode())
+    return json.loads(answer.body or "null")
 
 
 def _cursor(pages: list[Any]) -> str:

@@ -63,6 +63,20 @@ class Faults:
         leader.send(signal.SIGCONT)
         await asyncio.sleep(0.5)
 
+    async def kill_scheduler(self) -> None:
+        """Kill the schedule's owner while a caller waits, and start it again once the other worker has taken over."""
+        owner, lease = await self._freeze_scheduler()
+        owner.kill()
+        await self._await_next_scheduler(lease)
+        await asyncio.to_thread(owner.start)
+
+    async def pause_scheduler(self) -> None:
+        """Suspend the schedule's owner while a caller waits, and let it go on once the other has answered some."""
+        owner, lease = await self._freeze_scheduler()
+        await self._await_next_scheduler(lease)
+        await asyncio.sleep(1)
+        owner.send(signal.SIGCONT)
+
     async def fill_store(self) -> None:
         """Make the store refuse new rides for a moment, as when it is out of memory."""
         self.store.client.config_set("maxmemory", 1)
@@ -70,13 +84,15 @@ class Faults:
         self.store.client.config_set("maxmemory", 0)
 
     async def drop_api_replies(self) -> None:
-        """Lose the API's replies to some bookings and some drivers' events."""
+        """Lose the API's replies to some requests, confirmations, changes and drivers' events."""
         await self.before_api.drop_replies(2, b"POST /v1/requests ")
+        await self.before_api.drop_replies(4, b"?confirm=true ", b"PATCH /v1/requests/")
         await self.before_api.drop_replies(4, b"/events ")
 
     async def drop_store_replies(self) -> None:
-        """Lose the store's replies to some commits."""
+        """Lose the store's replies to some commits, among them those of calls to the schedule."""
         await self.before_store.drop_replies(8, b'"writes"')
+        await self.before_store.drop_replies(4, _KEYS.caller("").encode())
 
     async def slow_readers(self) -> None:
         """Leave the websockets unread for some seconds."""
@@ -117,6 +133,32 @@ class Faults:
             await asyncio.sleep(0.002)
         raise TimeoutError("no worker runs batches")
 
+    async def _freeze_scheduler(self) -> tuple[Server, str]:
+        """Suspend the schedule's owner between taking a call and storing the decision. Returns it and its lease."""
+        give_up, client = time.monotonic() + _PATIENCE_S, self.store.client
+
+        def undecided() -> set[str]:
+            return set(client.keys(_KEYS.caller("*")))
+
+        left_over = undecided()  # a refusal leaves its key to expire
+        while time.monotonic() < give_up:
+            lease = client.get(_KEYS.lease("schedule")) or ""
+            for owner in self.workers if (calls := undecided() - left_over) else ():
+                if f"/{owner.pid}/" in lease:
+                    await asyncio.sleep(self.chance.uniform(0, 0.01))
+                    owner.send(signal.SIGSTOP)
+                    await asyncio.sleep(0.05)
+                    if calls & undecided():
+                        return owner, lease
+                    owner.send(signal.SIGCONT)
+            await asyncio.sleep(0.002)
+        raise TimeoutError("no worker answers callers")
+
+    async def _await_next_scheduler(self, lease: str) -> None:
+        async with asyncio.timeout(_PATIENCE_S):
+            while self.store.client.get(_KEYS.lease("schedule")) in (None, lease):
+                await asyncio.sleep(0.05)
+
     async def _await_takeover(self, term: int) -> None:
         """Wait for a batch of a later term, and note how long that took."""
         since = time.time()
@@ -137,5 +179,5 @@ async def _restart(server: Server, after_s: float = 0.0) -> None:
 
 KINDS = (
     *("kill_api", "kill_store", "demote_store", "silence_store", "kill_leader", "pause_leader"),
-    *("fill_store", "drop_api_replies", "drop_store_replies", "slow_readers"),
+    *("kill_scheduler", "pause_scheduler", "fill_store", "drop_api_replies", "drop_store_replies", "slow_readers"),
 )

@@ -4,9 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any
 
-Json = dict[str, Any]
+from bench.faults.bookings import Bookings, Json, broken_bookings
 
 _FULL_PAGE = 1000  # orders
 # The statuses that a request may have after each confirmed step. None allows any.
@@ -19,12 +18,14 @@ class Record:
 
     tokens: dict[str, str] = field(default_factory=dict)  # by the id of each request that was accepted
     steps: dict[str, str] = field(default_factory=dict)  # the last step of each that was confirmed
-    keys_sent: int = 0
+    keys_sent: int = 0  # one for each ride that was asked for and not refused
+    bookings: Bookings = field(default_factory=Bookings)
     pages: dict[str, list[Json]] = field(default_factory=dict)  # by reader, from the first order on
     versions: dict[str, list[int]] = field(default_factory=dict)  # by vehicle, as its own websocket gave them
     batches: list[Json] = field(default_factory=list)  # in the order in which they were stored
     statuses: Counter[int] = field(default_factory=Counter)
     failovers_s: list[float] = field(default_factory=list)  # from each move of the store until all worked again
+    silences_s: dict[str, list[float]] = field(default_factory=dict)  # of the schedule, by the kind of fault
     trespasses: list[str] = field(default_factory=list)
     final_requests: dict[str, Json] = field(default_factory=dict)
     final_versions: dict[str, int] = field(default_factory=dict)
@@ -32,7 +33,7 @@ class Record:
 
 def broken_promises(record: Record) -> list[str]:
     """One line for each thing in the record that the service promises will never happen."""
-    faults = [*_lost_requests(record), *_stale_leaders(record)]
+    faults = [*_stale_leaders(record), *broken_bookings(record.bookings), *_lost_requests(record)]
     for reader, pages in record.pages.items():
         faults += [f"{reader}: {fault}" for fault in (*_missed_orders(pages, record), *_doubled_riders(pages))]
     for vehicle, versions in record.versions.items():
