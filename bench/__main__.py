@@ -8,7 +8,9 @@ from pathlib import Path
 from bench import (
     batches,
     booked_replay,
+    bookings,
     bookings_ahead,
+    confirming,
     console,
     forecasts,
     hubs,
@@ -38,6 +40,8 @@ _PARTS: dict[str, Callable[[argparse.Namespace], Iterator[str]]] = {
     "cordeau": lambda given: cordeau.report(given.out, given.search_scale),
     "trade-off": lambda given: trade_off.report(given.out, given.search_scale),
     "schedule-growth": lambda given: growth.report(given.out, given.search_scale),
+    "bookings": lambda given: bookings.report(given.out, given.trials),
+    "confirming": lambda given: confirming.report(given.out, given.bookings),
     "forecast": lambda given: forecasts.report(),
     "rebalance": lambda given: rebalancing.report(given.out),
     "robust": lambda given: rebalancing.robust_case(),
@@ -52,7 +56,7 @@ _PARTS: dict[str, Callable[[argparse.Namespace], Iterator[str]]] = {
     "report": lambda given: run_report.report(given.out),
     "reading": lambda given: reading.report(given.out),
     "console": lambda given: console.report(given.out),
-    "bookings-ahead": lambda given: bookings_ahead.report(),
+    "bookings-ahead": lambda given: bookings_ahead.report(given.bookings or 30_000),
     "pings": lambda given: pings.report(),
     "sockets": lambda given: sockets.report(),
     "quotes": lambda given: steady.quotes(3),
@@ -74,6 +78,10 @@ def main() -> None:
     parser.add_argument("--scenarios", nargs="+", choices=CASES, default=list(CASES))
     parser.add_argument("--methods", nargs="+", choices=methods.VARIANTS, default=list(ASSIGNERS))
     parser.add_argument("--days", nargs="+", choices=DAYS, default=list(DAYS), help="of the schedule part")
+    parser.add_argument(
+        "--trials", nargs="+", choices=bookings.TRIALS, default=list(bookings.TRIALS), help="of the bookings part"
+    )
+    parser.add_argument("--bookings", type=int, help="how many: all in confirming, and 30,000 in bookings-ahead")
     parser.add_argument("--search-scale", type=float, default=1, help="multiplies the search of every schedule")
     parser.add_argument("--minutes", type=float, help="of requests: 20 in the live part, 60 in booked-replay")
     parser.add_argument("--overtime", type=float, default=14, help="minutes more, until booked-replay is cut off")

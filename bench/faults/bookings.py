@@ -45,7 +45,13 @@ class Bookings:
 
 def broken_bookings(bookings: Bookings) -> list[str]:
     """One line for each confirmation that was lost or given twice, and for each ride that nobody booked."""
-    faults = [*_lost(bookings), *misplaced(bookings), *_unasked(bookings), *_overbooked(bookings), *bookings.wrong_answers]
+    faults = [
+        *_lost(bookings),
+        *misplaced(bookings),
+        *_unasked(bookings),
+        *_overbooked(bookings),
+        *bookings.wrong_answers,
+    ]
     counts = {request_id: events.count("confirmed") for request_id, events in bookings.final_timelines.items()}
     return faults + [f"{request_id} was confirmed {count} times" for request_id, count in counts.items() if count > 1]
 

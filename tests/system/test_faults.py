@@ -2,6 +2,7 @@
 
 import pytest
 
+from bench.faults.bookings import SCARCE_PLACES
 from bench.faults.harness import UNFENCED, run_faults, schedule
 from bench.faults.injection import KINDS
 from bench.faults.record import Record, broken_promises
@@ -14,6 +15,9 @@ async def test_one_fault_of_every_kind_breaks_no_promise(tmp_path):
     assert broken_promises(record) == []
     assert (len(takeovers_s), dropped > 0, record.statuses[503] > 0) == (2, True, True)
     assert len(record.failovers_s) == 2
+    assert record.silences_s.keys() == set(KINDS)
+    assert SCARCE_PLACES in record.bookings.contests.values(), "callers have taken every scarce place"
+    assert any(booking.id is None for booking in record.bookings.asked), "and one has been refused"
     assert "dropoff" in record.steps.values()
     assert any(batch["fell_back"] for batch in record.batches), "a new leader distrusts the solver for one batch"
 
