@@ -86,7 +86,7 @@ async def _measure(
         async with asyncio.TaskGroup() as tasks:
             today = tasks.create_task(replay.run())
             for request in scenario.requests[:count]:
-                await phone.book("day", request, request.ready)
+                await phone.book("day", request, request.wanted_at)
             await phone.ask_too_much()
             if today.done():
                 raise RuntimeError(f"Today's riders ended before the calls did: {replay.log.errors[-1:]}")
