@@ -199,6 +199,8 @@ class Scheduling:
                     rosters,
                     slowdown,
                 )
+                if carry_out is not None:
+                    self._scheduler.serve_the_owed(desk)
                 is_set_up = True
                 try:
                     return work(desk)

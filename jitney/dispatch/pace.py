@@ -16,8 +16,8 @@ _NOT_WORTH_IT = 0.02
 _LIMITS = 0.7, 3.0
 _PLAUSIBLE = 6.0  # a vehicle this many times slower or faster was parked, or its fix was wrong
 
-_SIGHTING = np.dtype([("target", "i8"), ("time", "f8"), ("left_s", "f8")])
-_NOT_SEEN = NOWHERE, 0.0, 0.0
+_SIGHTING = np.dtype([("target", "i8"), ("time", "f8"), ("left_s", "f8"), ("last_stop_at", "f8")])
+_NOT_SEEN = NOWHERE, 0.0, 0.0, 0.0
 
 
 class Pace:
@@ -36,6 +36,7 @@ class Pace:
         hour = None if batch.legs is None else batch.legs.origin
         is_same_hour, self._hour = hour == self._hour, hour  # what is left by another hour's times is no measure
         same_target = is_same_hour & (seen["target"] != NOWHERE) & (seen["target"] == before["target"])
+        same_target &= seen["last_stop_at"] == before["last_stop_at"]  # a stop in between was a detour, and no traffic
         clock_s, map_s = seen["time"] - before["time"], before["left_s"] - seen["left_s"]
         used = same_target & (map_s * _PLAUSIBLE > clock_s) & (clock_s * _PLAUSIBLE > map_s)
         # One that stands at a light is measured from where it last moved, so that the standing counts.
@@ -60,6 +61,7 @@ class Pace:
         seen["target"][driving[on_the_way]] = target[on_the_way]
         seen["left_s"][driving[on_the_way]] = left_s[on_the_way]
         seen["time"] = batch.now + starts["ready"]
+        seen["last_stop_at"] = [vehicle.last_stop_at for vehicle in batch.vehicles]
         return seen
 
     def _earlier(self, ids: list[str]) -> Records:

@@ -55,7 +55,8 @@ class Scene:
 
     def call(self, *requests, wish=Wish.BOOK, changed=()):
         """Ask the schedule as a caller who waits, and return the denial, if any."""
-        self.answer = self.scheduler.answer(self.desk(), RideCall(wish, requests, changed))
+        self.scheduler.serve_the_owed(desk := self.desk())
+        self.answer = self.scheduler.answer(desk, RideCall(wish, requests, changed))
         return self.answer.denial
 
     def confirm(self, *arguments, **more):

@@ -91,6 +91,8 @@ class BatchBuilder:
         due = np.full(len(stops), np.nan)
         due[planned.stop] = times[owner, position]
         overrun_s, ride_overrun_s = _loosen_broken_limits(stops, due)
+        # What an overrun excuses must not go to a new rider, who might then ride into the break before a booking.
+        starts["takes_riders"][(spare_s < 0) & (fleet.later_drive_s > 0)] = False
         starts["off_at"] += np.where(spare_s < 0, TOLERANCE_S - spare_s, 0)
 
         riders = np.repeat(NEW_RIDER, len(requests))

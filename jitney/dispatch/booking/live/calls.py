@@ -95,6 +95,8 @@ def _change(sheet: Sheet, asked: Request, changed: Sequence[str]) -> list[str]:
     if (back := sheet.find(request.return_id or "")) and back.will_call_from is not None:
         wanted_at = sheet.request(request.id).wanted_at
         sheet.draft.put_request(back, will_call_from=wanted_at, alerts=back.alerts_without(AlertKind.NOT_CALLED))
+    elif back is not None and not back.is_promised and not back.parts:  # a pair is confirmed both or neither
+        return [request.id, back.id]
     outbound = sheet.find(request.outbound_id or "")
     if outbound is None or outbound.parts or outbound.status is Status.ONBOARD or outbound.first_leg is not None:
         return [request.id]

@@ -115,6 +115,14 @@ class Follower:
         self._reviewed = {key: value for key, value in terms.items() if key not in changed.intersection(left)}
         return sorted((ride for rides in at_risk.values() for ride in rides), reverse=True)
 
+    def is_behind(self, world: World) -> bool:
+        """Whether a vehicle has come, broken down, or got other hours or room since the last turn."""
+        return any(
+            _terms_of(one) != self._reviewed.get(one.id)
+            or (one.fault is Fault.BREAKDOWN) != (one.id in self._broken_down)
+            for one in world.vehicles.values()
+        )
+
     def forget(self, vehicle_id: str) -> None:
         """Have the next turn review a vehicle's run."""
         self._reviewed = {key: terms for key, terms in self._reviewed.items() if key != vehicle_id}

@@ -18,7 +18,7 @@ from solvers.schedule.improving import Cooling
 
 AROUND_S = 2 * 3600.0  # before and after a ride, within which others may be moved to make room for it
 
-SEARCH_STEPS, SEARCH_S = 6000, 0.5  # for one ride, while its caller waits
+SEARCH_STEPS, SEARCH_S = 6000, 0.4  # for one ride, while its caller waits
 
 _LONGEST_WINDOW_S = 6 * 3600.0  # of a window, only so much is tried
 _GROUPS_FOR_ONE, _GROUPS_FOR_MANY = 4, 12

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from jitney.dispatch.assignment.batch import awaits_the_city
 from jitney.dispatch.booking.live import calls
+from jitney.dispatch.booking.live.catching_up import bring_forward
 from jitney.dispatch.booking.live.desk import Desk, Memory
 from jitney.dispatch.booking.live.following import AtRisk, Follower, as_changed, clear_ended, next_shifts
 from jitney.dispatch.booking.live.handing_out import finish
@@ -31,7 +32,7 @@ from jitney.domain.world import World
 from solvers.roads.base import City
 
 _TURN_S = 0.3  # in the service, the longest search for which no caller has asked, and which a caller may wait behind
-_OFFERS_S = 0.8  # from a call, until alternatives are no longer sought far afield
+_OFFERS_S = 0.6  # from a call, until alternatives are no longer sought far afield
 _STRANDING_S = 4.0  # for finding other places for the bookings that a change of roster displaces
 _SHELVING_EVERY_S = 300.0
 _REST_WHILE_ALL_IS_FAR_S = 60.0
@@ -92,6 +93,7 @@ class Scheduler:
             lost_from = self._memory.lost_from
             self._memory.lost_from = {key: lost_from[key] for key in lost_from if desk.situation.world.find(key)}
         self._mend(desk, self._follower.run(desk))
+        bring_forward(desk, deadline)
         has_more = self._waiting.run(desk, deadline)
         self._take_left_over(desk)
         return has_more or desk.conflicts > 0
@@ -99,6 +101,12 @@ class Scheduler:
     def decide(self, desk: Desk, requests: Sequence[Request]) -> None:
         """Confirm or reject stored requests that have all been made in one moment, deciding on them together."""
         self._waiting.decide_now(desk, requests)
+
+    def serve_the_owed(self, desk: Desk) -> None:
+        """Seek places for the promised rides that lack one, so that the next caller does not get there first."""
+        if self._follower.is_behind(desk.situation.world):
+            self._follower.run(desk)
+        self._waiting.run(desk, self._memory.deadline(_TURN_S), only_owed=True)
 
     def answer(self, desk: Desk, call: RideCall) -> Answer | None:
         """Answer a caller, and store what has been confirmed. None if a record has changed meanwhile: ask again."""

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from jitney.domain.model import Point, Shift
 
+_SHORT_GAP_S = 3600.0  # between two shifts
+
 
 class Period(NamedTuple):
     """A span of time: of work without a break, or of a break."""
@@ -50,6 +52,8 @@ def spells_of(shifts: Iterable[Shift], now: float, lag_s: float) -> list[Spell]:
         if last is not None and last.end_point is None and shift.start_point is None:
             spells[-1] = Spell(last.periods + periods, last.start_point, shift.end_point)
         else:
+            if last is not None and last.end_point is None and periods[0].start < last.end + _SHORT_GAP_S:
+                spells[-1] = last._replace(end_point=shift.start_point)  # or it might not be there in time
             has_begun = shift.start is None or shift.start <= now
             start_point = None if has_begun else shift.start_point or (last.end_point if last else None)
             spells.append(Spell(periods, start_point, shift.end_point))
