@@ -42,7 +42,7 @@ class Scene:
 
     def batch(self, after_s=0):
         self.now += after_s
-        if self.scheduler.may_rest_s(self.world) < math.inf:
+        if self.scheduler.is_in_use(self.world):
             self.scheduler.keep_up(self.desk())
         return self.dispatcher.run_batch(self.snapshot(), self._commit)
 

@@ -222,7 +222,9 @@ class _Walk:
             if self._pauses and not aboard and (request.is_booking or request.status is Status.PENDING):
                 # A rider who is in the order is still fetched when the break should have begun.
                 is_ordered = request.status is Status.ASSIGNED and request.vehicle_id == vehicle_id
-                due = sum((pause.end if is_ordered else pause.start) <= stop.time + DRIFT_S for pause in self._pauses)
+                due = sum(
+                    stop.time >= (end - DRIFT_S if is_ordered else start + DRIFT_S) for start, end in self._pauses
+                )
             dwell = dwell_for(request.wheelchairs)
             time = self._reach(place, dwell, due)
             if stop.kind is StopKind.PICKUP:

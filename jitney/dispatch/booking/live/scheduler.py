@@ -35,7 +35,6 @@ _TURN_S = 0.3  # in the service, the longest search for which no caller has aske
 _OFFERS_S = 0.6  # from a call, until alternatives are no longer sought far afield
 _STRANDING_S = 4.0  # for finding other places for the bookings that a change of roster displaces
 _SHELVING_EVERY_S = 300.0
-_REST_WHILE_ALL_IS_FAR_S = 60.0
 
 _MENDING_STEPS, _MOST_MENDED = 2000, 2  # for a booking that runs late; and how many get that in one turn
 _MEND_AGAIN_S, _WORSE_S = 300.0, 60.0
@@ -152,13 +151,15 @@ class Scheduler:
         trial_desk = trial.desk(snapshot, lambda outcomes: [True] * len(outcomes), rosters, situation.slowdown)
         return trial.stranded_by(trial_desk, replace(change, is_made=True))
 
-    def may_rest_s(self, world: World) -> float:
-        """How long the next turn can wait if nothing is booked meanwhile. Infinite with nothing to look after."""
+    def has_near_work(self, world: World) -> bool:
+        """Whether a booking is near, or a vehicle has a roster, so that turns must keep to their interval."""
         has_near = any(request.is_booking or request.names_a_time for request in world.requests.values())
-        if has_near or any(vehicle.roster_revision for vehicle in world.vehicles.values()):
-            return 0.0
-        is_in_use = world.ahead or self.runs.vehicle_of or any(one.reservation for one in world.vehicles.values())
-        return _REST_WHILE_ALL_IS_FAR_S if is_in_use else math.inf
+        return has_near or any(vehicle.roster_revision for vehicle in world.vehicles.values())
+
+    def is_in_use(self, world: World) -> bool:
+        """Whether a turn has anything at all to look after."""
+        has_plans = world.ahead or self.runs.vehicle_of or any(one.reservation for one in world.vehicles.values())
+        return bool(has_plans) or self.has_near_work(world)
 
     def polish_near(self, desk: Desk) -> None:
         """Now and then, improve the next hours, in which the day has not gone exactly as planned."""
