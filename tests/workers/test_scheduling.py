@@ -18,6 +18,8 @@ from jitney.store.store import Store
 from tests.support.cities import at, avenue
 from workers.scheduling import Scheduling
 
+TOMORROW = time.time() + 86400
+
 
 def with_job(url, test):
     async def run():
@@ -34,8 +36,8 @@ def with_job(url, test):
     asyncio.run(run())
 
 
-def ride(name, wanted=time.time() + 86400):
-    return Request(name, time.time(), at(1), at(39), earliest_pickup=wanted)
+def ride(name):
+    return Request(name, time.time(), at(1), at(39), earliest_pickup=TOMORROW)
 
 
 def test_a_seat_is_not_given_again_after_the_reply_to_its_commit_was_lost(valkey_url):
