@@ -1,9 +1,10 @@
-"""Random days of a small fleet: every call, event, fault, hub, pin and shift, mixed with batches and a moving clock.
+"""Random days of a small fleet: every call, change, fault, hub, pin and roster, amid batches and a moving clock.
 
 The days are the same in each run. Set RANDOM_DAYS to try that many others.
 """
 
 import logging
+import math
 import os
 from contextlib import suppress
 from itertools import cycle
@@ -17,18 +18,30 @@ from hypothesis.stateful import (
     rule,
     run_state_machine_as_test,
 )
+from msgspec.structs import replace
 
+from jitney.domain.calls import Wish
 from jitney.domain.errors import RefusedError
 from jitney.domain.hubs import Hub, HubState
 from jitney.domain.model import Break, Point, Request, Shift, Status
-from jitney.domain.transitions import corrections, drivers, fleet, overrides, riders
+from jitney.domain.returns import with_return
+from jitney.domain.roster import Roster, RosteredShift
+from jitney.domain.transitions import bookings, corrections, drivers, fleet, overrides, riders, roster
 from solvers.assign.methods import ASSIGNERS
+from solvers.roads.plane import OpenPlane
 from tests.support import riders_rights as rights
-from tests.support.cities import at, avenue
+from tests.support.cities import BLOCK_S, at, avenue
+from tests.support.short_searches import shorten_searches
 from tests.support.working_day import HABITS, TICK_S, Driver, WorkingDay
 
-MAPS = {"whole": avenue(), "short": avenue(20), "kerbside": avenue(stop_side="right")}
+MAPS = {
+    "whole": avenue(),
+    "short": avenue(20),
+    "kerbside": avenue(stop_side="right"),
+    "none": OpenPlane(speed=111.2 / BLOCK_S, detour_factor=1, zone_resolution=8),
+}
 VANS = {"lift": (4, 2), "car": (4, 0), "small": (2, 0)}  # seats and wheelchair places
+TOMORROW_S = 20 * 3600
 LONGEST_EVENING_S = 4 * 3600
 
 vans = st.sampled_from(list(VANS))
@@ -36,28 +49,49 @@ junctions = st.sampled_from([1, 2, 2.2, 3, 6.5, 10, 15, 22.7, 30])  # some lie b
 any_ride = st.integers(0, 9)
 needs = st.sampled_from([{}, {}, {"wheelchairs": 1}, {"private": True}, {"party_size": 3}, {"party_size": 6}])
 windows = st.sampled_from(
-    [(None, None), (None, None), (400, None), (1500, None), (4000, None), (None, 1500), (60, 2400)]
+    [(None, None), (None, None), (400, None), (1500, None), (4000, None), (None, 1500), (60, 2400), (TOMORROW_S, None)]
 )
-wishes = st.tuples(junctions, junctions, needs, windows)
+returns = st.sampled_from([None, None, None, "open", 900, 3000])  # so long after the ride out
+wishes = st.tuples(junctions, junctions, needs, windows, returns, st.booleans())
+changes = st.sampled_from(
+    [
+        *({"earliest_pickup": offset, "latest_dropoff": None} for offset in (None, 300, 2000, TOMORROW_S)),
+        {"earliest_pickup": None, "latest_dropoff": 1800},
+        {"pickup": at(12)},
+        {"dropoff": at(35)},
+        {"party_size": 1, "wheelchairs": 0},
+        {"party_size": 4},
+        {"wheelchairs": 1},
+        {"private": True},
+    ]
+)
+hours = st.sampled_from(
+    [[], [(-600, 1200)], [(600, 5000)], [(-600, 900), (1400, 6000)], [(0, 3000), (TOMORROW_S - 900, TOMORROW_S + 5000)]]
+)
 # How many batches pass after each step, in turn.
 rhythms = st.lists(st.sampled_from([1, 0, 1, 2, 4, 8]), min_size=3, max_size=5)
 
 
 class Days(RuleBasedStateMachine):
     @initialize(
+        city=st.sampled_from([MAPS["whole"], MAPS["whole"], MAPS["none"]]),
         method=st.sampled_from(list(ASSIGNERS)),
         rebalance=st.sampled_from(["none", "reactive", "rhc"]),
         no_show_after=st.sampled_from([180, float("inf")]),
         dwell=st.sampled_from([0, 30]),
+        booking_horizon=st.sampled_from([3600, 300]),
+        ride_factor=st.sampled_from([None, 1.5]),
+        max_wait=st.sampled_from([300, 600]),
         starts=st.tuples(junctions, junctions, junctions),
-        first_wishes=st.lists(wishes, min_size=3, max_size=5),
+        first_wishes=st.lists(wishes, min_size=2, max_size=4),
         rhythm=rhythms,
     )
     def open_the_service(self, method, starts, first_wishes, rhythm, **options):
-        self.day = WorkingDay(city=MAPS["whole"], assign=method, split_parties=True, **options)
+        self.day = WorkingDay(assign=method, split_parties=True, **options)
         self.rhythm = cycle(rhythm)
         for (name, room), junction in zip(VANS.items(), starts, strict=True):
             self.day.hire(name, junction, *room)
+        self.day.request("r0", 3, 10)
         for wish in first_wishes:
             self._ask(*wish)
         self._batch()
@@ -70,8 +104,31 @@ class Days(RuleBasedStateMachine):
 
     @rule(batches=st.sampled_from([5, 12, 30]))
     def let_time_pass(self, batches):
+        written = len(self.day.written)
         for _ in range(batches):
             self._batch()
+        rights.check_nothing_repeats(self.day.written[written:])
+
+    @rule()
+    def let_the_clock_stand_still(self):
+        rights.check_schedule_settles(self.day)
+
+    @rule(ride=any_ride, change=changes)
+    def rider_changes_the_ride(self, ride, change):
+        times = {key: self._time(change[key]) for key in ("earliest_pickup", "latest_dropoff") if key in change}
+        ride = self._ride(ride)
+        if ride.finished_at is None:
+            self._call(Wish.CHANGE, [replace(ride, **change | times)], tuple(change))
+        self._go_on()
+
+    @rule()
+    def rider_calls_for_the_return(self):
+        for ride in [one for one in self.day.world.ahead.values() if one.will_call_from is not None][:1]:
+            self._try(bookings.call_for_return, ride.id)
+
+    @rule(wish=wishes)
+    def ask_the_schedule_for_a_quote(self, wish):
+        self._call(Wish.QUOTE, self._requests(*wish[:-1]))
 
     @rule(pickup=junctions, dropoff=junctions)
     def ask_for_a_quote(self, pickup, dropoff):
@@ -131,11 +188,23 @@ class Days(RuleBasedStateMachine):
         now = self.day.now
         breaks = () if break_in is None else (Break(now + break_in, now + break_in + 600),)
         shift = Shift(None, None, None, breaks) if ends_in is None else Shift(None, now + ends_in, at(1), breaks)
-        self._try(fleet.set_shift, van, None if shift == Shift() else shift)
+        self._change_roster(roster.set_override, van, self.day.rosters.get(van), None if shift == Shift() else shift)
 
-    @rule(van=vans, seats=st.sampled_from([2, 4]))
-    def operator_changes_the_seats(self, van, seats):
-        self._try(fleet.register, van, seats, None, wheelchairs=VANS[van][1])
+    @rule(van=vans, spans=hours, depot=st.sampled_from([None, at(1)]))
+    def operator_sets_a_roster(self, van, spans, depot):
+        shifts = (Shift(self._time(start), self._time(end), depot, (), depot) for start, end in spans)
+        entries = tuple(RosteredShift(str(number), shift) for number, shift in enumerate(shifts))
+        self._change_roster(roster.set_roster, van, self.day.rosters.get(van), Roster(entries))
+
+    @rule(van=vans, junction=junctions)
+    def operator_replaces_a_van(self, van, junction):
+        self._change_roster(roster.delete_vehicle, van)
+        if van not in self.day.drivers:
+            self.day.hire(van, junction, *VANS[van])
+
+    @rule(van=vans, seats=st.sampled_from([2, 4]), has_its_lift=st.booleans())
+    def operator_changes_the_room(self, van, seats, has_its_lift):
+        self._try(fleet.register, van, seats, None, wheelchairs=VANS[van][1] * has_its_lift)
 
     @rule(spans=st.sampled_from([[], [(0, 3)], [(0, 3), (1, 7)]]))
     def operator_draws_hubs(self, spans):
@@ -146,7 +215,7 @@ class Days(RuleBasedStateMachine):
     def operator_pauses(self, paused):
         self.day.paused = paused
 
-    @rule(down_s=st.sampled_from([0, 150, 900]), map_name=st.sampled_from(["whole", "kerbside", "short"]))
+    @rule(down_s=st.sampled_from([0, 150, 900]), map_name=st.sampled_from(list(MAPS)))
     def service_restarts(self, down_s, map_name):
         self.day.drive(down_s)
         self.day.restart(MAPS[map_name])
@@ -156,20 +225,25 @@ class Days(RuleBasedStateMachine):
         rights.check_orders_match_requests(self.day)
         rights.check_no_timer_ends_a_promised_ride(self.day)
         rights.check_each_ride_counts_once(self.day)
+        rights.check_pairs(self.day)
 
     def teardown(self):
         """Once the fleet is whole again, every open ride comes to its end with no help from a person."""
         if not hasattr(self, "day"):
             return
-        day, ends_at = self.day, self.day.now + LONGEST_EVENING_S
+        day = self.day
+        ends_at = max(day.now, *(ride.wanted_at for ride in day.requests.values())) + LONGEST_EVENING_S
         day.paused = False
         day.restart(MAPS["whole"])
         day.hire("relief", 5, 6, 2)
         for van, driver in day.drivers.items():
             day.drivers[van] = Driver(driver.junction)
-            day.step(fleet.set_shift, van, None)
             day.step(fleet.go_online, van)
-        while day.world.requests:
+        for van in day.drivers:
+            day.change_roster(roster.set_override, van, None, None)
+        while day.world.requests or day.world.ahead:
+            for ride in [one for one in day.world.ahead.values() if (one.will_call_from or math.inf) <= day.now]:
+                day.step(bookings.call_for_return, ride.id)
             assert day.now < ends_at, day.world
             self._batch(self._quiet_s())
         self.records_are_sound()
@@ -180,17 +254,58 @@ class Days(RuleBasedStateMachine):
         assert not report.fell_back
         rights.check_nobody_is_forgotten(self.day)
         rights.check_first_call(self.day)
+        rights.check_runs(self.day)
 
     def _quiet_s(self):
         """The time to the next batch that matters, so that an evening of waiting for a booking is soon over."""
-        next_ready = min(ride.ready for ride in rights.rides_of(self.day) if ride.finished_at is None)
+        next_ready = min(
+            ride.wanted_at if ride.ahead else ride.ready
+            for ride in rights.rides_of(self.day)
+            if ride.finished_at is None
+        )
         is_anyone_aboard = any(ride.status is Status.ONBOARD for ride in self.day.world.requests.values())
-        return TICK_S if is_anyone_aboard or next_ready < self.day.now + 600 else 10 * TICK_S
+        leaves_at = [van.stops[0].leave_at or 0 for van in self.day.world.vehicles.values() if van.has_riders]
+        return TICK_S if is_anyone_aboard else max(TICK_S, 0.8 * (min([next_ready - 600, *leaves_at]) - self.day.now))
 
-    def _ask(self, pickup, dropoff, needs, window):
-        opens, closes = (None if offset is None else self.day.now + offset for offset in window)
-        name = f"r{len(self.day.requests)}"
-        self.day.request(name, pickup, dropoff, earliest_pickup=opens, latest_dropoff=closes, **needs)
+    def _ask(self, pickup, dropoff, needs, window, back, waits_for_the_answer):
+        requests = self._requests(pickup, dropoff, needs, window, back)
+        if waits_for_the_answer:
+            self._call(Wish.BOOK, requests)
+        else:
+            self.day.apply(riders.book(*requests))
+
+    def _requests(self, pickup, dropoff, needs, window, back):
+        name, (opens, closes) = f"r{len(self.day.requests)}", map(self._time, window)
+        out = self.day.asked(name, pickup, dropoff, earliest_pickup=opens, latest_dropoff=closes, **needs)
+        if back is None:
+            return [out]
+        return with_return(out, f"{name}back", None, None if back == "open" else out.wanted_at + back)
+
+    def _call(self, wish, requests, changed=()):
+        """A call either confirms each of its rides, or leaves everything as it was."""
+        day = self.day
+        day.catch_up()
+        before, is_refused = day.records(), True
+        with suppress(RefusedError):
+            is_refused = day.call(*requests, wish=wish, changed=changed) is not None
+        if is_refused or wish is Wish.QUOTE:
+            assert day.records() == before
+        elif wish is Wish.BOOK:
+            assert all(day.requests[one.id].confirmed_at or one.will_call_from for one in requests)
+
+    def _change_roster(self, transition, van, *arguments):
+        """A change of roster names each confirmed ride that it costs its place."""
+        self._batch()
+        had = rights.kept_rides(self.day)
+        with suppress(RefusedError):
+            stranded = self.day.change_roster(transition, van, *arguments)
+            kept = rights.kept_rides(self.day)
+            assert {key for key in had if had[key] == van and key not in kept} <= set(stranded)
+            assert kept.keys().isdisjoint(stranded)
+        self._go_on()
+
+    def _time(self, offset):
+        return None if offset is None else self.day.now + offset
 
     def _try(self, transition, *arguments, **more):
         with suppress(RefusedError):
@@ -213,10 +328,11 @@ class Days(RuleBasedStateMachine):
         return HubState(Hub(f"hub{first}", area, at(first + 1), self.day.now), {})
 
 
-def test_whatever_happens_no_promised_rider_is_dropped_or_forgotten(caplog):
+def test_whatever_happens_no_promised_rider_is_dropped_or_forgotten(caplog, monkeypatch):
+    shorten_searches(monkeypatch)
     more_days = int(os.environ.get("RANDOM_DAYS", 0))
     effort = settings(
-        max_examples=more_days or 120,
+        max_examples=more_days or 25,
         stateful_step_count=25,
         derandomize=not more_days,
         database=None,
