@@ -8,7 +8,7 @@ from jitney.domain.settings.realism import RealismSettings
 from jitney.sim.scores import rides_of, summarise
 from jitney.sim.simulator import _Simulation
 
-_ROUNDING_S = 1.0
+_ROUNDING_S, _STREET_S = 1.0, 60.0
 
 
 class WatchedRun(_Simulation):
@@ -69,8 +69,10 @@ def _broken_limits(run, ride, pickup_at, dropoff_at):
     if settings.ride_factor:
         longest_s = max(settings.ride_factor * shortest_s, shortest_s + (settings.ride_extra or 0))
         overruns_s["rides too long"] = dropoff_at - pickup_at - longest_s
+    # A simulated van drives a whole street by the hour in which it enters it, where a plan changes pace on the hour.
+    slack_s = _STREET_S if run.scenario.roads.by_hour else _ROUNDING_S
     who = "confirmed" if promised else "unconfirmed"
-    yield from (f"{who} {what}: {ride.id} by {by_s:.0f} s" for what, by_s in overruns_s.items() if by_s > _ROUNDING_S)
+    yield from (f"{who} {what}: {ride.id} by {by_s:.0f} s" for what, by_s in overruns_s.items() if by_s > slack_s)
 
 
 def _broken_by_the_van(run, van):

@@ -77,7 +77,7 @@ class _Day:
         self.opens = MIDNIGHT + self.one_of(7.5, 8, 9, 23) * HOUR_S
         self.length_s, self.days = self.one_of(1, 2, 3) * HOUR_S, self.one_of(1, 1, 1, 1, 2, 3)
         self.step_s = self.one_of(1, 60, 300)  # round times make bookings meet the ends of shifts and breaks
-        self.points = [self._point() for _ in range(self.one_of(3, 6, 30))]
+        self.points = list(dict.fromkeys(self._point() for _ in range(self.one_of(3, 6, 30))))
         self.now_share, self.pin_share = self.one_of(0, 0.3, 0.6), self.one_of(0, 0, 0.15)
 
     def settings(self, seed):

@@ -9,7 +9,7 @@ import os
 import pytest
 
 from jitney.domain.errors import RefusedError
-from jitney.domain.model import Point, Reason, Shift, Status
+from jitney.domain.model import Break, Point, Reason, Shift, Status
 from jitney.domain.returns import with_return
 from jitney.domain.roster import Roster, RosteredShift
 from jitney.domain.transitions import bookings, fleet, riders, roster
@@ -131,3 +131,14 @@ def test_the_wait_of_a_ride_that_is_changed_to_an_arrival_counts_from_the_change
     day.drive(3000)
     assert day.change("a", earliest_pickup=None, latest_dropoff=day.now + 400) is None
     assert day.requests["a"].pickup_by == day.now + 120
+
+
+def test_a_ride_that_is_planned_late_gets_its_window_back_from_a_new_van():
+    day = day_with("van")
+    assert day.confirm("a", 3, 30, earliest_pickup=START + 1000) is None
+    day.step(fleet.set_shift, "van", Shift(breaks=(Break(START + 100, START + 9000),)))
+    day.work(700, 350)
+    assert (day.run("van"), day.alerts_about("a")) == ("+a -a", ["no_vehicle"])
+    day.hire("other", 3, 4, 0)
+    day.work(30)
+    assert (rights.kept_rides(day), day.alerts()) == ({"a": "other"}, [])

@@ -276,6 +276,7 @@ class Days(RuleBasedStateMachine):
 
     def _requests(self, pickup, dropoff, needs, window, back):
         name, (opens, closes) = f"r{len(self.day.requests)}", map(self._time, window)
+        dropoff += dropoff == pickup  # a ride leads somewhere
         out = self.day.asked(name, pickup, dropoff, earliest_pickup=opens, latest_dropoff=closes, **needs)
         if back is None:
             return [out]
