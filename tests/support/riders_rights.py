@@ -165,6 +165,7 @@ def check_first_call(day):
     ]
     for ride in rides_of(day):
         is_due = ride.status is Status.PENDING and ride.ready <= day.now and has_had_a_vehicle(ride)
+        is_due &= ride.will_call_from is None
         if is_due and not day.paused and ride.pinned_to is None and "outside_area" not in day.alerts_about(ride.id):
             able = [one.id for one in idle if one.has_room_for(ride) and one.id not in ride.declined_by]
             assert not able or ride.id in places_in_runs(day), ride

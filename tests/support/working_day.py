@@ -47,10 +47,6 @@ class WorkingDay(Scene):
             self.scheduler.polish(desk)
         return report
 
-    def catch_up(self):
-        """Do what the service does before it answers a caller."""
-        self.scheduler.serve_the_owed(self.desk())
-
     def change_roster(self, transition, vehicle_id, *arguments):
         """Make a change as the API does: ask whom it would strand, store it, and return whom it has."""
         change = transition(self.world, vehicle_id, *arguments, now=self.now)

@@ -30,14 +30,14 @@ def short_searches(monkeypatch):
     shorten_searches(monkeypatch)
 
 
-@pytest.mark.parametrize("seed", _MORE_DAYS or [2, 6])
+@pytest.mark.parametrize("seed", _MORE_DAYS or [5, 8, 12, 17])
 def test_every_confirmation_limit_and_shift_is_kept(seed, caplog):
     assert list(faults_of(WatchedRun(*random_day(seed)))) == []
     assert [record.getMessage() for record in caplog.records if record.levelno >= logging.ERROR] == []
 
 
 def test_the_same_seed_gives_the_same_run():
-    first, second = (WatchedRun(*random_day(10)) for _ in range(2))
+    first, second = (WatchedRun(*random_day(5)) for _ in range(2))
     assert first.confirmed
     assert (first.log.stops, first.ended) == (second.log.stops, second.ended)
 
@@ -85,7 +85,6 @@ def test_a_caller_does_not_overtake_a_ride_that_has_just_lost_its_van(wanted, ev
     day.batch()
     day.hire("other", 3, 4, 0)
     day.step(*event)
-    day.catch_up()
     assert day.confirm("second", 3, 30, 4, earliest_pickup=wanted).reason == Reason.NO_VEHICLE_IN_TIME
     assert rights.kept_rides(day) == {"first": "other"}
 

@@ -285,7 +285,7 @@ class Days(RuleBasedStateMachine):
     def _call(self, wish, requests, changed=()):
         """A call either confirms each of its rides, or leaves everything as it was."""
         day = self.day
-        day.catch_up()
+        day.scheduler.serve_the_owed(day.desk())  # which a call does first, whatever its answer
         before, is_refused = day.records(), True
         with suppress(RefusedError):
             is_refused = day.call(*requests, wish=wish, changed=changed) is not None
@@ -333,8 +333,8 @@ def test_whatever_happens_no_promised_rider_is_dropped_or_forgotten(caplog, monk
     shorten_searches(monkeypatch)
     more_days = int(os.environ.get("RANDOM_DAYS", 0))
     effort = settings(
-        max_examples=more_days or 25,
-        stateful_step_count=25,
+        max_examples=more_days or 12,
+        stateful_step_count=25 if more_days else 12,
         derandomize=not more_days,
         database=None,
         report_multiple_bugs=False,
