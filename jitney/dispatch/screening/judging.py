@@ -62,8 +62,8 @@ def _update(draft: Draft, request: Request, judgement: Judgement) -> None:
         hold(draft, request, judgement.off_the_map)
         return
     direct_s, ready_at = judgement.direct_s, judgement.request.ready_at
-    if request.direct_s is not None and request.status is not Status.PENDING:
-        direct_s = max(direct_s, request.direct_s)  # a rider with a vehicle must not become late by a tighter limit
+    if request.direct_s is not None and (request.status is not Status.PENDING or request.confirmed_at is not None):
+        direct_s = max(direct_s, request.direct_s)  # a ride that has its place must not become late by a tighter limit
     if request.is_promised:
         ready_at = request.ready_at
     has_changed = request.direct_s is None or abs(direct_s - request.direct_s) > max(

@@ -27,11 +27,13 @@ def cause_of(sheet: Sheet, request: Request) -> Denial:
     suitable = [one for one in sheet.vehicles() if one.has_room_for(request) and request.pinned_to in (None, one.id)]
     willing = [vehicle for vehicle in suitable if vehicle.id not in request.declined_by]
     rostered = [vehicle for vehicle in willing if _is_rostered(sheet, vehicle, request)]
-    latest_pickup = limits_of(request, situation.settings).latest_pickup
+    latest_pickup, _, longest_s = limits_of(request, situation.settings)
     who = "vehicle" if len(suitable) == len(situation.world.vehicles) else "vehicle that fits the party"
     who = who if request.pinned_to is None else f"vehicle but {request.pinned_to} may take it, and no such vehicle"
     reason = Reason.NO_VEHICLES
-    if not suitable:
+    if (request.direct_s or 0) + situation.settings.dwell_for(request.wheelchairs) > longest_s:
+        reason, detail = Reason.IMPOSSIBLE_TIME_WINDOW, "Boarding and the direct drive take longer than a ride may."
+    elif not suitable:
         detail = f"No {who} is registered."
     elif not willing:
         detail = "Each vehicle that fits has declined the ride. A pin overrides that."
