@@ -27,6 +27,7 @@ from app.api.schemas import (
 from jitney.domain.bookings import is_far_ahead
 from jitney.domain.calls import Answer, Denial, RideCall, Wish, past_time_in
 from jitney.domain.model import Reason, Request
+from jitney.domain.quotes import Quote
 from jitney.domain.returns import with_return
 from jitney.domain.transitions import bookings, riders
 from jitney.store.calls import IdempotencyRecord
@@ -39,6 +40,7 @@ IdempotencyKey = Annotated[
 
 
 _FOR_WANT_OF_A_VEHICLE = Reason.NO_VEHICLE_IN_TIME, Reason.NO_VEHICLES
+_SMALL_FLEET = 200  # vehicles
 _CHANGEABLE = {name: field for name, field in RequestIn.model_fields.items() if name != "return_trip"}
 
 router = APIRouter(prefix="/v1", tags=["riders"], responses=COMMON_PROBLEMS)
@@ -53,8 +55,8 @@ class QuoteOut(BaseModel):
     direct_s: float | None = Field(description="The time of the drive with no detour.", examples=[420])
     reason: Reason | None = Field(description="Why the request would be rejected as things stand.")
     reason_detail: str | None = Field(description="The reason in words, with figures.")
-    pickup_window: WindowOut | None = Field(None, description="For a booking, the window that would be promised.")
-    alternatives: list[AlternativeOut] = Field([], description="For a booking that would be refused, other times.")
+    pickup_window: WindowOut | None = Field(None, description="The window that would be promised.")
+    alternatives: list[AlternativeOut] = Field([], description="For a ride that would be refused, other times.")
     leg: Literal["outbound", "return"] | None = Field(None, description="Which ride would be refused.")
 
 
@@ -78,13 +80,8 @@ async def create_quote(body: RequestIn, caller: Identified) -> QuoteOut:
     if not requests[0].names_a_time and past_time_in(requests[0], time.time()) is None:
         if (quote := await store.quotes.ask(requests[0])) is None:
             raise _no_worker()
-        # The schedule may find room that a batch cannot, by moving a booking.
-        if quote.reason not in _FOR_WANT_OF_A_VEHICLE or not await _has_a_schedule(store):
-            times = as_datetime_or_none(quote.pickup_eta), as_datetime_or_none(quote.dropoff_eta)
-            why = {"reason": quote.reason, "reason_detail": quote.reason_detail, "direct_s": quote.direct_s}
-            return QuoteOut.model_validate(
-                {"available": quote.reason is None, "pickup_eta": times[0], "dropoff_eta": times[1], **why}
-            )
+        if quote.reason not in _FOR_WANT_OF_A_VEHICLE or not await _schedule_knows_better(store):
+            return _batch_quote_out(requests[0], quote)
     if (answer := await store.calls.quotes.ask(RideCall(Wish.QUOTE, requests))) is None:
         raise _no_worker()
     return _quote_out(answer)
@@ -193,8 +190,28 @@ def _with_changes(request: Request, body: BaseModel) -> Request:
         raise ProblemError(422, "invalid_input", describe_errors(error.errors())) from None
 
 
-async def _has_a_schedule(store: Store) -> bool:
-    return await store.bookings.exist() and await store.rosters.has_scheduler()
+async def _schedule_knows_better(store: Store) -> bool:
+    """Whether to ask the schedule about a ride for which a batch has no room. It can move bookings, and offer times.
+
+    A large fleet with no bookings is spared that: when it is overrun, it gets far more such quotes than that allows.
+    """
+    is_small = all(report.vehicles <= _SMALL_FLEET for report in await store.batches.latest(1))
+    return (is_small or await store.bookings.exist()) and await store.rosters.has_scheduler()
+
+
+def _batch_quote_out(request: Request, quote: Quote) -> QuoteOut:
+    window = WindowOut(start=as_datetime(request.requested_at), end=as_datetime_or_none(quote.pickup_by))
+    return QuoteOut(
+        available=quote.reason is None,
+        pickup_eta=as_datetime_or_none(quote.pickup_eta),
+        dropoff_eta=as_datetime_or_none(quote.dropoff_eta),
+        direct_s=quote.direct_s,
+        reason=quote.reason,
+        reason_detail=quote.reason_detail,
+        pickup_window=window if quote.reason is None else None,
+        alternatives=[],
+        leg=None,
+    )
 
 
 def _quote_out(answer: Answer) -> QuoteOut:

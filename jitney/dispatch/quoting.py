@@ -17,6 +17,7 @@ from jitney.dispatch.hubs.queues import gets_hub_vehicle, sent_to_hubs, with_hub
 from jitney.dispatch.ride_timer import RideTimer
 from jitney.dispatch.screening.admission import Admission
 from jitney.dispatch.screening.waiting import why_unserved
+from jitney.domain.limits import limits_of
 from jitney.domain.model import Point, Request
 from jitney.domain.quotes import Quote
 from jitney.domain.settings.dispatch import DispatchSettings
@@ -74,7 +75,8 @@ def quote(current: CurrentRoutes, request: Request, settings: DispatchSettings) 
     if times is None:
         reason, detail = why_unserved(snapshot.paused, fleet)
         return Quote(direct_s=direct_s, reason=reason, reason_detail=detail)
-    return Quote(*times, direct_s)
+    pickup_by = limits_of(request, settings).latest_pickup
+    return Quote(*times, direct_s, pickup_by=pickup_by if pickup_by < math.inf else None)
 
 
 def _with_vehicles_at_door(problem: Problem, fixes: Fixes, pickup: Point) -> Problem:

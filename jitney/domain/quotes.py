@@ -11,3 +11,4 @@ class Quote(Stored, frozen=True):
     direct_s: float | None = None
     reason: Reason | None = None
     reason_detail: str | None = None
+    pickup_by: float | None = None  # the end of the window that a confirmation would promise, if it has one

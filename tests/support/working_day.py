@@ -1,6 +1,5 @@
 """A scene whose drivers follow their orders along the avenue, unless a test has made them misbehave."""
 
-import math
 from dataclasses import dataclass
 
 from jitney.domain.model import Fault, Point, StopKind
@@ -39,7 +38,7 @@ class WorkingDay(Scene):
         """A batch, after which the schedule sees to the riders whom it has released, and improves its runs."""
         released = self.counts.get("released")
         report = super().batch(after_s)
-        if self.scheduler.may_rest_s(self.world) < math.inf:
+        if self.scheduler.is_in_use(self.world):
             desk = self.desk()
             if self.counts.get("released") != released or any(one.stranded_in for one in self.world.requests.values()):
                 self.scheduler.keep_up(desk)

@@ -333,8 +333,8 @@ def test_whatever_happens_no_promised_rider_is_dropped_or_forgotten(caplog, monk
     shorten_searches(monkeypatch)
     more_days = int(os.environ.get("RANDOM_DAYS", 0))
     effort = settings(
-        max_examples=more_days or 12,
-        stateful_step_count=25 if more_days else 12,
+        max_examples=more_days or 30,
+        stateful_step_count=25,
         derandomize=not more_days,
         database=None,
         report_multiple_bugs=False,

@@ -14,6 +14,10 @@ from jitney.domain.model import AlertKind, Reason, Request, Status
 from jitney.domain.transitions.bookings import change_anew, change_in_place, check_can_change, confirm, needs_no_more
 from solvers.deadline import Deadline
 
+# By field of a ride back, the field of the ride out that it repeats.
+_MIRRORED = {"pickup": "dropoff", "dropoff": "pickup"} | {
+    name: name for name in ("party_size", "wheelchairs", "private")
+}
 _TIMES = "earliest_pickup", "latest_dropoff"
 
 
@@ -37,7 +41,8 @@ def answer(
             moved = tuple(replace(one, **times) if one.id == party_id else one for one in call.requests)
             return _try(new_sheet(), RideCall(call.wish, moved, (*call.changed, *_TIMES)), NO_SEARCH)[0] is None
 
-        denial = denial_for(sheet, refused, would_fit, offers)
+        if any(one.id == party_id for one in call.requests):  # and not the other ride of a pair that is changed
+            denial = denial_for(sheet, refused, would_fit, offers)
     return Answer(requests, denial), None
 
 
@@ -87,16 +92,12 @@ def _change(sheet: Sheet, asked: Request, changed: Sequence[str]) -> list[str]:
     """Change a request, and return the rides that must be judged anew."""
     request = sheet.request(asked.id)
     check_can_change(request)
-    if needs_no_more(request, asked, changed):
-        change_in_place(sheet.draft, asked, changed)
-        return [] if request.will_call_from is None else [request.id]
-    _take_out(sheet, request)
-    change_anew(sheet.draft, asked, changed)
-    if (back := sheet.find(request.return_id or "")) and back.will_call_from is not None:
-        wanted_at = sheet.request(request.id).wanted_at
-        sheet.draft.put_request(back, will_call_from=wanted_at, alerts=back.alerts_without(AlertKind.NOT_CALLED))
-    elif back is not None and not back.is_promised and not back.parts:  # a pair is confirmed both or neither
-        return [request.id, back.id]
+    back = sheet.find(request.return_id or "")
+    judged_anew = _make(sheet, asked, changed)
+    if back is not None and not back.parts and back.status in (Status.PENDING, Status.ASSIGNED):
+        return judged_anew + _follow_the_ride_out(sheet, request, back, bool(judged_anew))
+    if not judged_anew or sheet.request(request.id).will_call_from is not None:
+        return judged_anew
     outbound = sheet.find(request.outbound_id or "")
     if outbound is None or outbound.parts or outbound.status is Status.ONBOARD or outbound.first_leg is not None:
         return [request.id]
@@ -110,6 +111,35 @@ def _change(sheet: Sheet, asked: Request, changed: Sequence[str]) -> list[str]:
     _take_out(sheet, outbound)
     change_anew(sheet.draft, outbound, ())
     return [outbound.id, request.id]
+
+
+def _make(sheet: Sheet, asked: Request, changed: Sequence[str]) -> list[str]:
+    """Change one ride. It is returned if it must be judged anew."""
+    request = sheet.request(asked.id)
+    if needs_no_more(request, asked, changed):
+        change_in_place(sheet.draft, asked, changed)
+        return [] if request.will_call_from is None else [request.id]
+    _take_out(sheet, request)
+    change_anew(sheet.draft, asked, changed)
+    return [request.id]
+
+
+def _follow_the_ride_out(sheet: Sheet, before: Request, back: Request, is_placed_anew: bool) -> list[str]:
+    """Give the ride back the new party and places of the ride out, wherever it had the old ones."""
+    after = sheet.request(before.id)
+    news = {
+        ours: getattr(after, theirs)
+        for ours, theirs in _MIRRORED.items()
+        if getattr(back, ours) == getattr(before, theirs) != getattr(after, theirs)
+    }
+    if (asked := replace(back, **news)).wheelchairs > asked.party_size or asked.pickup == asked.dropoff:
+        news = {}  # the ride back has been changed on its own, and the two changes do not go together
+    if back.will_call_from not in (None, after.wanted_at):
+        sheet.draft.put_request(back, will_call_from=after.wanted_at, alerts=back.alerts_without(AlertKind.NOT_CALLED))
+    judged_anew = _make(sheet, asked, tuple(news)) if news else []
+    # A pair is confirmed both or neither.
+    is_waiting = is_placed_anew and not back.is_promised and back.will_call_from is None
+    return judged_anew or [back.id] * is_waiting
 
 
 def _take_out(sheet: Sheet, request: Request) -> None:

@@ -104,5 +104,9 @@ def _slice_at(sheet: Sheet, request: Request, shift_s: float) -> Slice | None:
     start = max(request.ready - AROUND_S + shift_s, now)
     focus = Focus(start, max(focus.end + shift_s, start + 1), focus.point, focus.time + shift_s)
     for pieces in first_groups(sheet, focus, [request], 1):
-        return Slice(sheet, focus, pieces, [new_ride(sheet, request, keeps_margin=False)], 1.0, keeps_margins=False)
+        ride = new_ride(sheet, request, keeps_margin=False)
+        trial = Slice(sheet, focus, pieces, [ride], 1.0, keeps_margins=False)
+        if not ride.barred:  # a vehicle that is away at the ride's own time may be back at another
+            trial.day.rides["barred"][0] = 0
+        return trial
     return None

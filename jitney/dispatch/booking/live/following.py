@@ -67,6 +67,12 @@ def clear_ended(desk: Desk) -> None:
     for request in (one for one in world.ahead.values() if (one.pinned_to or one.alerts) and one.id in planned):
         if (vehicle := world.vehicles.get(planned[request.id])) and not may_be_planned(request, vehicle):
             gone.add(request.id)
+    # One that was cancelled and reopened between two turns has lost its confirmation, and must earn it again.
+    later = now + desk.situation.settings.booking_horizon
+    reopened = (one for some in (world.requests, world.ahead) for one in some.values() if one.renewed_at is not None)
+    gone |= {
+        one.id for one in reopened if one.confirmed_at is None and not one.alerts and one.ready > later
+    } & planned.keys()
     outcomes = []
     for vehicle_id in sorted({planned[key] for key in gone} | (set(memory.runs) - world.vehicles.keys())):
         run = memory.runs.of(vehicle_id)

@@ -147,6 +147,7 @@ class Situation:
         if has_just_begun and vehicle.fault is None and not fleet.hailed[number]:
             return Standing(place, now, is_awaited=True)
         away_s = math.inf if vehicle.offline else now - max(vehicle.fault_since or float(fix["time"]), at_work_since)
+        away_s = 0.0 if place is None and not vehicle.offline else away_s  # nothing says that it has gone home
         away_s = min(max(away_s, _SHORTEST_ABSENCE_S), _LONGEST_ABSENCE_S)
         return Standing(place, min(now + away_s, duty.until), is_away=True)
 

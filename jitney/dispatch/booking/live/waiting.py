@@ -32,6 +32,7 @@ from solvers.deadline import Deadline
 # Rides that get a place together or not at all: a ride out and back, each as its parts if the party is split.
 Group = list[list[Request]]
 
+_OWED, _STANDING, _OTHER = range(3)  # in this order, rides are tried
 _ADMITTED_AT_ONCE = 500
 _FEWEST_TOGETHER, _MOST_TOGETHER = 8, 700  # groups that are decided in one search
 _TOGETHER_S = 16 * 3600.0  # the most time between the first and the last of them
@@ -68,8 +69,8 @@ class WaitingList:
         self._attempts = {one.id: self._attempts[one.id] for one in waiting if one.id in self._attempts}
         due_keys = {_booked_with(ride) for ride in waiting if self._is_due(desk, ride)}
         due = _groups(desk.sheet(), [ride for ride in waiting if _booked_with(ride) in due_keys] if due_keys else [])
-        for is_owed in [True] if only_owed else [True, False]:
-            for groups in _lots([group for group in due if _rides(group)[0].is_promised == is_owed]):
+        for rank in range(_OWED, (_OWED if only_owed else _OTHER) + 1):
+            for groups in _lots([group for group in due if _rank_of(_rides(group)[0]) == rank]):
                 try:
                     self._decide(desk, groups, ends_the_rest=False)
                 except Exception:
@@ -157,6 +158,11 @@ def _admit(desk: Desk, requests: Sequence[Request]) -> None:
     if requests := [request for one in requests if (request := sheet.find(one.id)) and request.first_leg is None]:
         admit_or_end(sheet, requests)
         desk.store(sheet)
+
+
+def _rank_of(ride: Request) -> int:
+    """A standing order is older than any booking that waits, also when a change has just made its rides anew."""
+    return _OWED if ride.is_promised else _OTHER if ride.standing_id is None else _STANDING
 
 
 def _booked_with(ride: Request) -> str:

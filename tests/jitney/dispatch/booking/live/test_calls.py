@@ -109,11 +109,11 @@ def test_while_dispatch_is_paused_only_later_rides_are_confirmed():
     assert (office.book("now", 1, 5).reason, office.book("later", 1, 5, clock(9))) == ("dispatch_paused", None)
 
 
-def test_a_van_that_nobody_has_seen_is_counted_on_for_tomorrow_but_not_for_now():
+def test_a_van_that_nobody_has_seen_is_counted_on_for_later_but_not_for_now():
     office = Office()
     office.vehicle("van", None)
-    assert office.book("soon", 5, 10, office.now + HOUR).reason == "no_vehicles"
-    assert office.book("later", 5, 10, clock(9)) is None
+    denial = office.book("soon", 5, 10, office.now + 300)
+    assert (denial.reason, office.book("later", 5, 10, denial.alternatives[0].earliest_pickup)) == ("no_vehicles", None)
 
 
 def test_a_split_party_is_confirmed_whole_or_not_at_all():
@@ -180,6 +180,26 @@ def test_a_ride_out_ends_before_its_ride_back_begins_also_after_a_change():
     assert office.change("a-back", earliest_pickup=clock(8)).reason == "impossible_time_window"
     assert office.change("a-back", earliest_pickup=clock(9, 12)) is None
     assert office.window("a") == (clock(9), clock(9, 7))
+
+
+@pytest.mark.parametrize("back_at", [clock(14), None])
+def test_a_new_party_and_place_carry_over_to_the_ride_back(back_at):
+    office = Office()
+    office.vehicle("lift", km(0), wheelchairs=1, shift=shift(7, 15))
+    office.book_both("a", 5, 10, clock(9), back_at)
+    assert office.change("a", wheelchairs=1, dropoff=km(12)) is None
+    back = office.requests["a-back"]
+    assert (back.wheelchairs, back.pickup, back.dropoff, back.earliest_pickup) == (1, km(12), km(5), back_at)
+    assert bool(back.confirmed_at) == bool(back_at)
+
+
+def test_a_change_of_the_ride_out_is_refused_if_the_ride_back_cannot_follow():
+    office = Office()
+    office.vehicle("lift", km(0), wheelchairs=1, shift=shift(7, 12)), office.vehicle("car", km(0), shift=shift(7, 15))
+    office.book_both("a", 5, 10, clock(9), clock(14))
+    before = dict(office.requests)
+    denial = office.change("a", wheelchairs=1)
+    assert (denial.is_return, office.requests) == (True, before)
 
 
 def test_an_open_return_is_owed_from_the_riders_call_even_if_it_must_be_late():

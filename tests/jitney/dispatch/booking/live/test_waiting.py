@@ -1,5 +1,7 @@
 """Bookings that have no place."""
 
+import pytest
+
 from jitney.domain.returns import with_return
 from jitney.domain.transitions import corrections, drivers, overrides, riders
 from tests.support.cities import km
@@ -68,6 +70,16 @@ def test_a_ride_of_a_standing_order_is_not_rejected_for_want_of_a_vehicle_that_f
     assert office.run("lift") == "+a -a"
 
 
+def test_the_new_ride_of_a_changed_standing_order_comes_before_a_booking_that_waits():
+    office = Office()
+    office.vehicle("van", km(0), capacity=1)
+    office.post("old", 5, 25, clock(9), standing_id="s"), office.batch()
+    office.post("waits", 5, 25, clock(9)), office.batch(30)
+    office.now += 30
+    office.step(riders.cancel, "old"), office.post("new", 5, 26, clock(9), standing_id="s"), office.batch()
+    assert office.run("van") == "+new -new"
+
+
 def test_a_pin_moves_a_booking_to_a_van_that_is_not_yet_at_work():
     office = Office()
     office.vehicle("near", km(5), shift=shift(7, 15)), office.vehicle("far", km(20), shift=shift(7, 15))
@@ -93,10 +105,13 @@ def test_a_booking_goes_to_another_van_when_its_driver_declines():
     assert (office.stops("near"), office.stops("far"), office.alerts()) == ("", "+a -a", [])
 
 
-def test_a_cancelled_booking_that_is_reopened_is_confirmed_anew():
+@pytest.mark.parametrize("is_seen", [True, False])
+def test_a_cancelled_booking_that_is_reopened_is_confirmed_anew(is_seen):
     office = Office()
     office.vehicle("van", km(0))
-    office.book("a", 5, 10, clock(9)), office.step(riders.cancel, "a"), office.batch(30)
+    office.book("a", 5, 10, clock(9)), office.step(riders.cancel, "a")
+    if is_seen:
+        office.batch(30)
     office.step(corrections.reopen, "a")
     assert office.window("a") is None
     office.batch(30)
