@@ -115,7 +115,9 @@ async def create_request(
         requests = request, *(await store.requests(filter(None, [request.return_id]))).values()
     back = (WithTokenOut.of(ride, token=caller.mint(REQUEST, ride.id)) for ride in requests[1:])
     past = past_time_in(requests[0], requests[0].requested_at)
-    warnings = [] if past is None else [f"{past} The ride is taken as wanted now."]
+    warnings = (
+        [] if past is None else [past if requests[0].latest_dropoff else f"{past} The ride is taken as wanted now."]
+    )
     return BookedOut.of(
         requests[0], token=caller.mint(REQUEST, requests[0].id), return_trip=next(back, None), warnings=warnings
     )

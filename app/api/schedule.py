@@ -9,8 +9,9 @@ from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
 from app.api.access import VEHICLE, Identified
-from app.api.problems import COMMON_PROBLEMS, ProblemError
+from app.api.problems import COMMON_PROBLEMS, ProblemError, problem_responses
 from app.api.schemas import Latitude, Longitude, RequestId, Timestamp, VehicleId, WindowOut, as_datetime
+from app.api.vehicles import vehicle_of
 from jitney.domain.model import Request, Status, StopKind, Vehicle
 from jitney.domain.runs import DAY_S, PlannedStop, RunKey, Stops, day_of, with_order
 from jitney.store.store import Store
@@ -52,7 +53,7 @@ class ScheduleOut(BaseModel):
     will_call: list[RequestId] = Field(description="The rides back that wait for the rider's call.")
 
 
-@router.get("/schedule")
+@router.get("/schedule", responses=problem_responses(404))
 async def get_schedule(
     caller: Identified,
     date: Annotated[dt.date | None, Query(description="A day in the area's time zone. Unset: today.")] = None,
@@ -67,11 +68,7 @@ async def get_schedule(
         raise ProblemError(422, "invalid_input", f"date: it is more than {_FURTHEST_YEARS} years from now")
     start, end = (dt.datetime.combine(date + dt.timedelta(days), dt.time(), zone).timestamp() for days in (0, 1))
     start = 0.0 if date == today else start  # what is left over from yesterday is today's work
-    vehicles = (
-        await store.listing.vehicles()
-        if vehicle_id is None
-        else [*(await store.world_around(vehicle_id)).vehicles.values()]
-    )
+    vehicles = await store.listing.vehicles() if vehicle_id is None else [await vehicle_of(caller.service, vehicle_id)]
     days = range(day_of(start or time.time()) - 1, day_of(end + DAY_S) + 1)
     stored = await store.bookings.runs((vehicle.id for vehicle in vehicles), days)
     requests = {request.id: request for request in await store.listing.open_requests()} if vehicle_id is None else {}

@@ -74,7 +74,7 @@ def denial_for(sheet: Sheet, request: Request, would_fit: Callable[[Alternative]
         )
         for shift_s in islice(apart, _MOST_TRIED_EACH_WAY):
             arrival = None if request.latest_dropoff is None else request.latest_dropoff + shift_s
-            if would_fit(alternative := Alternative(request.ready + shift_s, arrival)):
+            if would_fit(alternative := Alternative(round(request.ready + shift_s) // 60 * 60, arrival)):
                 taken.append(shift_s)
                 found.append((abs(shift_s), alternative))
             if len(taken) == _EACH_WAY or (taken and deadline.passed()):
@@ -86,7 +86,7 @@ def denial_for(sheet: Sheet, request: Request, would_fit: Callable[[Alternative]
 def _shifts_s(sheet: Sheet, request: Request, nearby: Slice | None, sign: int, deadline: Deadline) -> Iterator[float]:
     """The moves of a ride in one direction with which it fits as the runs stand, smallest first."""
     now, slices = sheet.situation.now, 0
-    to_the_grid_s = -request.ready % _STEP_S
+    to_the_grid_s = -(request.latest_dropoff or request.ready) % _STEP_S
     steps = range(-int(AROUND_S), int(AROUND_S), _STEP_S)
     for middle_s in range(0, sign * _FURTHEST_S, sign * int(2 * AROUND_S)):
         shifts_s = [middle_s + to_the_grid_s + step for step in steps]

@@ -79,8 +79,8 @@ class Desk:
             before = world.find(request.id)
             if request.is_booking and request.confirmed_at != (before and before.confirmed_at):
                 memory.note_change(request.ready, now)
-                if before is not None and before.confirmed_at is not None:  # it has been moved
-                    memory.note_change(before.ready, now, frees_room=True)
+            if before is not None and before.last_event("changed") != request.last_event("changed"):
+                memory.note_change(before.ready, now, frees_room=True)
         had = {
             stop.request_id: key.vehicle_id
             for key in outcome.runs

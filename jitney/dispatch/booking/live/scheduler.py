@@ -144,6 +144,7 @@ class Scheduler:
         """Make the change on copies of the world and of the runs, where nothing is stored."""
         situation, trial = desk.situation, copy(self)
         trial.take_over(self.runs.records())
+        trial._memory.lost_from = dict(self._memory.lost_from)
         trial._follower = copy(self._follower)
         snapshot = as_changed(situation.snapshot, change)
         rosters = {**situation.rosters, **({change.vehicle_id: change.roster} if change.roster else {})}

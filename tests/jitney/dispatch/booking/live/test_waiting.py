@@ -80,6 +80,15 @@ def test_the_new_ride_of_a_changed_standing_order_comes_before_a_booking_that_wa
     assert office.run("van") == "+new -new"
 
 
+@pytest.mark.parametrize("change", [{"party_size": 1}, {"earliest_pickup": clock(9, day=9)}])
+def test_a_change_of_one_booking_makes_room_for_another(change):
+    office = Office()
+    office.vehicle("van", km(0), capacity=2)
+    office.book("a", 5, 25, clock(9, day=5), party_size=2), office.post("waits", 5, 25, clock(9, day=5)), office.batch()
+    office.change("a", **change), office.batch(1)
+    assert office.window("waits")
+
+
 def test_a_pin_moves_a_booking_to_a_van_that_is_not_yet_at_work():
     office = Office()
     office.vehicle("near", km(5), shift=shift(7, 15)), office.vehicle("far", km(20), shift=shift(7, 15))
