@@ -44,7 +44,7 @@ def test_durations_switches_and_gaps_mean_what_they_do_in_a_file(city, trips, fl
     needs = {
         limit: pd.to_timedelta(["1min", None, "20min"]),  # the third rider is too far for the usual limit
         "private": [False, True, False],
-        "earliest_pickup": pd.to_datetime([None, "2026-03-02 08:03", None]),
+        "earliest_pickup": pd.to_datetime([None, "2026-03-02 08:06", None]),
     }
     rides = jitney.simulate(city, trips.assign(**needs), fleet, max_delay=3000).rides
     assert rides["status"].tolist() == ["completed"] * 3
