@@ -38,7 +38,8 @@ _SHELVING_EVERY_S = 300.0
 
 _MENDING_STEPS, _MOST_MENDED = 2000, 2  # for a booking that runs late; and how many get that in one turn
 _MEND_AGAIN_S, _WORSE_S = 300.0, 60.0
-_MOST_LEFT_OVER, _LEFT_OVER_STEPS = 4, 2000  # riders who want a ride now, and for whom a batch has found no vehicle
+# Riders who want a ride now, and for whom a batch has found no vehicle; and the steps that they share in one turn.
+_MOST_LEFT_OVER, _LEFT_OVER_STEPS = 4, 8000
 
 _STEPS_PER_CHANGE, _POLISHING_STEPS, _MOST_CHANGES = 2000, 20_000, 2000
 _QUIET_S = 600.0  # after a day's last change, when it is polished however few the changes were
@@ -227,10 +228,10 @@ class Scheduler:
         left = [one for one in left if one.requested_at <= now - desk.situation.settings.batch_interval]
         self._left_over = {one.id: self._left_over[one.id] for one in left if one.id in self._left_over}
         left.sort(key=lambda one: (not one.is_promised, self._left_over.get(one.id, -math.inf)))
-        for request in left[:_MOST_LEFT_OVER]:
-            is_due = self._left_over.get(request.id, -math.inf) <= now - _MEND_AGAIN_S
-            budget = self._memory.budget(_LEFT_OVER_STEPS, _TURN_S / _MOST_LEFT_OVER) if is_due else NO_SEARCH
-            if is_due:
-                self._left_over[request.id] = now
-            if place(sheet := desk.sheet(), [sheet.request(request.id)], budget):
+        left = left[:_MOST_LEFT_OVER]
+        due = [one.id for one in left if self._left_over.get(one.id, -math.inf) <= now - _MEND_AGAIN_S]
+        self._left_over |= dict.fromkeys(due, now)
+        for request in left:
+            shared = self._memory.budget(_LEFT_OVER_STEPS // len(due), _TURN_S / len(due)) if due else NO_SEARCH
+            if place(sheet := desk.sheet(), [sheet.request(request.id)], shared if request.id in due else NO_SEARCH):
                 desk.store(sheet)
