@@ -58,14 +58,19 @@ class Calls:
     async def decide(self, call: RideCall, key_hash: str | None = None, body_hash: str = "") -> Reply:
         """Have a ride confirmed or changed, and wait for the decision."""
         ticket = Ticket(secrets.token_hex(10), call, key_hash, body_hash)
-        key, waiting, withdrawal = self._keys.caller(ticket.id), self._writer.change(), self._writer.change()
-        waiting.write("SET", key, _WAITS, "EX", _TICKET_LASTS_S)
+        key, waiting, withdrawal = self._key_of(ticket), self._writer.change(), self._writer.change()
+        waiting.write("HSET", key, ticket.id, _WAITS)
+        waiting.write("EXPIRE", key, _TICKET_LASTS_S)
         await self._writer.run(waiting)
-        if answers := await self.decisions.ask(ticket):
-            return Reply(answers[0], answers[0].denial is None)
-        withdrawal.expect(_WAITS, "GET", key)
+        answer = next(iter(await self.decisions.ask(ticket) or ()), None)
+        if answer is not None and answer.denial is None:
+            return Reply(answer, True)
+        # A refused ticket is withdrawn too: after a lost reply of the store, the queue may have it a second time.
+        withdrawal.expect(_WAITS, "HGET", key, ticket.id)
         withdrawal.write("DEL", key)
-        return Reply(None, await self._writer.run(withdrawal.even_when_full()) is Verdict.CONFLICT)
+        is_withdrawn = await self._writer.run(withdrawal.even_when_full()) is Verdict.STORED
+        # With an `Idempotency-Key`, another try may have ended this one, and only `first_use` says how.
+        return Reply(answer, False) if is_withdrawn or key_hash is not None else Reply(None, True)
 
     async def first_use(self, key_hash: str | None) -> IdempotencyRecord | None:
         """Return what an `Idempotency-Key` has booked, if anything."""
@@ -76,16 +81,20 @@ class Calls:
     async def is_wanted(self, ticket: Ticket) -> bool:
         """Return whether the caller still waits, and no other call has used the key."""
         with reaching_store():
-            is_waiting = await self._client.exists(self._keys.caller(ticket.id))
+            is_waiting = await self._client.hexists(self._key_of(ticket), ticket.id)
         return bool(is_waiting) and await self.first_use(ticket.key_hash) is None
 
     async def carry_out(self, ticket: Ticket, before: World, outcome: Outcome, fence: Fence) -> Verdict:
         """Store the decision on a call, with the tokens of its new requests, if it is still wanted."""
-        change, key = self._access.with_tokens(before, outcome, fence), self._keys.caller(ticket.id)
-        change.expect(_WAITS, "GET", key)
+        change, key = self._access.with_tokens(before, outcome, fence), self._key_of(ticket)
+        change.expect(_WAITS, "HGET", key, ticket.id)
         change.write("DEL", key)
         if ticket.key_hash is not None:
             used, record = self._keys.idempotency(ticket.key_hash), (ticket.call.requests[0].id, ticket.body_hash)
             change.expect("", "GET", used)
             change.write("SET", used, as_json(record), "EX", self._retention_s)
         return await self._writer.run(change)
+
+    def _key_of(self, ticket: Ticket) -> str:
+        """The tries of one `Idempotency-Key` wait together, so that the caller's last answer ends the earlier ones."""
+        return self._keys.caller(ticket.key_hash or ticket.id)

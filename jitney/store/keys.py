@@ -99,7 +99,7 @@ class Keys:
         return f"{self.prefix}call:answer:{ticket}"
 
     def caller(self, ticket: str) -> str:
-        """Name the key that exists for as long as a caller waits, and nothing has been stored for the call."""
+        """Name the hash of the tickets of a caller who waits, and for whom nothing has been stored."""
         return f"{self.prefix}call:waits:{ticket}"
 
     def route(self, ticket: str) -> str:

@@ -95,3 +95,38 @@ def test_a_caller_learns_of_a_booking_whose_answer_was_lost(valkey_url):
         assert [event.what for event in (await store.request("a")).timeline] == ["confirmed"]
 
     with_job(valkey_url, test)
+
+
+def test_a_refused_call_is_not_decided_again_once_there_is_room(valkey_url):
+    async def test(store, job):
+        asked = []
+
+        async def decide(ticket):
+            asked.append(ticket)
+            return await job.decide(ticket)
+
+        store.calls.decisions.ask = decide
+        await store.calls.decide(RideCall(Wish.BOOK, (ride("first"),)))
+        assert (await store.calls.decide(RideCall(Wish.BOOK, (ride("second"),)))).answer.denial
+        await store.step(lambda world: riders.cancel(world, "first", time.time()), None, "first")
+        assert (await job.decide(asked[1]), await store.request("second")) == ([], None)
+
+    with_job(valkey_url, test)
+
+
+def test_a_callers_last_answer_also_ends_an_earlier_try_that_was_broken_off(valkey_url):
+    async def test(store, job):
+        asked = []
+
+        async def fail_then_hear_nothing(ticket):
+            asked.append(ticket)
+            if len(asked) == 1:
+                raise StoreUnavailableError("no reply")
+
+        store.calls.decisions.ask = fail_then_hear_nothing
+        with pytest.raises(StoreUnavailableError):
+            await store.calls.decide(RideCall(Wish.BOOK, (ride("a"),)), "key", "body")
+        assert await store.calls.decide(RideCall(Wish.BOOK, (ride("b"),)), "key", "body") == (None, False)
+        assert (await job.decide(asked[0]), await store.request("a")) == ([], None)
+
+    with_job(valkey_url, test)
