@@ -25,7 +25,7 @@ from workers.loop import pause, repeat
 from workers.quoting import answer_quotes
 from workers.rebalancing import Rebalancing
 from workers.scheduling import Scheduling
-from workers.showing import CityPublisher, answer_routes, keep_sampling
+from workers.showing import CityPublisher, answer_routes, bounds_of, keep_sampling
 from workers.standing import StandingRides
 
 _RETRY_S = 2.0
@@ -56,7 +56,7 @@ async def _work(
     redis_url: str, settings: Settings, city: City, history: History, methods: OwnMethods, on_ready: Callable[[], None]
 ) -> None:
     timezone = area_timezone(city, settings.timezone)
-    publisher = CityPublisher(settings, timezone)
+    publisher = CityPublisher(settings, timezone, bounds_of(city))
     store = await _wait_for_store(redis_url, settings)
     is_stocked = await _stock(store, publisher, history)
     stop = asyncio.Event()

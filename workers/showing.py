@@ -8,9 +8,12 @@ from datetime import tzinfo
 from functools import cache
 
 from jitney.dispatch.ways import legs_of
-from jitney.domain.city_map import Journey
+from jitney.domain.city_map import CityMap, Journey
 from jitney.domain.figures import SAMPLE_EVERY_S, sample_of
+from jitney.domain.places import Bounds
 from jitney.domain.settings.city import CitySettings
+from jitney.files.city.gazetteer import compile_gazetteer
+from jitney.files.city.naming import places_of, tell_if_without_places, writes_number_first
 from jitney.files.city.sketch import sketch_city, sketch_digest
 from jitney.files.polylines import encode
 from jitney.store.connection import StoreUnavailableError
@@ -26,16 +29,34 @@ _log = logging.getLogger(__name__)
 
 
 class CityPublisher:
-    """Keeps the city's map in the store. It draws only for a store that lacks the map, so a restart is quick."""
+    """Keeps the city's map and places in the store. A restart that finds them there does not read them again."""
 
-    def __init__(self, settings: CitySettings, timezone: tzinfo | None) -> None:
+    def __init__(self, settings: CitySettings, timezone: tzinfo | None, bounds: Bounds | None = None) -> None:
         self._digest = sketch_digest(settings, timezone)
-        self._sketch = cache(lambda: sketch_city(settings, timezone))
+        self._made = cache(lambda: _map_and_gazetteer(settings, timezone, bounds))
+        if settings.city is not None:
+            tell_if_without_places(settings.city)
 
     async def publish(self, store: Store) -> None:
-        """Put the map in the store, unless the same one is there."""
+        """Put the map and the places in the store, unless the same ones are there."""
         if await store.views.city_digest() != self._digest:
-            await store.views.publish_city(await asyncio.to_thread(self._sketch), self._digest)
+            await store.views.publish_city((await asyncio.to_thread(self._made))[0], self._digest)
+        if (await store.places.versions()).gazetteer != self._digest:
+            await store.places.publish((await asyncio.to_thread(self._made))[1], self._digest)
+
+
+def bounds_of(city: City) -> Bounds | None:
+    """The box around a city's junctions. The open plane has none."""
+    if not isinstance(city, Roads):
+        return None
+    return float(city.lon.min()), float(city.lat.min()), float(city.lon.max()), float(city.lat.max())
+
+
+def _map_and_gazetteer(settings: CitySettings, timezone: tzinfo | None, bounds: Bounds | None) -> tuple[CityMap, str]:
+    """The city's map, and its packed gazetteer."""
+    places = places_of(settings.city) if settings.city else []
+    gazetteer = compile_gazetteer(places, settings.city is None or writes_number_first(settings.city), bounds)
+    return sketch_city(settings, timezone, places=places), gazetteer.packed()
 
 
 async def keep_sampling(store: Store, city: CityPublisher, lease: Lease, stop: asyncio.Event) -> None:

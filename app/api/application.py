@@ -22,6 +22,7 @@ from app.api import (
     pages,
     phones,
     pings,
+    places,
     planners,
     requests,
     riders,
@@ -35,6 +36,7 @@ from app.api.context import Service
 from app.api.feed import Feed
 from app.api.limits import RateLimiter, SocketLimiter
 from app.api.middleware import Gate
+from app.api.place_finder import PlaceFinder
 from app.api.problems import answer_with_problems
 from app.api.spec import specification
 from app.api.strangers import Strangers
@@ -76,6 +78,7 @@ def create_app() -> FastAPI:
         phones,
         overview,
         maps,
+        places,
         monitoring,
         pages,
     ):
@@ -97,6 +100,7 @@ async def connected(
     store = await Store.open(redis_url, settings)
     feed = Feed(store.streams, store.access)
     tally = Tally()
+    finder = PlaceFinder(store.places)
     keys_by_role = {VIEWER: settings.viewer_key, BOOKER: settings.booking_key}
     roles = {hashed(key.get_secret_value()): role for role, key in keys_by_role.items() if key}
     roles[hashed(operator_key)] = OPERATOR
@@ -108,11 +112,12 @@ async def connected(
         strangers=Strangers(settings.bad_token_limit),
         sockets=SocketLimiter(settings.max_websockets),
         tally=tally,
+        places=finder,
         max_calls=settings.max_calls,
         workers_ready=workers_ready,
         tiles={"url": settings.tile_url, "attribution": settings.tile_attribution} if settings.tile_url else None,
     )
-    jobs = feed.run(), tally.run(store.batches), store.listening.keep_beating()
+    jobs = feed.run(), tally.run(store.batches), store.listening.keep_beating(), finder.run()
     tasks = list(map(asyncio.create_task, jobs))
     try:
         yield feed

@@ -10,6 +10,7 @@ from starlette.requests import HTTPConnection
 from app.api.caching import CachedAnswer
 from app.api.feed import Feed
 from app.api.limits import RateLimiter, SocketLimiter
+from app.api.place_finder import PlaceFinder
 from app.api.schemas import ID_PATTERN, MAX_ID_LENGTH
 from app.api.strangers import Strangers
 from app.api.tally import Tally
@@ -29,6 +30,7 @@ class Service:
     strangers: Strangers
     sockets: SocketLimiter
     tally: Tally
+    places: PlaceFinder
     max_calls: int
     workers_ready: Callable[[], bool]
     tiles: dict[str, str] | None  # the address and attribution of the operator's background map

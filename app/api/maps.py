@@ -35,6 +35,13 @@ class ZoneShapeOut(BaseModel):
     rings: list[Polyline] = Field(description="Its closed rings, holes included. Fill them by the even-odd rule.")
 
 
+class StreetNameOut(BaseModel):
+    """A street's name, and the lines along which to write it."""
+
+    name: str = Field(examples=["Main Street"])
+    lines: list[Polyline]
+
+
 class TilesOut(BaseModel):
     """A source of map tiles, and the credit to show with them."""
 
@@ -50,6 +57,7 @@ class CityOut(BaseModel):
     streets: dict[Literal["minor", "main", "fast"], list[Polyline]] = Field(
         description="The streets by class. A large city has only some of them."
     )
+    street_names: list[StreetNameOut] = Field(description="The longest first. A large city has only some of them.")
     zones: list[ZoneShapeOut]
     cell_resolution: int | None = Field(description="Set if the service has no city. Its zones are then H3 cells.")
     tiles: TilesOut | None = Field(description="The operator's background map.")

@@ -13,6 +13,13 @@ class ZoneShape(Struct, frozen=True):
     rings: list[str]
 
 
+class StreetName(Struct, frozen=True):
+    """A name, and the lines along which a map may write it."""
+
+    name: str
+    lines: list[str]
+
+
 class CityMap(Struct, frozen=True):
     """What a web map draws of a city: its streets and its zones."""
 
@@ -21,6 +28,7 @@ class CityMap(Struct, frozen=True):
     streets: dict[str, list[str]] = field(default_factory=dict)
     zones: list[ZoneShape] = field(default_factory=list)
     cell_resolution: int | None = None  # on the open plane, whose zones cannot be listed
+    street_names: list[StreetName] = field(default_factory=list)
 
 
 class Journey(Struct, frozen=True):

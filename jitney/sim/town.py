@@ -10,8 +10,10 @@ import shapely
 
 from jitney.domain.demand import SLOT_S, slot_of
 from jitney.files.city.facts import FACTS_FILE, FORMAT
+from jitney.files.city.places import PLACES_FILE, PlaceRow, write_places
 from jitney.files.city.zones import ZONES_FILE
 from jitney.files.writing import as_time, write_csv
+from jitney.sim.town_names import town_places
 from solvers.arrays import Floats, Ints
 from solvers.roads.geo import METRES_PER_DEGREE
 
@@ -79,8 +81,11 @@ def write_town(folder: Path, duration_s: float, seed: int) -> tuple[Path, Path]:
     folder.mkdir(parents=True, exist_ok=True)
     write_csv(folder / "nodes.csv", ("id", "lat", "lon"), ((number, *at) for number, at in enumerate(town.points)))
     write_csv(folder / "edges.csv", ("source", "target", "length_m", "travel_time_s"), _streets(town))
+    write_places(folder / PLACES_FILE, _places(town))
     (folder / ZONES_FILE).write_text(json.dumps(_zones(town)))
-    (folder / FACTS_FILE).write_text(json.dumps({"format": FORMAT, "attribution": "Generated town, synthetic demand"}))
+    (folder / FACTS_FILE).write_text(
+        json.dumps({"format": FORMAT, "attribution": "Generated town, synthetic names and demand"})
+    )
     requests = _requests(town, now, duration_s, random)
     write_csv(folder / "requests.csv", (*_REQUEST_COLUMNS, "wheelchairs", "earliest_pickup"), requests)
     write_csv(folder / "fleet.csv", ("id", "lat", "lon", "capacity", "wheelchairs"), _fleet(town, random))
@@ -125,6 +130,13 @@ def _streets(town: _Town) -> list[tuple[int, int, float, float]]:
             time_s = round(length_m / (_AVENUE_SPEED if is_avenue else _STREET_SPEED), 1)
             streets += [(here, there, length_m, time_s), (there, here, length_m, time_s)]
     return streets
+
+
+def _places(town: _Town) -> list[PlaceRow]:
+    """The rows of places.csv: synthetic names for the streets, houses along them, and places that riders go to."""
+    grid = [(row, column) for row, column in town.grid.tolist()]
+    blocks = [(grid[here], grid[there]) for here, there, *_ in _streets(town) if here < there]
+    return list(town_places(dict(zip(grid, town.points, strict=True)), blocks))
 
 
 def _zones(town: _Town) -> dict[str, Any]:

@@ -116,6 +116,10 @@ class Change:
         most = self._settings.max_bookings - bookings
         self._checks.append([int(Verdict.OVER_LIMIT), most, "HLEN", self._key_number(self._keys.bookings)])
 
+    def expect_at_most(self, most: int, command: str, key: str) -> None:
+        """Add a check that a count, such as a hash's length, is no higher than this."""
+        self._checks.append([int(Verdict.CONFLICT), most, command, self._key_number(key)])
+
     def write(self, command: str, key: str, *args: object) -> None:
         """Add a Redis command, which runs if every check holds."""
         self._writes.append([command, self._key_number(key), *map(str, args)])

@@ -45,6 +45,9 @@ class Keys:
         self.terms = prefix + "terms-2"  # hash: the latest term of each job's lease
         self.solving = prefix + "solving"  # string: the fencing token of the batch that is under way
         self.city = prefix + "city"  # hash: the city's map and its digest
+        self.gazetteer = prefix + "gazetteer"  # hash: the city's places, packed, and their digest
+        self.own_places = prefix + "own-places"  # hash: the operator's own places by id
+        self.own_places_version = prefix + "own-places-version"  # string: changes whenever they do
         self.samples = prefix + "samples"  # list: samples of the counters, oldest first
         self.listening = prefix + "listening"  # string: since when an API process has been up without a gap
         self.heartbeat = prefix + "heartbeat"  # string: exists while an API process is up

@@ -44,6 +44,7 @@ from jitney.store.leases import Lease
 from jitney.store.listening import Listening
 from jitney.store.listing import Listing
 from jitney.store.pings import Pings
+from jitney.store.places import Places
 from jitney.store.planning import Planning
 from jitney.store.questions import Questions
 from jitney.store.rosters import Rosters
@@ -87,6 +88,7 @@ class Store:
         self.listing = Listing(client, self._keys)
         self.quotes = Questions(client, self._keys.quotes, self._keys.quote, (Request, Quote))
         self.pings = Pings(client, self._keys, settings.retention)
+        self.places = Places(client, self._keys, self._writer)
         self.rosters = Rosters(client, self._keys, self._writer, self.access, self.world_around)
         self.streams = Streams(client, self._keys)
         self.standing = StandingOrders(client, self._keys, self._writer, settings, self.world_around, self.bookings)

@@ -57,6 +57,23 @@ def write_avenue(folder, length=40, block_s=BLOCK_S):
     return folder
 
 
+def write_named_avenue(folder, length=40, block_s=BLOCK_S):
+    """The avenue as "Long Avenue", with the house "N Long Avenue" at each junction N from 1 on.
+
+    Three junctions have a named place: "Rose Court Care Home" (2), "Central Station" (20) and "General Hospital" (30).
+    Their labels go on with the address, as in "Central Station, 20 Long Avenue". "Mill Lane" crosses at junction 10.
+    """
+    write_avenue(folder, length, block_s)
+    names = {2: "Rose Court Care Home", 20: "Central Station", 30: "General Hospital"}
+    houses = "".join(f"{names.get(n, '')},{n},Long Avenue,{at(n).lat},8.0,\n" for n in range(1, length))
+    (folder / "places.csv").write_text(
+        f"name,number,street,lat,lon,geometry\n{houses}"
+        f',,Long Avenue,,,"LINESTRING (8 50, 8 {at(length - 1).lat})"\n'
+        f',,Mill Lane,,,"LINESTRING (7.999 {at(10).lat}, 8.001 {at(10).lat})"\n'
+    )
+    return folder
+
+
 def random_city(random, size=9, **options):
     """A one-way ring with random short cuts, so that times differ by direction."""
     source = np.r_[np.arange(size), random.integers(size, size=2 * size)]

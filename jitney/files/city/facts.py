@@ -12,10 +12,11 @@ FORMAT = 1
 
 
 class Facts(NamedTuple):
-    """A city's time zone, and the credit that its map's licence asks for."""
+    """A city's time zone, the credit that its map's licence asks for, and where its house numbers stand."""
 
     timezone: ZoneInfo | None = None
     attribution: str = ""
+    house_numbers: str | None = None  # before or after the street's name
 
 
 def read_facts(folder: Path) -> Facts:
@@ -36,7 +37,9 @@ def read_facts(folder: Path) -> Facts:
         timezone = ZoneInfo(facts["timezone"]) if facts.get("timezone") else None
     except (KeyError, ValueError, TypeError, OSError):
         raise InputError(f"{path} has the time zone {facts['timezone']!r}, not a name like Europe/Helsinki.") from None
-    return Facts(timezone, str(facts.get("attribution") or ""))
+    if (house_numbers := facts.get("house_numbers")) not in (None, "before", "after"):
+        raise InputError(f'{path} has house_numbers {house_numbers!r}, not "before" or "after".')
+    return Facts(timezone, str(facts.get("attribution") or ""), house_numbers)
 
 
 def read_json(path: Path) -> Any:
