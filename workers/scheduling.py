@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from jitney.dispatch.booking.live.desk import Desk
 from jitney.dispatch.booking.live.scheduler import Scheduler
-from jitney.domain.calls import Answer, Denial, RideCall
+from jitney.domain.calls import Answer, Denial, RideCall, Wish
 from jitney.domain.errors import RefusedError
 from jitney.domain.roster import RosterChange
 from jitney.domain.settings.dispatch import DispatchSettings
@@ -88,7 +88,7 @@ class Scheduling:
             if not await self._store.calls.is_wanted(ticket):
                 break
             if (answer := await self._answer(ticket.call, ticket)) is not None:
-                if answer.denial is not None:
+                if answer.denial is not None and ticket.call.wish is not Wish.MOVE:
                     await self._store.batches.count({f"denied:{answer.denial.reason}": 1})
                 return [answer]
         return []

@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import hmac
+from collections.abc import Callable
 from typing import Annotated, NamedTuple
 
 from fastapi import Depends
@@ -10,9 +11,19 @@ from starlette.requests import HTTPConnection
 
 from app.api.context import Service, service_of
 from app.api.problems import ProblemError
+from jitney.domain.transitions.signing import signed
+from jitney.domain.world import Outcome, World
 
 OPERATOR, VIEWER, BOOKER, VEHICLE, REQUEST = "operator", "viewer", "booker", "vehicle", "request"
-_RATE_FACTORS = {VIEWER: 10, BOOKER: 10, VEHICLE: 1, REQUEST: 1}  # multiples of the setting `rate_limit`
+DISPATCHER = "dispatcher"  # a member of staff, who may do all that the operator may but manage keys
+STAFF = OPERATOR, DISPATCHER
+_RATE_FACTORS = {
+    DISPATCHER: 10,
+    VIEWER: 10,
+    BOOKER: 10,
+    VEHICLE: 1,
+    REQUEST: 1,
+}  # multiples of the setting `rate_limit`
 
 
 class Caller(NamedTuple):
@@ -22,10 +33,34 @@ class Caller(NamedTuple):
     id: str | None
     token: str
     service: Service
+    label: str = ""  # of an issued key
+
+    @property
+    def signature(self) -> str | None:
+        """The caller on a timeline. A driver needs none, since each line names its vehicle."""
+        return None if self.role == VEHICLE else f"{self.role}:{self.label}".removesuffix(":")
+
+    async def step(
+        self,
+        transition: Callable[[World], Outcome],
+        vehicle_id: str | None = None,
+        request_id: str | None = None,
+        with_riders: bool = False,
+        also_id: str | None = None,
+    ) -> World:
+        """Apply a transition as `Store.step` does, and put the caller on the timelines that it adds to."""
+        return await self.service.store.step(
+            lambda world: signed(transition(world), world, self.signature), vehicle_id, request_id, with_riders, also_id
+        )
+
+    def require_operator(self) -> None:
+        """Refuse with 403 unless the caller has the operator key itself."""
+        if self.role != OPERATOR:
+            raise ProblemError(403, "forbidden", "Only the operator key may do this.")
 
     def require(self, role: str, identity: str | None = None) -> None:
-        """Refuse with 403 unless the caller is the operator, or has this role for this vehicle or request."""
-        if self.role != OPERATOR and (self.role, self.id) != (role, identity):
+        """Refuse with 403 unless the caller is staff, or has this role for this vehicle or request."""
+        if self.role not in STAFF and (self.role, self.id) != (role, identity):
             raise ProblemError(403, "forbidden", "The token does not cover this.")
 
     def require_to_read(self, role: str = OPERATOR, identity: str | None = None) -> None:
@@ -37,10 +72,12 @@ class Caller(NamedTuple):
         """Make the token of a vehicle or a request.
 
         It is derived from the caller's own key, so a repeated call returns the same one though none is stored. A higher
-        `generation` gives a new token after a revocation.
+        `generation` gives a new token after a revocation. All staff derive theirs from the operator key, so that one
+        who asks for a driver's link does not replace the link that a colleague has sent.
         """
+        key = self.service.operator_key if self.role in STAFF else self.token
         subject = f"{self.service.store.salt}:{role}{generation or ''}:{identity}"
-        signature = hmac.digest(self.token.encode(), subject.encode(), "sha256")
+        signature = hmac.digest(key.encode(), subject.encode(), "sha256")
         return "jt_" + base64.urlsafe_b64encode(signature).decode().rstrip("=")
 
 
@@ -87,7 +124,7 @@ async def holder_of(service: Service, token: str) -> Caller:
     grant = await service.store.access.grant_of(token_hash)
     if grant is None:
         raise ProblemError(401, "invalid_token", "The token is unknown, revoked or expired.")
-    return Caller(grant.kind, grant.id if grant.kind in (VEHICLE, REQUEST) else None, token, service)
+    return Caller(grant.kind, grant.id if grant.kind in (VEHICLE, REQUEST) else None, token, service, grant.label)
 
 
 Identified = Annotated[Caller, Depends(identify)]

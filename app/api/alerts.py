@@ -1,6 +1,7 @@
 """The route that lists what needs a person."""
 
 import time
+from collections.abc import Iterable
 from typing import Literal
 
 from fastapi import APIRouter
@@ -47,6 +48,7 @@ class Alert(BaseModel):
         description="The rider concerned. For a vehicle's fault, those who are aboard it or stranded with it."
     )
     detail: str = Field(description="The cause, in words.", examples=["No vehicle has room and time for this ride."])
+    rider_names: dict[str, str] = Field(description="By request, the names of those riders who have one.")
 
 
 class AlertsOut(BaseModel):
@@ -78,5 +80,14 @@ async def list_alerts(caller: Identified, limit: Limit = 200) -> AlertsOut:
     for booking in await store.bookings.under_alert(limit - len(alerts)) if alerts_ahead else ():
         if booking.id not in world.requests:  # as one is that has moved between the reads
             alerts += alerts_of(World(requests={booking.id: booking}), {}, stale_before, now)
-    shown = [alert._asdict() | {"kind": str(alert.kind), "since": as_datetime(alert.since)} for alert in alerts[:limit]]
+            world.ahead[booking.id] = booking
+    shown = [
+        alert._asdict()
+        | {"kind": str(alert.kind), "since": as_datetime(alert.since), "rider_names": _names(world, alert.request_ids)}
+        for alert in alerts[:limit]
+    ]
     return AlertsOut.model_validate({"alerts": shown, "total": max(total, len(alerts))})
+
+
+def _names(world: World, request_ids: Iterable[str]) -> dict[str, str]:
+    return {key: name for key in request_ids if (request := world.find(key)) and (name := request.rider_name)}

@@ -5,11 +5,13 @@ import time
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Header, Query
+from msgspec.structs import replace
 from pydantic import BaseModel, Field, ValidationError, create_model
 from pydantic.fields import FieldInfo
 
 from app.api.access import BOOKER, REQUEST, Caller, Identified, hashed
 from app.api.context import PathId
+from app.api.known_riders import remember_rider
 from app.api.problems import COMMON_PROBLEMS, AlternativeOut, ProblemError, describe_errors, problem_responses
 from app.api.riders import request_of
 from app.api.schemas import (
@@ -30,6 +32,7 @@ from jitney.domain.model import Reason, Request
 from jitney.domain.quotes import Quote
 from jitney.domain.returns import with_return
 from jitney.domain.transitions import bookings, riders
+from jitney.domain.transitions.details import describe
 from jitney.store.calls import IdempotencyRecord
 from jitney.store.store import Store
 
@@ -41,6 +44,7 @@ IdempotencyKey = Annotated[
 
 _FOR_WANT_OF_A_VEHICLE = Reason.NO_VEHICLE_IN_TIME, Reason.NO_VEHICLES
 _SMALL_FLEET = 200  # vehicles
+_DETAILS = {"rider", "notes", "metadata"}
 _CHANGEABLE = {name: field for name, field in RequestIn.model_fields.items() if name != "return_trip"}
 
 router = APIRouter(prefix="/v1", tags=["riders"], responses=COMMON_PROBLEMS)
@@ -102,6 +106,7 @@ async def create_request(
     """
     caller.require(BOOKER)
     store, requests = caller.service.store, _requests_of(body, caller)
+    asked = requests[0]
     key_hash = None if idempotency_key is None else hashed(f"{caller.token}\n{idempotency_key}")
     body_hash = hashed(body.model_dump_json(exclude_defaults=True))
     if confirm:
@@ -113,6 +118,8 @@ async def create_request(
     if not requests or first_use.request_id != requests[0].id:
         request = await request_of(caller.service, first_use.request_id)
         requests = request, *(await store.requests(filter(None, [request.return_id]))).values()
+    else:
+        await remember_rider(caller, asked)
     back = (WithTokenOut.of(ride, token=caller.mint(REQUEST, ride.id)) for ride in requests[1:])
     past = past_time_in(requests[0], requests[0].requested_at)
     warnings = (
@@ -125,18 +132,24 @@ async def create_request(
 
 @router.patch("/requests/{id}", responses=problem_responses(400, 404, 409, 413))
 async def change_request(id: PathId, body: ChangeIn, caller: Identified) -> RequestOut:
-    """Change the times, the places or the party of a ride that has not begun, as one step.
+    """Change the times, the places, the party or the details of a ride that has not begun, as one step.
 
     The answer has the new window. After a 409 the ride stands as it was, and `alternatives` has times that would work.
+    The rider, the notes, the metadata and the labels can be changed until the ride ends, and leave its window alone.
     """
     caller.require(REQUEST, id)
     request = await request_of(caller.service, id)
-    bookings.check_can_change(request)
     asked = _with_changes(request, body)
-    changed = tuple(name for name in sorted(body.model_fields_set) if getattr(asked, name) != getattr(request, name))
-    if not changed:
-        return RequestOut.of(request)
-    answer, is_stored = await caller.service.store.calls.decide(RideCall(Wish.CHANGE, (asked,), changed))
+    named = sorted(body.model_fields_set - _DETAILS | {"details"})
+    changed = tuple(name for name in named if getattr(asked, name) != getattr(request, name))
+    if set(changed) <= {"details"}:
+        after = await caller.step(
+            lambda world: describe(world, id, asked.details, time.time()), None, id, also_id=request.return_id
+        )
+        return RequestOut.of(after.requests[id])
+    bookings.check_can_change(request)
+    call = RideCall(Wish.CHANGE, (asked,), changed, by=caller.signature)
+    answer, is_stored = await caller.service.store.calls.decide(call)
     if answer is not None and answer.denial is not None:
         bookings.check_can_change(await request_of(caller.service, id))  # the schedule knows no ride that has ended
         raise _refusal(answer.denial)
@@ -152,7 +165,7 @@ async def call_for_return(id: PathId, caller: Identified) -> RequestOut:
     It is never refused for want of a vehicle: the first that can come is sent, under an alert if that is late.
     """
     caller.require(REQUEST, id)
-    after = await caller.service.store.step(lambda world: bookings.call_for_return(world, id, time.time()), None, id)
+    after = await caller.step(lambda world: bookings.call_for_return(world, id, time.time()), None, id)
     return RequestOut.of(after.requests[id])
 
 
@@ -161,6 +174,7 @@ def _requests_of(body: RequestIn, caller: Caller | None) -> tuple[Request, ...]:
     ids = [f"r_{secrets.token_hex(10)}" for _ in range(1 + bool(body.return_trip))]
     hashes = [None if caller is None else hashed(caller.mint(REQUEST, request_id)) for request_id in ids]
     request, back = body.stored(ids[0], hashes[0]), body.return_trip
+    request = replace(request, booked_by=caller.signature if caller else None)
     if back is None:
         return (request,)
     return with_return(request, ids[1], hashes[1], seconds_of(back.earliest_pickup), seconds_of(back.latest_dropoff))
@@ -174,7 +188,9 @@ async def _confirmed(
         return first_use, ()
     if is_far_ahead(requests[0], time.time()):
         await store.bookings.require_room(len(requests))
-    answer, is_stored = await store.calls.decide(RideCall(Wish.BOOK, requests), key_hash, body_hash)
+    answer, is_stored = await store.calls.decide(
+        RideCall(Wish.BOOK, requests, by=requests[0].booked_by), key_hash, body_hash
+    )
     if is_stored:
         return IdempotencyRecord(requests[0].id, body_hash), answer.requests if answer else ()
     if (first_use := await store.calls.first_use(key_hash)) is not None:  # a call with the same key has overtaken it
@@ -185,9 +201,16 @@ async def _confirmed(
 def _with_changes(request: Request, body: BaseModel) -> Request:
     """The request as it would be asked for with these changes. Refuses with 422 if that makes no sense."""
     whole = RequestOut.of(request).model_dump(mode="json", include=set(_CHANGEABLE))
-    whole |= body.model_dump(mode="json", exclude_unset=True)
+    whole["pickup"]["label"] = request.details.pickup_label if request.details else None  # an answer may hide it
+    changes = body.model_dump(mode="json", exclude_unset=True)
+    if changes.get("rider") and whole["rider"]:
+        changes["rider"] = whole["rider"] | changes["rider"]
+    for end in {"pickup", "dropoff"} & changes.keys():
+        is_same_place = all(changes[end][axis] == whole[end][axis] for axis in ("lat", "lon"))
+        if is_same_place and "label" not in getattr(body, end).model_fields_set:
+            del changes[end]
     try:
-        return RequestIn.model_validate(whole).stored(request.id)
+        return RequestIn.model_validate(whole | changes).stored(request.id)
     except ValidationError as error:
         raise ProblemError(422, "invalid_input", describe_errors(error.errors())) from None
 

@@ -26,6 +26,7 @@ class Service:
     store: Store
     feed: Feed
     roles: dict[str, str]  # by the hash of each key in the settings
+    operator_key: str = field(repr=False)
     rates: RateLimiter
     strangers: Strangers
     sockets: SocketLimiter
@@ -36,6 +37,7 @@ class Service:
     tiles: dict[str, str] | None  # the address and attribution of the operator's background map
     city: CachedAnswer = field(default_factory=CachedAnswer)
     overview: CachedAnswer = field(default_factory=lambda: CachedAnswer(fresh_s=0.5))
+    today: CachedAnswer = field(default_factory=lambda: CachedAnswer(fresh_s=1))
     figures: CachedAnswer = field(default_factory=lambda: CachedAnswer(fresh_s=1))
 
 

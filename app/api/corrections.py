@@ -39,7 +39,7 @@ async def reopen_request(
     fleet. Repeating the call changes nothing.
     """
     caller.require(OPERATOR)
-    after = await caller.service.store.step(lambda world: corrections.reopen(world, id, time.time(), waiting), None, id)
+    after = await caller.step(lambda world: corrections.reopen(world, id, time.time(), waiting), None, id)
     return RequestOut.of(after.requests[id])
 
 
@@ -68,4 +68,4 @@ async def _record(
         now = time.time()
         return step(world, id, vehicle_id, min(now, body.time.timestamp()) if body.time else now, now)
 
-    return RequestOut.of((await caller.service.store.step(transition, vehicle_id, id)).requests[id])
+    return RequestOut.of((await caller.step(transition, vehicle_id, id)).requests[id])

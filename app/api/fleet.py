@@ -129,7 +129,7 @@ async def put_vehicle(id: PathId, body: VehicleIn, caller: Identified, dry_run: 
         outcome = fleet.register(world, id, body.capacity, token_hash, time.time(), body.wheelchairs, name)
         return Rostering(outcome, roster)
 
-    vehicle, _, stranded = await change_vehicle(caller.service.store, register, id, dry_run, registers=True)
+    vehicle, _, stranded = await change_vehicle(caller, register, id, dry_run, registers=True)
     return await RegisteredOut.read(caller.service, vehicle, token=token_of(vehicle), stranded=stranded)
 
 
@@ -140,9 +140,7 @@ async def remove_vehicle(id: PathId, caller: Identified, dry_run: DryRun = False
     Bookings that are planned for it, and not yet in its order, go to other vehicles or are stranded.
     """
     caller.require(OPERATOR)
-    changed = await change_vehicle(
-        caller.service.store, lambda world, _: delete_vehicle(world, id, time.time()), id, dry_run
-    )
+    changed = await change_vehicle(caller, lambda world, _: delete_vehicle(world, id, time.time()), id, dry_run)
     return ChangeOut(stranded=changed.stranded)
 
 
@@ -184,7 +182,7 @@ async def put_shift(id: PathId, body: ShiftIn, caller: Identified, dry_run: DryR
     caller.require(OPERATOR)
     shift = None if body.stored() == model.Shift() else body.stored()
     vehicle, _, stranded = await change_vehicle(
-        caller.service.store, lambda world, roster: set_override(world, id, roster, shift, time.time()), id, dry_run
+        caller, lambda world, roster: set_override(world, id, roster, shift, time.time()), id, dry_run
     )
     return await VehicleOut.read(caller.service, vehicle, stranded=stranded)
 

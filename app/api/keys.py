@@ -24,10 +24,11 @@ router = APIRouter(prefix="/v1", tags=["access"], responses=COMMON_PROBLEMS)
 class KeyIn(Input):
     """A key to issue."""
 
-    role: Literal["viewer", "booker"] = Field(
-        description="A viewer may only read. A booker may only ask for quotes and rides."
+    role: Literal["viewer", "booker", "dispatcher"] = Field(
+        description="A viewer may only read. A booker may only ask for quotes and rides. "
+        "A dispatcher may do all but manage keys."
     )
-    label: Id = Field(description="A name by which to recognise the key.", examples=["Call centre"])
+    label: Id = Field(description="A name by which to recognise the key. Timelines show it.", examples=["Call centre"])
 
 
 class KeyOut(BaseModel):
@@ -54,20 +55,23 @@ class KeysOut(BaseModel):
 class CallerOut(BaseModel):
     """Whom a token stands for."""
 
-    role: str = Field(description="`operator`, `viewer`, `booker`, `vehicle` or `request`.", examples=["vehicle"])
+    role: str = Field(
+        description="`operator`, `dispatcher`, `viewer`, `booker`, `vehicle` or `request`.", examples=["vehicle"]
+    )
     id: str | None = Field(description="The vehicle or request that the token covers. Null for a key.")
+    label: str | None = Field(None, description="The label of an issued key. Any other token has no such field.")
 
 
-@router.get("/me")
+@router.get("/me", response_model_exclude_unset=True)
 async def get_caller(caller: Identified) -> CallerOut:
     """Get the role of the token that you send, and the vehicle or request that it covers."""
-    return CallerOut(role=caller.role, id=caller.id)
+    return CallerOut(role=caller.role, id=caller.id, **{"label": caller.label} if caller.label else {})
 
 
 @router.post("/keys", status_code=201, responses=problem_responses(400, 409, 413))
 async def issue_key(body: KeyIn, caller: Identified) -> IssuedOut:
-    """Issue a read-only key or a booking key."""
-    caller.require(OPERATOR)
+    """Issue a key: for a member of staff, for reading only, or for booking only."""
+    caller.require_operator()
     if len(await caller.service.store.access.issued()) >= MAX_KEYS:
         raise RefusedError("too_many_keys", f"There are already {MAX_KEYS} keys.")
     token = f"jk_{secrets.token_urlsafe(32)}"
@@ -79,14 +83,14 @@ async def issue_key(body: KeyIn, caller: Identified) -> IssuedOut:
 @router.get("/keys")
 async def list_keys(caller: Identified) -> KeysOut:
     """List the issued keys, without their tokens."""
-    caller.require(OPERATOR)
+    caller.require_operator()
     return KeysOut(keys=list(map(_key_out, await caller.service.store.access.issued())))
 
 
 @router.delete("/keys/{id}", status_code=204, responses=problem_responses(404))
 async def revoke_key(id: PathId, caller: Identified) -> None:
     """Revoke an issued key. It fails at once, and its websockets close within seconds."""
-    caller.require(OPERATOR)
+    caller.require_operator()
     key = next((key for key in await caller.service.store.access.issued() if key.id == id), None)
     if key is None:
         raise UnknownError("key", id)
@@ -102,9 +106,9 @@ async def revoke_vehicle_token(id: PathId, caller: Identified) -> None:
 
 @router.delete("/requests/{id}/token", status_code=204, responses=problem_responses(404))
 async def revoke_request_token(id: PathId, caller: Identified) -> None:
-    """Revoke a request's token. The ride goes on."""
+    """Revoke a request's tokens. The ride goes on."""
     caller.require(OPERATOR)
-    if (token_hash := (await request_of(caller.service, id)).token_hash) is not None:
+    for token_hash in (await request_of(caller.service, id)).token_hashes:
         await caller.service.store.access.revoke(token_hash)
 
 

@@ -134,7 +134,7 @@ async def get_route(id: PathId, caller: Identified) -> RouteOut:
     store = caller.service.store
     vehicle = await vehicle_of(caller.service, id)
     [(seen_at, lat, lon, _, last_lat, last_lon, _)] = (await store.pings.fixes([id])).tolist()
-    order = dict(Order.of(vehicle))
+    order = dict((await Order.read(store, [vehicle]))[0])
     has_position = seen_at >= 0
     if not has_position or not vehicle.stops:
         return RouteOut(**order, legs=[], follows_streets=False)

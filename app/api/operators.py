@@ -85,7 +85,7 @@ async def list_orders(
     if wait and not page.orders and not has_lost_place:
         await service.feed.wait_for_order_after(page.cursor.position, wait)
         page = await service.store.streams.orders_after(page.cursor)
-    return _orders_out(service, page)
+    return await _orders_out(service, page)
 
 
 @router.websocket("/orders/stream")
@@ -126,12 +126,12 @@ async def put_dispatch(body: Dispatch, caller: Identified) -> Dispatch:
 async def _pages(service: Service, cursor: Cursor | None) -> AsyncGenerator[Orders, None]:
     """Yield the page after a cursor, then each later page that has news, until the process stops."""
     page = await service.store.streams.orders_after(cursor)
-    yield _orders_out(service, page)
+    yield await _orders_out(service, page)
     while not service.feed.is_ending:
         await service.feed.wait_for_order_after(page.cursor.position, _LONGEST_WAIT_S)
         page = await service.store.streams.orders_after(page.cursor)
         if page.orders or page.is_reset:
-            yield _orders_out(service, page)
+            yield await _orders_out(service, page)
 
 
 def _parse_cursor(service: Service, text: str | None) -> Cursor | None:
@@ -142,7 +142,7 @@ def _parse_cursor(service: Service, text: str | None) -> Cursor | None:
     return Cursor(int(ours[1]), int(ours[2], 16)) if ours else None
 
 
-def _orders_out(service: Service, page: OrderPage) -> Orders:
+async def _orders_out(service: Service, page: OrderPage) -> Orders:
     """Convert a page of orders for the wire, with its cursor as text."""
     cursor = f"{service.store.identity}-{page.cursor.position}-{page.cursor.checksum:08x}"
-    return Orders(orders=list(map(Order.of, page.orders)), cursor=cursor, reset=page.is_reset)
+    return Orders(orders=await Order.read(service.store, page.orders), cursor=cursor, reset=page.is_reset)

@@ -11,9 +11,13 @@ from pydantic import BaseModel, Field
 from app.api.access import OPERATOR, Identified
 from app.api.context import PathId
 from app.api.export import COLUMNS, as_csv, row_of
-from app.api.problems import COMMON_PROBLEMS, problem_responses
+from app.api.problems import COMMON_PROBLEMS, ProblemError, problem_responses
 from app.api.riders import request_of
-from app.api.schemas import Id, Input, Limit, Next, RequestOut, Time
+from app.api.schemas import Id, Input, Limit, Next, RequestOut, Time, Timestamp, as_datetime_or_none
+from app.api.stranding import DryRun
+from app.api.vehicles import vehicle_of
+from jitney.domain import search
+from jitney.domain.calls import RideCall, Wish
 from jitney.domain.model import FINISHED, Point, Request, Status
 from jitney.domain.transitions import overrides
 from jitney.store.commit import finished_entry
@@ -40,13 +44,20 @@ class PinIn(Input):
     vehicle_id: Id = Field(examples=["van-7"])
 
 
+class MovedOut(BaseModel):
+    """The times at which a moved ride is planned. They are null if they are not known."""
+
+    pickup_eta: Timestamp | None
+    dropoff_eta: Timestamp | None
+
+
 @router.get("/requests")
 async def list_requests(
     caller: Identified,
     status: Annotated[list[Status] | None, Query(description="Only requests with one of these statuses.")] = None,
     vehicle_id: Annotated[str | None, Query(max_length=128, description="Only this vehicle's requests.")] = None,
     hub_id: Annotated[str | None, Query(max_length=128, description="Only this hub's requests.")] = None,
-    q: Annotated[str, Query(max_length=128, description="Only ids that contain this text, in any letter case.")] = "",
+    q: Annotated[str, Query(max_length=128, description="Only those with this name, phone, ref, address or id.")] = "",
     after: Annotated[str, Query(max_length=200, description="The `next` of the page before.")] = "",
     limit: Limit = 100,
 ) -> RequestsOut:
@@ -56,11 +67,11 @@ async def list_requests(
     """
     caller.require_to_read()
     store, wanted = caller.service.store, set(status or Status)
-    page: list[RequestOut] = []
+    page, query = list[RequestOut](), search.Query(q)
 
     def fits(request: Request) -> bool:
         is_theirs = vehicle_id in (None, request.vehicle_id) and hub_id in (None, request.hub_id)
-        return is_theirs and request.status in wanted and q.casefold() in request.id.casefold()
+        return is_theirs and request.status in wanted and query.finds_ride(request.id, request.details)
 
     # One that ends while the pages are read may come twice, but is not missed.
     if not after.startswith(_FINISHED) and wanted - FINISHED:
@@ -125,10 +136,30 @@ async def pin_request(id: PathId, body: PinIn, caller: Identified) -> RequestOut
     The limits of other riders still hold.
     """
     caller.require(OPERATOR)
-    after = await caller.service.store.step(
-        lambda world: overrides.pin(world, id, body.vehicle_id, time.time()), body.vehicle_id, id
-    )
+    after = await caller.step(lambda world: overrides.pin(world, id, body.vehicle_id, time.time()), body.vehicle_id, id)
     return RequestOut.of(after.requests[id])
+
+
+@router.post("/requests/{id}/move", responses=problem_responses(400, 404, 409, 413))
+async def move_request(id: PathId, body: PinIn, caller: Identified, dry_run: DryRun = False) -> MovedOut:
+    """Move a ride to a vehicle and pin it there, if its window and those of all other riders can be kept.
+
+    Otherwise the answer is 409 with the cause, and the ride stays where it is.
+    """
+    caller.require(OPERATOR)
+    calls, request = caller.service.store.calls, await request_of(caller.service, id)
+    overrides.check_can_pin(request, await vehicle_of(caller.service, body.vehicle_id))
+    call = RideCall(Wish.TRY_MOVE if dry_run else Wish.MOVE, (request,), (), body.vehicle_id, caller.signature)
+    answer, is_stored = (await calls.quotes.ask(call), False) if dry_run else await calls.decide(call)
+    if answer is None and not is_stored:
+        raise ProblemError(503, "no_worker", "No worker has answered. The ride has not been moved.")
+    if answer is None:
+        return MovedOut(pickup_eta=None, dropoff_eta=None)
+    if answer.denial is not None:
+        raise ProblemError(409, answer.denial.reason, answer.denial.detail)
+    return MovedOut(
+        pickup_eta=as_datetime_or_none(answer.pickup_eta), dropoff_eta=as_datetime_or_none(answer.dropoff_eta)
+    )
 
 
 @router.post("/requests/{id}/release", responses=problem_responses(404, 409))
@@ -142,14 +173,14 @@ async def release_request(id: PathId, caller: Identified) -> RequestOut:
     vehicle_id = (await request_of(caller.service, id)).vehicle_id
     ping = (await store.pings.latest([vehicle_id]))[0] if vehicle_id else None
     last_seen = Point(ping.lat, ping.lon) if ping and ping.lat is not None and ping.lon is not None else None
-    after = await store.step(lambda world: overrides.release(world, id, last_seen, time.time()), request_id=id)
+    after = await caller.step(lambda world: overrides.release(world, id, last_seen, time.time()), request_id=id)
     return RequestOut.of(after.requests[id])
 
 
 async def _open_requests(
     store: Store, before: str | None, most_ahead: int, text: str
 ) -> tuple[dict[str, Request], str | None]:
-    """Read the open requests that are older than an entry, with at most so many bookings ahead whose ids have `text`.
+    """Read the open requests that are older than an entry, with at most so many bookings ahead that match `text`.
 
     Returns them by their entries, and the entry at which the reading stopped short, if it did.
     """

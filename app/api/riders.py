@@ -28,6 +28,8 @@ class HappeningOut(BaseModel):
     what: str = Field(examples=["assigned"])
     vehicle_id: VehicleId | None
     cause: str | None = Field(examples=["declined"])
+    by_role: str | None = Field(description="The role of the caller who did it. Null for a driver or the service.")
+    by: str | None = Field(description="The label of that caller's key. A rider is not told it.", examples=["Ada"])
 
 
 class TimelineOut(BaseModel):
@@ -48,8 +50,15 @@ async def get_timeline(id: PathId, caller: Identified) -> TimelineOut:
     """List what has happened to a request, oldest first."""
     caller.require_to_read(REQUEST, id)
     request = await request_of(caller.service, id)
-    lines = TimelineEvent(request.requested_at, "requested"), *request.timeline
-    return TimelineOut(timeline=[HappeningOut(**asdict(line) | {"time": as_datetime(line.time)}) for line in lines])
+    cause = None if request.standing_id is None else "standing_order"
+    lines = TimelineEvent(request.requested_at, "requested", None, cause, request.booked_by), *request.timeline
+    return TimelineOut(timeline=[_happening_out(line, shows_names=caller.role != REQUEST) for line in lines])
+
+
+def _happening_out(line: TimelineEvent, shows_names: bool) -> HappeningOut:
+    role, _, label = (line.by or "").partition(":")
+    who = {"by_role": role or None, "by": label if label and shows_names else None}
+    return HappeningOut(**asdict(line) | who | {"time": as_datetime(line.time)})
 
 
 @router.post("/requests/{id}/cancel", responses=problem_responses(404, 409))
@@ -60,11 +69,10 @@ async def cancel_request(
 ) -> RequestOut:
     """Cancel a request, at any time before its pickup. Repeating the call changes nothing."""
     caller.require(REQUEST, id)
-    store = caller.service.store
-    after = await store.step(lambda world: riders.cancel(world, id, time.time()), request_id=id)
+    after = await caller.step(lambda world: riders.cancel(world, id, time.time()), request_id=id)
     if with_return and after.requests[id].parent_id is None and (return_id := after.requests[id].return_id):
         with suppress(RefusedError):  # it has ended, or is under way
-            await store.step(lambda world: riders.cancel(world, return_id, time.time()), request_id=return_id)
+            await caller.step(lambda world: riders.cancel(world, return_id, time.time()), request_id=return_id)
     return RequestOut.of(after.requests[id])
 
 

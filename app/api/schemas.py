@@ -4,6 +4,7 @@ The docstrings of models and routes, and the descriptions of fields, go into the
 """
 
 import time
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Annotated, Any, Self
 
@@ -15,11 +16,16 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    SerializerFunctionWrapHandler,
+    model_serializer,
     model_validator,
 )
 
+from app.api.details import Label, Metadata, Notes, Rider, details_out, metadata_text, rider_out, tidied
 from jitney.domain import model
+from jitney.domain.details import Details
 from jitney.domain.model import MAX_SEATS, Reason, Status, StopKind
+from jitney.store.store import Store
 
 MAX_ID_LENGTH = 128
 MAX_WHEELCHAIRS = 20
@@ -85,6 +91,22 @@ class Point(Input):
         return cls(lat=point.lat, lon=point.lon)
 
 
+class Place(Point):
+    """One end of a ride."""
+
+    label: Label | None = Field(None, description="Its address or name, for people. An answer without one omits it.")
+
+    @model_serializer(mode="wrap")
+    def _without_an_empty_label(self, dump: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        """A return type would replace the model's schema."""
+        return {name: value for name, value in dump(self).items() if value is not None}
+
+    @classmethod
+    def named(cls, point: model.Point, label: str | None) -> "Place":
+        """Convert from the domain's point and its label."""
+        return cls.model_construct(lat=point.lat, lon=point.lon, label=label)
+
+
 class ReturnIn(Input):
     """The ride back, between the same places and for the same party. It has a time, or is `open`."""
 
@@ -110,8 +132,8 @@ def _require_order(earliest_pickup: datetime | None, latest_dropoff: datetime | 
 class RequestIn(Input):
     """A ride that a party asks for."""
 
-    pickup: Point
-    dropoff: Point = Field(examples=[{"lat": 40.7411, "lon": -73.9897}])
+    pickup: Place
+    dropoff: Place = Field(examples=[{"lat": 40.7411, "lon": -73.9897}])
     party_size: Seats = Field(1, description="How many people travel, with those in wheelchairs.")
     wheelchairs: Wheelchairs = Field(0, description="How many of the party ride in their wheelchairs.")
     private: bool = Field(False, strict=True, description="Whether the party must have the vehicle to itself.")
@@ -126,6 +148,9 @@ class RequestIn(Input):
         None,
         description="The longest wait plus detour, in place of the operator's limit and up to the operator's ceiling.",
     )
+    rider: Rider | None = None
+    notes: Notes | None = Field(None, description="For the driver. The rider can read them too.")
+    metadata: Metadata | None = Field(None, description="A JSON object of your own, of up to 4 kB. No driver sees it.")
 
     return_trip: ReturnIn | None = Field(None, description="A ride back. The two are booked both or neither.")
 
@@ -137,14 +162,19 @@ class RequestIn(Input):
             self.pickup.stored(),
             self.dropoff.stored(),
             token_hash=token_hash,
+            details=self._details(),
             earliest_pickup=seconds_of(self.earliest_pickup),
             latest_dropoff=seconds_of(self.latest_dropoff),
             **self.model_dump(include={"party_size", "wheelchairs", "private", "max_wait_s", "max_delay_s"}),
         )
 
+    def _details(self) -> Details | None:
+        rider, labels = self.rider.stored() if self.rider else None, (self.pickup.label, self.dropoff.label)
+        return Details(rider, tidied(self.notes), metadata_text(self.metadata), *map(tidied, labels)).or_none()
+
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
-        if self.pickup == self.dropoff:
+        if self.pickup.stored() == self.dropoff.stored():
             raise ValueError("the pickup and the drop-off are the same point")
         if any(point.lat == point.lon == 0 for point in (self.pickup, self.dropoff)):
             raise ValueError("0,0 is what a device reports when it has no position")
@@ -171,6 +201,16 @@ class StopOut(BaseModel):
     leave_at: Timestamp | None = Field(
         description="When to set out for this stop. Null, or a time that has passed: at once."
     )
+    label: str | None = Field(None, description="The address or name of the place.")
+    rider: Rider | None = None
+    notes: str | None = None
+
+
+def stop_details(request: model.Request | None, kind: StopKind) -> dict[str, Any]:
+    """What a driver reads at a stop: its `label`, its `rider` and the `notes`."""
+    if request is None or request.details is None:
+        return {}
+    return {"label": request.label(kind), "rider": rider_out(request.details), "notes": request.details.notes}
 
 
 class Order(BaseModel):
@@ -181,8 +221,14 @@ class Order(BaseModel):
     stops: list[StopOut]
 
     @classmethod
-    def of(cls, vehicle: model.Vehicle) -> Self:
-        """Return a vehicle's current order."""
+    async def read(cls, store: Store, vehicles: Sequence[model.Vehicle]) -> list[Self]:
+        """Return these vehicles' orders, with the details of their riders."""
+        ids = {str(stop.request_id) for vehicle in vehicles for stop in vehicle.stops if stop.has_details}
+        requests = await store.requests(ids)
+        return [cls._of(vehicle, requests) for vehicle in vehicles]
+
+    @classmethod
+    def _of(cls, vehicle: model.Vehicle, requests: Mapping[str, model.Request]) -> Self:
         stops = [
             {
                 "kind": stop.kind,
@@ -194,6 +240,7 @@ class Order(BaseModel):
                 "wheelchairs": stop.wheelchairs,
                 "not_before": as_datetime_or_none(stop.not_before),
                 "leave_at": as_datetime_or_none(stop.leave_at),
+                **stop_details(requests.get(stop.request_id or ""), stop.kind),
             }
             for stop in vehicle.stops
         ]
@@ -243,8 +290,12 @@ class RequestOut(PartOut):
 
     reason_detail: str | None = Field(description="The reason in words, with figures.")
     requested_at: Timestamp
-    pickup: Point = Field(description="Where the party boards. At a hub, this is the hub's pickup point.")
-    dropoff: Point
+    pickup: Place = Field(description="Where the party boards. At a hub, this is the hub's pickup point.")
+    dropoff: Place
+    rider: Rider | None
+    notes: str | None
+    metadata: dict[str, Any] | None
+    broken_off: bool = Field(description="Whether its vehicle failed on the way, so that `pickup` is where it stopped.")
     wheelchairs: int
     private: bool
     earliest_pickup: Timestamp | None
@@ -269,8 +320,10 @@ class RequestOut(PartOut):
             **_progress(request),
             reason_detail=request.reason_detail,
             requested_at=as_datetime(request.requested_at),
-            pickup=Point.of(request.pickup),
-            dropoff=Point.of(request.dropoff),
+            pickup=Place.named(request.pickup, request.label(StopKind.PICKUP)),
+            dropoff=Place.named(request.dropoff, request.label(StopKind.DROPOFF)),
+            **details_out(request.details),
+            broken_off=request.first_leg is not None,
             wheelchairs=request.wheelchairs,
             private=request.private,
             earliest_pickup=as_datetime_or_none(request.earliest_pickup),

@@ -157,7 +157,7 @@ async def _edit(
         vehicle = Draft(world, now).vehicle(vehicle_id)
         return set_roster(world, vehicle_id, stored, edit(vehicle, roster_of(vehicle, stored, now), now), now)
 
-    _, roster, stranded = await change_vehicle(caller.service.store, transition, vehicle_id, dry_run)
+    _, roster, stranded = await change_vehicle(caller, transition, vehicle_id, dry_run)
     return roster or Roster(), stranded
 
 

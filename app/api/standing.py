@@ -1,4 +1,4 @@
-"""Routes for standing orders. The operator manages them, and a viewer reads them."""
+"""Routes for standing orders. Staff manage them, and a viewer reads them."""
 
 import secrets
 import time
@@ -9,10 +9,10 @@ from fastapi import APIRouter, Header, Query
 from msgspec.structs import replace
 from pydantic import ValidationError
 
-from app.api.access import OPERATOR, REQUEST, Caller, Identified, hashed
+from app.api.access import OPERATOR, Caller, Identified, hashed
 from app.api.context import PathId
+from app.api.known_riders import remember_rider
 from app.api.problems import COMMON_PROBLEMS, ProblemError, describe_errors, problem_responses
-from app.api.riders import request_of
 from app.api.schemas import MAX_ID_LENGTH, Limit
 from app.api.standing_schemas import (
     DateIn,
@@ -22,14 +22,10 @@ from app.api.standing_schemas import (
     StandingOrderPatch,
     StandingOrdersOut,
     StandingOrderWithRides,
-    TokenOut,
     body_of,
 )
 from jitney.domain.errors import RefusedError, UnknownError
-from jitney.domain.model import Request
 from jitney.domain.standing import Dates, StandingOrder, Terms
-from jitney.domain.transitions.standing import give_token
-from jitney.domain.world import Outcome, World
 from jitney.store.standing import Edit
 
 _FURTHEST = timedelta(days=366)  # of a skip, or of the start of a suspension; this bounds an order's size
@@ -57,7 +53,8 @@ async def create_standing_order(
         now = time.time()
         order_id = f"s_{int(1000 * now):012x}{secrets.token_hex(4)}"  # ids sort by age
         terms = _terms_of(body, await caller.service.store.views.timezone(), now)
-        use = await orders.create(StandingOrder(order_id, now, terms, key_hash=key_hash), body_hash)
+        use = await orders.create(StandingOrder(order_id, now, terms, key_hash=key_hash), body_hash, caller.signature)
+        await remember_rider(caller, terms.ride)
     if not use.body_hash:
         raise UnknownError("standing_order", use.order_id)
     if use.body_hash != body_hash:
@@ -110,7 +107,7 @@ async def change_standing_order(id: PathId, body: StandingOrderPatch, caller: Id
 async def delete_standing_order(id: PathId, caller: Identified) -> None:
     """End a standing order, and cancel its rides. A rider who has set out keeps that day's ride back."""
     caller.require(OPERATOR)
-    await caller.service.store.standing.delete(id)
+    await caller.service.store.standing.delete(id, caller.signature)
 
 
 @router.post("/standing-orders/{id}/suspend", responses=_OF_A_CHANGE)
@@ -144,41 +141,9 @@ async def unskip_standing_day(id: PathId, body: DateIn, caller: Identified) -> S
     return await _revised(caller, id, lambda order: order.not_skipping(body.date))
 
 
-@router.post("/requests/{id}/token", responses=problem_responses(404, 409))
-async def issue_request_token(id: PathId, caller: Identified) -> TokenOut:
-    """Get a token for an open request, such as a ride of a standing order, which is made without one.
-
-    Repeating the call gives the same token. One that was revoked, or that another key has made, is replaced.
-    """
-    caller.require(OPERATOR)
-    store = caller.service.store
-    seen_hash = (await request_of(caller.service, id)).token_hash
-    revoked_hash = seen_hash if seen_hash and await store.access.grant_of(seen_hash) is None else None
-    token = ""
-
-    def give(world: World) -> Outcome:
-        nonlocal token
-        request = world.find(id)
-        if request is None or request.finished_at is not None:
-            raise RefusedError("illegal_step", "The request has ended.")
-        if request.token_hash != revoked_hash and (token := _token_of(request, caller)):
-            return Outcome()
-        token = caller.mint(REQUEST, id, request.revision)  # a generation that no earlier token can have had
-        return give_token(world, id, hashed(token), time.time())
-
-    await store.step(give, request_id=id)
-    return TokenOut(token=token)
-
-
-def _token_of(request: Request, caller: Caller) -> str:
-    """Derive the request's token again. The result is empty unless the caller's key has made it."""
-    tokens = (caller.mint(REQUEST, request.id, generation) for generation in range(request.revision))
-    return next((token for token in tokens if hashed(token) == request.token_hash), "")
-
-
 async def _revised(caller: Caller, order_id: str, edit: Edit) -> StandingOrderWithRides:
     caller.require(OPERATOR)
-    await caller.service.store.standing.revise(order_id, edit)
+    await caller.service.store.standing.revise(order_id, edit, by=caller.signature)
     return await _shown(caller, order_id)
 
 

@@ -13,7 +13,7 @@ from msgspec.structs import replace
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, create_model, model_validator
 from pydantic.fields import FieldInfo
 
-from app.api.schemas import Input, Next, RequestId, RequestIn, Timestamp, Token, as_datetime, as_datetime_or_none
+from app.api.schemas import Input, Next, RequestId, RequestIn, Timestamp, as_datetime, as_datetime_or_none
 from jitney.domain.model import AlertKind, Reason, Request, Status
 from jitney.domain.standing import DAY_NAMES, OPEN, Dates, MadeRide, StandingOrder, Terms, time_of
 from jitney.domain.world import World
@@ -208,9 +208,3 @@ class StandingOrdersOut(BaseModel):
 
     standing_orders: list[StandingOrderOut]
     next: Next
-
-
-class TokenOut(BaseModel):
-    """The token by which a rider follows or cancels a ride."""
-
-    token: Token

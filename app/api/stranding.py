@@ -8,11 +8,14 @@ from typing import Annotated, NamedTuple
 from fastapi import Query
 from pydantic import BaseModel, Field
 
+from app.api.access import Caller
 from app.api.problems import ProblemError
 from app.api.schemas import RequestId, Timestamp, as_datetime
 from jitney.domain.model import Vehicle
 from jitney.domain.roster import Roster, RosterChange
-from jitney.domain.transitions.roster import may_strand
+from jitney.domain.transitions.roster import Rostering, may_strand
+from jitney.domain.transitions.signing import signed
+from jitney.domain.world import World
 from jitney.store.connection import StoreUnavailableError
 from jitney.store.rosters import Transition
 from jitney.store.store import Store
@@ -25,6 +28,7 @@ class StrandedOut(BaseModel):
 
     id: RequestId
     wanted_at: Timestamp = Field(description="The time for which it is booked.")
+    rider_name: str | None = None
 
 
 Stranded = Annotated[
@@ -48,10 +52,16 @@ class Changed(NamedTuple):
 
 
 async def change_vehicle(
-    store: Store, transition: Transition, vehicle_id: str, dry_run: bool, registers: bool = False
+    caller: Caller, transition: Transition, vehicle_id: str, dry_run: bool, registers: bool = False
 ) -> Changed:
     """Apply a transition as `Rosters.step` does, and ask whom it strands if it can strand anyone."""
-    before, stored, change = await store.rosters.step(transition, vehicle_id, registers, dry_run)
+
+    def signing(world: World, roster: Roster | None) -> Rostering:
+        change = transition(world, roster)
+        return change._replace(outcome=signed(change.outcome, world, caller.signature))
+
+    store = caller.service.store
+    before, stored, change = await store.rosters.step(signing, vehicle_id, registers, dry_run)
     vehicle = change.outcome.vehicles.get(vehicle_id, before)
     assert vehicle is not None
     if not may_strand(before, stored, change, time.time()):
@@ -70,4 +80,4 @@ async def _stranded_by(store: Store, change: RosterChange) -> list[StrandedOut] 
         return None
     bookings = filter(None, await asyncio.gather(*map(store.request, ids)))
     in_order = sorted(bookings, key=lambda booking: booking.wanted_at)
-    return [StrandedOut(id=booking.id, wanted_at=as_datetime(booking.wanted_at)) for booking in in_order]
+    return [StrandedOut(id=one.id, wanted_at=as_datetime(one.wanted_at), rider_name=one.rider_name) for one in in_order]

@@ -8,7 +8,7 @@ from typing import Self
 from fastapi import APIRouter, WebSocket
 from pydantic import Field, model_validator
 
-from app.api.access import OPERATOR, VEHICLE, Identified
+from app.api.access import STAFF, VEHICLE, Identified
 from app.api.context import PathId, Service
 from app.api.problems import COMMON_PROBLEMS, problem_responses
 from app.api.schemas import Id, Input, Order
@@ -69,7 +69,7 @@ class EventIn(Input):
 async def get_order(id: PathId, caller: Identified) -> Order:
     """Get a vehicle's current order, with the latest ETAs."""
     caller.require_to_read(VEHICLE, id)
-    return Order.of(await vehicle_of(caller.service, id))
+    return await order_of(caller.service, await vehicle_of(caller.service, id))
 
 
 @router.post("/vehicles/{id}/events", responses=problem_responses(400, 404, 409, 413))
@@ -90,12 +90,12 @@ async def post_event(id: PathId, body: EventIn, caller: Identified) -> Order:
             return _VEHICLE_STEPS[body.kind](world, id, now)
         if body.kind is EventKind.DECLINE:
             return drivers.decline(world, id, str(body.request_id), now)
-        cause = "operator" if caller.role == OPERATOR else None
+        cause = "operator" if caller.role in STAFF else None
         return _STOP_STEPS[body.kind](world, id, str(body.request_id), now, now - body.age_s, cause)
 
     with_riders = body.kind is EventKind.BREAKDOWN  # A breakdown changes all the vehicle's waiting requests.
-    after = await caller.service.store.step(transition, id, body.request_id, with_riders)
-    return Order.of(after.vehicles[id])
+    after = await caller.step(transition, id, body.request_id, with_riders)
+    return await order_of(caller.service, after.vehicles[id])
 
 
 @router.websocket("/vehicles/{id}/stream")
@@ -119,9 +119,14 @@ async def _orders_of(service: Service, vehicle_id: str) -> AsyncGenerator[Order,
                 return
             if vehicle.order_version > sent_version:
                 sent_version = vehicle.order_version
-                yield Order.of(vehicle)
+                yield await order_of(service, vehicle)
             may_be_deleted = update is not None and update.offline and not update.stops  # as its last order looks
             update = None if may_be_deleted else await queue.get()
+
+
+async def order_of(service: Service, vehicle: Vehicle) -> Order:
+    """Return a vehicle's order, with the details of its riders."""
+    return (await Order.read(service.store, [vehicle]))[0]
 
 
 async def vehicle_of(service: Service, vehicle_id: str) -> Vehicle:

@@ -15,14 +15,18 @@ class Wish(StrEnum):
     BOOK = "book"
     QUOTE = "quote"
     CHANGE = "change"
+    MOVE = "move"
+    TRY_MOVE = "try_move"
 
 
 class RideCall(Struct, frozen=True):
-    """A ride to confirm or to quote, with its ride back if it has one; or a booking with these `changed` fields."""
+    """A ride to confirm or to quote, with any ride back; one with `changed` fields; or one to move to a vehicle."""
 
     wish: Wish
     requests: tuple[Request, ...]
     changed: tuple[str, ...] = ()
+    vehicle_id: str = ""
+    by: str | None = None  # the caller, for the timeline
 
 
 class Alternative(Struct, frozen=True):

@@ -9,7 +9,7 @@ from jitney.domain.snapshot import BatchReport
 
 SAMPLE_EVERY_S = 10
 RECENT_S, HOUR_S = 300, 3600
-_SUMMED = "requests", "pickups", "completed", "wait_s", "delay_s", "batches", "batch_s"
+_SUMMED = "requests", "pickups", "pickups_late", "no_shows", "completed", "wait_s", "delay_s", "batches", "batch_s"
 
 
 class Sample(NamedTuple):

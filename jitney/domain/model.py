@@ -8,6 +8,8 @@ from enum import StrEnum
 
 from msgspec import Struct, field
 
+from jitney.domain.details import Details
+
 MAX_SEATS = 200
 MAX_VEHICLES = 1_000_000  # of a generated fleet
 
@@ -107,6 +109,7 @@ class TimelineEvent(Stored, frozen=True, array_like=True):
     what: str
     vehicle_id: str | None = None
     cause: str | None = None
+    by: str | None = None  # whose call it was: a role, and after a colon the label of an issued key
 
 
 class RiderAlert(Stored, frozen=True):
@@ -180,6 +183,28 @@ class Request(Stored, frozen=True):
     outbound_id: str | None = None  # of the ride from which it returns
     will_call_from: float | None = None  # for a return that is left open, when the ride out is wanted
     standing_id: str | None = None  # of the standing order that made it
+    details: Details | None = None
+    booked_by: str | None = None  # as on the timeline
+    link_hash: str | None = None  # of a second token, which staff have given out where they cannot make the first
+    links_made: int = 0
+
+    @property
+    def token_hashes(self) -> list[str]:
+        """The hashes of the tokens that cover it."""
+        return [token_hash for token_hash in (self.token_hash, self.link_hash) if token_hash is not None]
+
+    @property
+    def rider_name(self) -> str | None:
+        """The name of the person who rides, if it has been given."""
+        return self.details.rider.name if self.details and self.details.rider else None
+
+    def label(self, kind: StopKind) -> str | None:
+        """What a stop is called. A pickup that has moved, to a hub or to where a vehicle stopped, has lost its name."""
+        if self.details is None:
+            return None
+        if kind is not StopKind.PICKUP:
+            return self.details.dropoff_label
+        return None if self.first_leg else self.hub_id or self.details.pickup_label
 
     @property
     def is_admitted(self) -> bool:
@@ -264,7 +289,8 @@ class Request(Stored, frozen=True):
         is_pickup = kind is StopKind.PICKUP
         point = self.pickup if is_pickup else self.dropoff
         not_before = self.held_until or self.ready_at if is_pickup else None
-        return Stop(kind, point, eta, self.id, self.party_size, self.wheelchairs, self.private, not_before, leave_at)
+        party = self.party_size, self.wheelchairs, self.private
+        return Stop(kind, point, eta, self.id, *party, not_before, leave_at, self.details is not None)
 
 
 class Stop(Stored, frozen=True):
@@ -279,6 +305,7 @@ class Stop(Stored, frozen=True):
     private: bool = False
     not_before: float | None = None
     leave_at: float | None = None  # when to set out for it, if the vehicle is empty and would otherwise be early
+    has_details: bool = False  # its request has, and so must be read to show the stop
 
     @property
     def boarding(self) -> int:
@@ -345,6 +372,11 @@ class Vehicle(Stored, frozen=True):
     name: str | None = None
     roster_revision: int = 0  # 0 unless it has a roster, of which `shift` is then the present or the next one
     reservation: Reservation | None = None
+
+    @property
+    def token_hashes(self) -> list[str]:
+        """The hashes of the tokens that cover it."""
+        return [] if self.token_hash is None else [self.token_hash]
 
     @property
     def aboard(self) -> int:

@@ -5,6 +5,12 @@ from msgspec.structs import replace
 from jitney.domain.model import Request
 
 
+def turned_round(request: Request) -> Request:
+    """The request with its two ends swapped."""
+    details = request.details and request.details.reversed()
+    return replace(request, pickup=request.dropoff, dropoff=request.pickup, details=details)
+
+
 def with_return(
     outbound: Request,
     return_id: str,
@@ -15,11 +21,9 @@ def with_return(
     """A new request and its ride back, linked. A return with neither time is left open until the rider calls."""
     is_open = earliest_pickup is None and latest_dropoff is None
     back = replace(
-        outbound,
+        turned_round(outbound),
         id=return_id,
         token_hash=token_hash,
-        pickup=outbound.dropoff,
-        dropoff=outbound.pickup,
         earliest_pickup=earliest_pickup,
         latest_dropoff=latest_dropoff,
         outbound_id=outbound.id,

@@ -22,6 +22,7 @@ class Grant(NamedTuple):
 
     kind: str
     id: str
+    label: str = ""  # of an issued key
 
 
 class AccessKey(Stored, frozen=True):
@@ -60,7 +61,7 @@ class Access:
         """Store a new key, and make its token valid."""
         change = self._writer.change()
         change.write("HSET", self._keys.access_keys, key.id, as_json(key))
-        change.write("SET", self._keys.token(key.token_hash), as_json(Grant(key.role, key.id)))
+        change.write("SET", self._keys.token(key.token_hash), as_json(Grant(key.role, key.id, key.label)))
         await self._writer.run(change)
 
     async def revoke(self, token_hash: str, key_id: str | None = None) -> None:
@@ -78,11 +79,11 @@ class Access:
             ("request", before.requests, outcome.requests),
         ):
             for record in new.values():
-                replaced = old[record.id].token_hash if record.id in old else None
-                if record.token_hash not in (None, replaced):
-                    change.write("SET", self._keys.token(str(record.token_hash)), as_json(Grant(kind, record.id)))
-                if replaced not in (None, record.token_hash):
-                    self._revoking(change, str(replaced))
+                had, has = old[record.id].token_hashes if record.id in old else [], record.token_hashes
+                for token_hash in set(has).difference(had):
+                    change.write("SET", self._keys.token(token_hash), as_json((kind, record.id)))
+                for token_hash in set(had).difference(has):
+                    self._revoking(change, token_hash)
         return change.add(outcome, {key for key, request in before.requests.items() if is_for_schedule(request)})
 
     def _revoking(self, change: Change, token_hash: str) -> Change:

@@ -11,6 +11,7 @@ import msgspec
 from jitney.domain.errors import RefusedError
 from jitney.domain.model import Request
 from jitney.domain.runs import RunKey, Stops
+from jitney.domain.search import Query
 from jitney.store.commit import is_kept_ahead, run_field
 from jitney.store.connection import Client, StoreUnavailableError, reaching_store
 from jitney.store.decoding import decode_all, decode_request
@@ -100,9 +101,17 @@ class Bookings:
     async def newest(self, before: str | None, limit: int, text: str = "") -> list[str]:
         """Return the first `limit` entries of the index by age that sort below `before`, newest first.
 
-        Only those count whose ids contain `text`, in any letter case. No record is read for this.
+        With a `text`, only those count that a search for it finds. No record is read for this.
         """
-        found, text, size = list[str](), text.casefold(), _ENTRIES_PER_TRIP if text else limit
+        found = await self._newest_by_id(before, limit, text.casefold())
+        if text:
+            query = Query(text)
+            async for words in scan_hash(self._client, self._keys.booking_words):
+                found += (entry for entry in words if (before is None or entry < before) and query.finds(words[entry]))
+        return sorted(set(found), reverse=True)[:limit]
+
+    async def _newest_by_id(self, before: str | None, limit: int, text: str) -> list[str]:
+        found, size = list[str](), _ENTRIES_PER_TRIP if text else limit
         while len(found) < limit:
             below = "+" if before is None else f"({before}"
             with reaching_store():
@@ -112,7 +121,7 @@ class Bookings:
             if len(entries) < size:
                 break
             before = entries[-1]
-        return found[:limit]
+        return found
 
     async def damaged(self) -> list[str]:
         """Return the ids of the bookings ahead that have been found unreadable, and still are."""

@@ -13,6 +13,7 @@ from redis.exceptions import NoScriptError
 from jitney.domain.demand import TRIP_DAYS
 from jitney.domain.model import AlertKind, Request, Vehicle
 from jitney.domain.runs import RunKey
+from jitney.domain.search import words_of
 from jitney.domain.settings.service import StoreSettings
 from jitney.domain.world import Outcome
 from jitney.store.coalescing import Coalesced
@@ -205,10 +206,10 @@ class Change:
             self.write("ZADD", keys.finished_index, 0, finished_entry(request.finished_at, request.id))
             oldest_kept = finished_entry(request.finished_at - retention)
             self.write("ZREMRANGEBYLEX", keys.finished_index, "-", "(" + oldest_kept)
-            if request.token_hash is not None:
-                self.write("EXPIRE", keys.token(request.token_hash), retention)
+            for token_hash in request.token_hashes:
+                self.write("EXPIRE", keys.token(token_hash), retention)
         updates_kept = min(_REQUEST_UPDATES_KEPT, self._settings.stream_length)
-        self._append(keys.request_updates, updates_kept, replace(request, timeline=()))
+        self._append(keys.request_updates, updates_kept, replace(request, timeline=(), link_hash=None))
 
     def _file_booking(self, request: Request) -> None:
         """Take a booking from where it does not belong, and keep the indexes of those ahead."""
@@ -216,6 +217,10 @@ class Change:
         further_alerts = [f"{number}:{request.id}" for number in range(1, len(AlertKind))]
         self.write("ZREM", keys.alerted_bookings, request.id)
         self.write("ZREM", keys.further_alerts, *further_alerts)
+        if request.details is not None and is_kept_ahead(request):
+            self.write("HSET", keys.booking_words, age_entry, words_of(request.details))
+        else:
+            self.write("HDEL", keys.booking_words, age_entry)
         if is_kept_ahead(request):
             self.write("HDEL", keys.open_requests, request.id)
             self.write("ZADD", keys.bookings_by_time, request.wanted_at, request.id)
@@ -241,8 +246,8 @@ class Change:
         self.expect("0", "ZSCORE", keys.finished_index, entry)
         self.write("ZREM", keys.finished_index, entry)
         self.write("DEL", keys.finished_request(request.id))
-        if request.token_hash is not None:
-            self.write("PERSIST", keys.token(request.token_hash))
+        for token_hash in request.token_hashes:
+            self.write("PERSIST", keys.token(token_hash))
 
     def _expect_revision_before(self, field: str, revision: int) -> None:
         """Check that nobody has written the record since it was read. A new record has no revision."""

@@ -18,6 +18,7 @@ class Keys:
         self.bookings = prefix + "bookings"  # hash: the bookings ahead by id
         self.bookings_by_time = prefix + "bookings-by-time"  # sorted set: their ids, scored by the time wanted
         self.bookings_by_age = prefix + "bookings-by-age"  # sorted set: the same, by the time of their asking
+        self.booking_words = prefix + "booking-words"  # hash: what a search looks through, by the entry of that set
         self.alerted_bookings = prefix + "alerted-bookings"  # sorted set: those with an alert, by the time wanted
         self.further_alerts = prefix + "further-alerts"  # sorted set: an entry for each alert after a booking's first
         self.booking_updates = prefix + "booking-updates"  # stream: a booking, whenever others change it
@@ -49,6 +50,11 @@ class Keys:
         self.own_places = prefix + "own-places"  # hash: the operator's own places by id
         self.own_places_version = prefix + "own-places-version"  # string: changes whenever they do
         self.samples = prefix + "samples"  # list: samples of the counters, oldest first
+        self.day_marks = prefix + "day-marks"  # sorted set: the first sample of each quarter hour, scored by its time
+        self.profile = prefix + "profile"  # string: the operator's name and phone number
+        self.known_riders = prefix + "known-riders"  # hash: the riders whom staff have booked for, by id
+        self.known_riders_words = prefix + "known-riders-words"  # hash: what a search looks through, by the same id
+        self.known_riders_by_age = prefix + "known-riders-by-age"  # sorted set: their ids, scored by the last booking
         self.listening = prefix + "listening"  # string: since when an API process has been up without a gap
         self.heartbeat = prefix + "heartbeat"  # string: exists while an API process is up
         self.mistimed = prefix + "mistimed"  # hash: each vehicle's last ping that was dated far from its arrival

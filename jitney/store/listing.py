@@ -1,6 +1,6 @@
 """Reading many records at once, for the operator's lists."""
 
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncGenerator, AsyncIterator, Sequence
 
 from jitney.domain.model import Request, Vehicle
 from jitney.domain.world import World
@@ -61,7 +61,7 @@ class Listing:
         async for texts in scan_hash(self._client, self._keys.open_requests):
             yield list(decode_all(texts, decode_request).records.values())
 
-    async def finished(self, since: float = 0, before: str | None = None) -> AsyncIterator[tuple[str, Request]]:
+    async def finished(self, since: float = 0, before: str | None = None) -> AsyncGenerator[tuple[str, Request], None]:
         """Yield the requests that finished at or after `since`, newest first, each with its entry in the index.
 
         `before` is such an entry. Only older ones are yielded.

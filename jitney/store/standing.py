@@ -12,6 +12,7 @@ import msgspec
 from jitney.domain.errors import RefusedError, UnknownError
 from jitney.domain.settings.service import StoreSettings
 from jitney.domain.standing import MAX_STANDING_ORDERS, StandingOrder
+from jitney.domain.transitions.signing import signed
 from jitney.domain.transitions.standing import Settled, settle
 from jitney.domain.world import World
 from jitney.store.bookings import Bookings
@@ -84,7 +85,7 @@ class StandingOrders:
         """Return what an `Idempotency-Key` has been used for, if anything."""
         return (await self._key_use(key_hash))[1]
 
-    async def create(self, order: StandingOrder, body_hash: str) -> KeyUse:
+    async def create(self, order: StandingOrder, body_hash: str, by: str | None = None) -> KeyUse:
         """Store a new order with its first rides.
 
         If its `key_hash` has been used before, nothing is stored and the record of that first use is returned.
@@ -96,7 +97,7 @@ class StandingOrders:
             if len(await self.ids()) >= MAX_STANDING_ORDERS:
                 raise RefusedError("too_many_standing_orders", f"There are already {MAX_STANDING_ORDERS:,} of them.")
             use = KeyUse(order.id, body_hash)
-            change = await self._change(order.id, "", self._settle(World(), order, order))
+            change = await self._change(order.id, "", self._settle(World(), order, order, by))
             if order.key_hash is not None:
                 key = self._keys.standing_key(order.key_hash)
                 change.expect(text, "GET", key)
@@ -105,12 +106,12 @@ class StandingOrders:
                 return use
         raise StoreUnavailableError("too many writers are using this idempotency key")
 
-    async def revise(self, order_id: str, edit: Edit, fence: Fence | None = None) -> Verdict:
+    async def revise(self, order_id: str, edit: Edit, fence: Fence | None = None, by: str | None = None) -> Verdict:
         """Change an order and bring its rides into line, in one commit. After a conflict it starts again."""
         for attempt in range(_ATTEMPTS):
             text = await self._text(order_id)
             old = _readable(order_id, text)
-            settled = self._settle(await self.rides_of(old), old, edit(old))
+            settled = self._settle(await self.rides_of(old), old, edit(old), by)
             if settled.order == old and settled.outcome.is_empty:
                 return Verdict.STORED
             change = await self._change(order_id, text, settled, fence)
@@ -125,17 +126,19 @@ class StandingOrders:
         """Make an order's rides for the days that have come within reach, and note how its other rides have ended."""
         return await self.revise(order_id, lambda order: order, fence)
 
-    async def delete(self, order_id: str) -> None:
+    async def delete(self, order_id: str, by: str | None = None) -> None:
         """Remove an order and withdraw its rides. Of one that cannot be read, the rides are unknown and so stay."""
         if decode_all({order_id: await self._text(order_id)}, _decode).records:
-            await self.revise(order_id, lambda _: None)
+            await self.revise(order_id, lambda _: None, by=by)
             return
         change = self._writer.change().even_when_full()
         change.write("HDEL", self._keys.standing_orders, order_id)
         await self._writer.run(change)
 
-    def _settle(self, world: World, old: StandingOrder, new: StandingOrder | None) -> Settled:
-        return settle(world, old, new, time.time(), self._settings.standing_weeks, lambda: f"r_{secrets.token_hex(10)}")
+    def _settle(self, world: World, old: StandingOrder, new: StandingOrder | None, by: str | None) -> Settled:
+        weeks = self._settings.standing_weeks
+        order, outcome = settle(world, old, new, time.time(), weeks, lambda: f"r_{secrets.token_hex(10)}")
+        return Settled(order, signed(outcome, world, by))
 
     async def _change(self, order_id: str, text: str, settled: Settled, fence: Fence | None = None) -> Change:
         """Build the commit of an order and its rides. It holds only while the stored order is still `text`."""

@@ -40,6 +40,7 @@ from jitney.store.decoding import decode_all, decode_request, decode_vehicle
 from jitney.store.health import Health
 from jitney.store.hubs import Hubs
 from jitney.store.keys import Keys
+from jitney.store.known_riders import KnownRiders
 from jitney.store.leases import Lease
 from jitney.store.listening import Listening
 from jitney.store.listing import Listing
@@ -84,6 +85,7 @@ class Store:
         self.calls = Calls(client, self._keys, self._writer, self.access, settings)
         self.health = Health(client, self._keys, self._writer, settings.replica_acks > 0)
         self.hubs = Hubs(client, self._keys, self._writer)
+        self.known_riders = KnownRiders(client, self._keys, self._writer)
         self.listening = Listening(client, self._keys)
         self.listing = Listing(client, self._keys)
         self.quotes = Questions(client, self._keys.quotes, self._keys.quote, (Request, Quote))
@@ -248,14 +250,18 @@ class Store:
         vehicle_id: str | None = None,
         request_id: str | None = None,
         with_riders: bool = False,
+        also_id: str | None = None,
     ) -> World:
         """Apply a transition to the records around a vehicle or a request, and return them as they are afterwards.
 
-        It reads them as `world_around` does and commits the outcome. If another writer got there first, it starts
-        again.
+        It reads them as `world_around` does, with those around the request `also_id`, and commits the outcome. If
+        another writer got there first, it starts again.
         """
         for attempt in range(_ATTEMPTS):
             world = await self.world_around(vehicle_id, request_id, with_riders)
+            if also_id is not None:
+                other = await self.world_around(None, also_id)
+                world = World(other.vehicles | world.vehicles, other.requests | world.requests)
             outcome = transition(world)
             change = self.access.with_tokens(world, outcome)
             registers_vehicle = not outcome.vehicles.keys() <= world.vehicles.keys()

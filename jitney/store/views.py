@@ -12,6 +12,14 @@ from jitney.store.keys import Keys
 from jitney.store.questions import Questions
 
 _SAMPLES_KEPT = (HOUR_S + RECENT_S) // SAMPLE_EVERY_S
+_MARK_EVERY_S, _MARKS_KEPT_S = 900, 26 * HOUR_S  # every zone's midnight is on a quarter hour, and no day is longer
+
+
+class Profile(msgspec.Struct, frozen=True, omit_defaults=True):
+    """What riders and drivers know the operator by."""
+
+    name: str | None = None
+    phone: str | None = None
 
 
 class _Dated(msgspec.Struct):
@@ -72,6 +80,26 @@ class Views:
         change = self._writer.change(fence)
         change.write("RPUSH", self._keys.samples, as_json(sample))
         change.write("LTRIM", self._keys.samples, -_SAMPLES_KEPT, -1)
+        if await self.first_sample_since(sample.time - sample.time % _MARK_EVERY_S) is None:
+            change.write("ZADD", self._keys.day_marks, sample.time, as_json(sample))
+            change.write("ZREMRANGEBYSCORE", self._keys.day_marks, 0, sample.time - _MARKS_KEPT_S)
+        await self._writer.run(change)
+
+    async def first_sample_since(self, start: float) -> Sample | None:
+        """Return the first sample since the start of a quarter hour of today, such as a midnight."""
+        with reaching_store():
+            texts = await self._client.zrangebyscore(self._keys.day_marks, start, "+inf", 0, 1)
+        return msgspec.json.decode(texts[0], type=Sample) if texts else None
+
+    async def profile(self) -> Profile:
+        """Return the operator's name and phone number, which are unset until someone has given them."""
+        with reaching_store():
+            return msgspec.json.decode(await self._client.get(self._keys.profile) or "{}", type=Profile)
+
+    async def put_profile(self, profile: Profile) -> None:
+        """Store the operator's name and phone number."""
+        change = self._writer.change()
+        change.write("SET", self._keys.profile, as_json(profile))
         await self._writer.run(change)
 
     async def samples(self) -> list[Sample]:

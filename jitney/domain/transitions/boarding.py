@@ -41,11 +41,12 @@ def board(draft: Draft, vehicle_id: str, request_id: str, at: float, cause: str 
     if request.counted_pickup is None:
         draft.count("pickups")
         draft.measure("wait", max(0.0, at - request.ready))
-        if (
-            request.pickup_by is not None
-            and min(at, request.vehicle_arrived_at or at) > request.pickup_by + LATE_AFTER_S
-        ):
+        if request.pickup_by is None:
+            is_late = request.promise_broken and not is_in_time
+        elif is_late := min(at, request.vehicle_arrived_at or at) > request.pickup_by + LATE_AFTER_S:
             draft.count("confirmations_broken")
+        if is_late:
+            draft.count("pickups_late")
 
 
 def put_aboard(draft: Draft, vehicle: Vehicle, request: Request, at: float, is_planned: bool) -> float:

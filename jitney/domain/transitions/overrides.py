@@ -2,7 +2,7 @@
 
 from jitney.domain.bookings import BOOKING_LEAD
 from jitney.domain.errors import RefusedError
-from jitney.domain.model import AlertKind, FirstLeg, Point, Request, Status
+from jitney.domain.model import AlertKind, FirstLeg, Point, Request, Status, Vehicle
 from jitney.domain.shifts import duty_of
 from jitney.domain.transitions.riders import unassign
 from jitney.domain.world import Draft, Outcome, World
@@ -17,10 +17,7 @@ def pin(world: World, request_id: str, vehicle_id: str, now: float) -> Outcome:
     request, vehicle = _unsplit(draft.request(request_id)), draft.vehicle(vehicle_id)
     if request.pinned_to == vehicle_id:
         return draft.outcome
-    if request.status not in (Status.PENDING, Status.ASSIGNED):
-        raise RefusedError("illegal_step", f"The request is already {request.status}.")
-    if not vehicle.has_room_for(request):
-        raise RefusedError("vehicle_too_small", "The party does not fit this vehicle.")
+    check_can_pin(request, vehicle)
     if request.vehicle_id != vehicle_id:
         is_for_later = request.wanted_at > now + BOOKING_LEAD.current_s  # the schedule judges whether it works then
         if not is_for_later and (vehicle.offline or vehicle.fault is not None or not duty_of(vehicle.shift, now).is_on):
@@ -29,18 +26,31 @@ def pin(world: World, request_id: str, vehicle_id: str, now: float) -> Outcome:
             draft.put_vehicle(vehicle, hub_id=None, queued_at=None)
         if request.vehicle_id is not None:
             unassign(draft, [request_id], "pinned")
-    declined_by = tuple(other for other in request.declined_by if other != vehicle_id)
+    put_pin(draft, draft.request(request_id), vehicle_id)
+    return draft.outcome
+
+
+def check_can_pin(request: Request, vehicle: Vehicle) -> None:
+    """Raise RefusedError unless the rider still waits, and would fit the vehicle."""
+    if _unsplit(request).status not in (Status.PENDING, Status.ASSIGNED):
+        raise RefusedError("illegal_step", f"The request is already {request.status}.")
+    if not vehicle.has_room_for(request):
+        lack = "wheelchair places" if request.wheelchairs > vehicle.wheelchairs else "seats"
+        raise RefusedError("vehicle_too_small", f"{vehicle.name or vehicle.id} has too few {lack} for the party.")
+
+
+def put_pin(draft: Draft, request: Request, vehicle_id: str) -> None:
+    """Record the operator's choice of vehicle, which overrules that driver's having declined."""
     draft.put_request(
-        draft.request(request_id),
+        request,
         note="pinned",
         cause=vehicle_id,
         pinned_to=vehicle_id,
-        declined_by=declined_by,
+        declined_by=tuple(other for other in request.declined_by if other != vehicle_id),
         queued_at=None,
         avoids=None,
         alerts=request.alerts_without(AlertKind.PIN_LAPSED, AlertKind.NO_VEHICLE),
     )
-    return draft.outcome
 
 
 def release(world: World, request_id: str, stranded_at: Point | None, now: float) -> Outcome:

@@ -56,7 +56,7 @@ def admit_in(draft: Draft, request: Request, direct_s: float, largest_vehicle: i
     if largest_vehicle and request.seats > largest_vehicle and not is_part:
         for number, size in enumerate(part_sizes(request.party_size, largest_vehicle), 1):
             ride = replace(request, id=f"{request.id}~{number}", party_size=size, revision=0, token_hash=None)
-            draft.put_request(ride, direct_s=direct_s, parent_id=request.id, alerts=())
+            draft.put_request(ride, direct_s=direct_s, parent_id=request.id, alerts=(), link_hash=None)
 
 
 def retime(draft: Draft, request: Request, direct_s: float, ready_at: float | None) -> None:

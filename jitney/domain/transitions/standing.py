@@ -12,6 +12,7 @@ from msgspec.structs import asdict, replace
 from jitney.domain.model import AlertKind, Request, Status
 from jitney.domain.standing import ONE_DAY, MadeDay, MadeRide, Pair, StandingOrder, time_of
 from jitney.domain.transitions import riders
+from jitney.domain.transitions.details import describe_in, followed
 from jitney.domain.world import Draft, Outcome, World
 
 _KEPT_AFTER_ITS_END = timedelta(days=30)  # so that an order which has run out can still be prolonged
@@ -61,13 +62,6 @@ def settle(
     return Settled(None if has_lapsed and new == old else order, days.outcome)
 
 
-def give_token(world: World, request_id: str, token_hash: str, now: float) -> Outcome:
-    """Give a request a token, in place of any that it has. An order makes its rides without one."""
-    draft = Draft(world, now)
-    draft.put_request(draft.request(request_id), token_hash=token_hash)
-    return draft.outcome
-
-
 class _Days:
     """Makes and revises the days of one order, and gathers all the steps that this takes into one outcome."""
 
@@ -106,6 +100,7 @@ class _Days:
             back = None  # a day that was called off gains no ride back
         if out and back and (time_of(back) or float("inf")) <= (time_of(out) or 0):
             return day  # one of the two has been moved by hand, and the other's new time does not go with that
+        out, back = map(self._described, (out, back), present, was, wanted)
         self._withdraw(present, Pair(out, back))
         out, back = self._book(Pair(out, back))
         made_out = _remembered(day.out, present.out, out)
@@ -152,6 +147,20 @@ class _Days:
         if new is None or not new.terms.cover(day.date):
             return False
         return not new.is_suspended_on(new.terms.date_at(time_of(out) or self._now))  # moved out of the suspension
+
+    def _described(
+        self, ride: Request | None, present: Request | None, was: Request | None, wanted: Request | None
+    ) -> Request | None:
+        """A coming ride with the order's new details. If it is the present one, it keeps its id and its window."""
+        if ride is None or present is None or was is None or wanted is None:
+            return ride
+        details = followed(replace(ride, details=present.details), was, wanted)
+        if ride is not present:
+            return replace(ride, details=details)
+        draft = Draft(self._world, self._now)
+        describe_in(draft, present, details)
+        self._take(draft.outcome)
+        return present
 
     def _withdraw(self, present: Pair, coming: Pair) -> None:
         """Cancel the present rides that are not among the coming ones."""
@@ -223,8 +232,8 @@ def _successor(
 
 
 def _differences(one: Request, other: Request) -> set[str]:
-    """The fields in which two rides differ, apart from their links."""
-    return {name for name, value in asdict(one).items() if getattr(other, name) != value} - _LINKS
+    """The fields in which two rides differ, apart from their links and details."""
+    return {name for name, value in asdict(one).items() if getattr(other, name) != value} - _LINKS - {"details"}
 
 
 def _made(ride: Request) -> MadeRide:

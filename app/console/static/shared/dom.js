@@ -1,12 +1,15 @@
 // Making and updating elements. Strings only ever become text nodes, so nobody's text can become markup.
 
 const SVG_TAGS = new Set(["svg", "path", "circle"]);
-const HANDLERS = ["onclick", "onchange", "oninput", "onsubmit"];
+const HANDLERS = ["onclick", "onchange", "oninput", "onsubmit", "onkeydown", "onfocus", "onblur", "onmousedown"];
 
 export const byId = (id) => document.getElementById(id);
 
-/** `h("button.primary", {onclick}, "Book")`. Attributes and children that are false or null are left out. */
-export function h(selector, attributes = {}, ...children) {
+/**
+ * `h("button.primary", {onclick}, "Book")`. Attributes and children that are false or null are left out.
+ * `bind` is what a field must hold after each `render`, or for a checkbox whether it is ticked.
+ */
+export function h(selector, { bind, ...attributes } = {}, ...children) {
   const [tag, ...classes] = selector.split(".");
   const element = SVG_TAGS.has(tag)
     ? document.createElementNS("http://www.w3.org/2000/svg", tag)
@@ -17,7 +20,7 @@ export function h(selector, attributes = {}, ...children) {
     else if (isGiven(value)) element.setAttribute(name, value === true ? "" : value);
   }
   element.append(...nodes(children));
-  return element;
+  return bound(element, bind);
 }
 
 export const button = (label, onclick, kind = "plain", more = {}) =>
@@ -46,7 +49,14 @@ function update(old, fresh) {
   for (const { name, value } of fresh.attributes) if (old.getAttribute(name) !== value) old.setAttribute(name, value);
   for (const name of HANDLERS) old[name] = fresh[name];
   render(old, ...fresh.childNodes);
-  return old;
+  return bound(old, fresh.bound);
+}
+
+/** A value is written only if it is news, so that a half-typed date survives. */
+function bound(element, value) {
+  const property = typeof value === "boolean" ? "checked" : "value";
+  if (value !== undefined && element[property] !== value) element[property] = value;
+  return Object.assign(element, { bound: value });
 }
 
 const keyOf = (node) => node.dataset?.key;

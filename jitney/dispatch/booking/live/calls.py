@@ -11,7 +11,9 @@ from jitney.dispatch.booking.live.sheet import Sheet
 from jitney.domain.calls import Alternative, Answer, Denial, RideCall, Wish, past_time_in
 from jitney.domain.limits import limits_of
 from jitney.domain.model import AlertKind, Reason, Request, Status
+from jitney.domain.returns import turned_round
 from jitney.domain.transitions.bookings import change_anew, change_in_place, check_can_change, confirm, needs_no_more
+from jitney.domain.transitions.details import describe_in, followed
 from solvers.deadline import Deadline
 
 # By field of a ride back, the field of the ride out that it repeats.
@@ -108,18 +110,20 @@ def _change(sheet: Sheet, asked: Request, changed: Sequence[str]) -> list[str]:
         if outbound.back_at is None or back_at < outbound.back_at:
             sheet.draft.put_request(outbound, back_at=back_at)
         return [request.id]
-    _take_out(sheet, outbound)
+    sheet.take_out(outbound)
     change_anew(sheet.draft, outbound, ())
     return [outbound.id, request.id]
 
 
 def _make(sheet: Sheet, asked: Request, changed: Sequence[str]) -> list[str]:
     """Change one ride. It is returned if it must be judged anew."""
-    request = sheet.request(asked.id)
+    if "details" in changed:
+        describe_in(sheet.draft, sheet.request(asked.id), asked.details, note=None)
+    request, changed = sheet.request(asked.id), [name for name in changed if name != "details"]
     if needs_no_more(request, asked, changed):
         change_in_place(sheet.draft, asked, changed)
         return [] if request.will_call_from is None else [request.id]
-    _take_out(sheet, request)
+    sheet.take_out(request)
     change_anew(sheet.draft, asked, changed)
     return [request.id]
 
@@ -137,12 +141,9 @@ def _follow_the_ride_out(sheet: Sheet, before: Request, back: Request, is_placed
     if back.will_call_from not in (None, after.wanted_at):
         sheet.draft.put_request(back, will_call_from=after.wanted_at, alerts=back.alerts_without(AlertKind.NOT_CALLED))
     judged_anew = _make(sheet, asked, tuple(news)) if news else []
+    back = sheet.request(back.id)
+    details = followed(back, turned_round(before), turned_round(after))
+    describe_in(sheet.draft, back, details, note=None if news else "edited")
     # A pair is confirmed both or neither.
     is_waiting = is_placed_anew and not back.is_promised and back.will_call_from is None
     return judged_anew or [back.id] * is_waiting
-
-
-def _take_out(sheet: Sheet, request: Request) -> None:
-    vehicle_id = request.vehicle_id or sheet.stored.vehicle_of.get(request.id)
-    if vehicle_id is not None and sheet.draft.has_vehicle(vehicle_id):
-        sheet.remove(sheet.draft.vehicle(vehicle_id), {request.id})

@@ -26,7 +26,7 @@ def cause_of(sheet: Sheet, request: Request) -> Denial:
     situation, is_return = sheet.situation, request.outbound_id is not None
     suitable = [one for one in sheet.vehicles() if one.has_room_for(request) and request.pinned_to in (None, one.id)]
     willing = [vehicle for vehicle in suitable if vehicle.id not in request.declined_by]
-    rostered = [vehicle for vehicle in willing if _is_rostered(sheet, vehicle, request)]
+    rostered = [vehicle for vehicle in willing if is_rostered(sheet, vehicle, request)]
     latest_pickup, _, longest_s = limits_of(request, situation.settings)
     who = "vehicle" if len(suitable) == len(situation.world.vehicles) else "vehicle that fits the party"
     who = who if request.pinned_to is None else f"vehicle but {request.pinned_to} may take it, and no such vehicle"
@@ -47,7 +47,7 @@ def cause_of(sheet: Sheet, request: Request) -> Denial:
     return Denial(reason, detail, is_return=is_return)
 
 
-def _is_rostered(sheet: Sheet, vehicle: Vehicle, request: Request) -> bool:
+def is_rostered(sheet: Sheet, vehicle: Vehicle, request: Request) -> bool:
     """Whether one period of a vehicle's work is long enough, within the ride's window, for the direct drive."""
     limits, ready = limits_of(request, sheet.situation.settings), max(request.ready, sheet.situation.now)
     periods = (period for spell in sheet.situation.spells(vehicle, ready, ready) for period in spell.periods)

@@ -14,9 +14,11 @@ from jitney.dispatch.booking.live.catching_up import bring_forward
 from jitney.dispatch.booking.live.desk import Desk, Memory
 from jitney.dispatch.booking.live.following import AtRisk, Follower, as_changed, clear_ended, next_shifts
 from jitney.dispatch.booking.live.handing_out import finish
+from jitney.dispatch.booking.live.moving import move
 from jitney.dispatch.booking.live.placing import AROUND_S, NO_SEARCH, SEARCH_S, SEARCH_STEPS, place
 from jitney.dispatch.booking.live.polishing import MENDING, POLISHING, improve, random_focus
 from jitney.dispatch.booking.live.runs import Runs
+from jitney.dispatch.booking.live.sheet import Sheet
 from jitney.dispatch.booking.live.shelving import held_off_the_map, reshelved
 from jitney.dispatch.booking.live.situation import LIVE_S, Area, Situation
 from jitney.dispatch.booking.live.slices import Focus
@@ -28,11 +30,13 @@ from jitney.domain.roster import Roster, RosterChange
 from jitney.domain.runs import RunKey, Stops, day_of
 from jitney.domain.settings.dispatch import DispatchSettings
 from jitney.domain.snapshot import Snapshot
+from jitney.domain.transitions.signing import signed
 from jitney.domain.world import World
 from solvers.roads.base import City
 
 _TURN_S = 0.3  # in the service, the longest search for which no caller has asked, and which a caller may wait behind
 _OFFERS_S = 0.6  # from a call, until alternatives are no longer sought far afield
+_CALLERS_LINES = "changed", "edited", "pinned"  # of the timelines; the others are the schedule's own doing
 _STRANDING_S = 4.0  # for finding other places for the bookings that a change of roster displaces
 _SHELVING_EVERY_S = 300.0
 
@@ -110,11 +114,16 @@ class Scheduler:
 
     def answer(self, desk: Desk, call: RideCall) -> Answer | None:
         """Answer a caller, and store what has been confirmed. None if a record has changed meanwhile: ask again."""
-        offers = self._memory.deadline(_OFFERS_S)
-        answer, sheet = calls.answer(desk.sheet, call, self._memory.budget(SEARCH_STEPS, SEARCH_S), offers)
-        if sheet is None or call.wish is Wish.QUOTE:
+        offers, budget = self._memory.deadline(_OFFERS_S), self._memory.budget(SEARCH_STEPS, SEARCH_S)
+        sheet: Sheet | None
+        if call.wish in (Wish.MOVE, Wish.TRY_MOVE):
+            answer = move(sheet := desk.sheet(), call.requests[0].id, call.vehicle_id, budget)
+        else:
+            answer, sheet = calls.answer(desk.sheet, call, budget, offers)
+        if sheet is None or answer.denial is not None or call.wish in (Wish.QUOTE, Wish.TRY_MOVE):
             return answer
-        if not desk.store_all([outcome := finish(sheet)]):
+        outcome = signed(finish(sheet), desk.situation.world, call.by, only=_CALLERS_LINES)
+        if not desk.store_all([outcome]):
             return None
         return replace(answer, requests=tuple(outcome.requests.get(one.id, one) for one in answer.requests))
 

@@ -61,6 +61,12 @@ class Sheet:
         for request_id in request_ids:
             self.touched.pop(request_id, None)
 
+    def take_out(self, request: Request) -> None:
+        """Take a ride out of whichever run has it."""
+        vehicle_id = request.vehicle_id or self.stored.vehicle_of.get(request.id)
+        if vehicle_id is not None and self.draft.has_vehicle(vehicle_id):
+            self.remove(self.draft.vehicle(vehicle_id), {request.id})
+
 
 def times_of(stops: Stops) -> dict[str, tuple[float, float]]:
     """By ride, the times of its first and its last stop among these."""
