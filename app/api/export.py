@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 
 from jitney.domain.model import Request, Status
+from jitney.files.details import DETAIL_COLUMNS, cells_of
 from jitney.files.writing import as_text, as_time
 
 COLUMNS = (
@@ -12,6 +13,7 @@ COLUMNS = (
     *("pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon"),
     *("time", "earliest_pickup", "latest_dropoff", "picked_up_at", "dropped_off_at", "finished_at"),
     *("direct_s", "wait_s", "delay_s", "late"),
+    *DETAIL_COLUMNS,
 )
 
 
@@ -33,6 +35,7 @@ def row_of(ride: Request) -> Sequence[object]:
         *map(as_time, times),
         *(None if seconds is None else f"{max(seconds, 0):.1f}" for seconds in (direct_s, wait_s, delay_s)),
         int(ride.promise_broken),
+        *map(as_text, cells_of(ride.details)),
     )
 
 

@@ -1,6 +1,7 @@
 """A data frame as a file held in memory, so that it passes through the same reader and checks as any other table."""
 
 import io
+import json
 import os
 from pathlib import Path, PosixPath, WindowsPath
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
@@ -75,7 +76,20 @@ def _cells(column: pd.Series) -> Any:
             pass
     # Arrow would give a column of Python objects the kind of its first, and so read a naive time among others as UTC.
     cells = zip(column.tolist(), column.isna().tolist(), strict=True)
-    return pa.array([None if is_missing else str(cell) for cell, is_missing in cells], pa.string())
+    return pa.array([None if is_missing else _text(cell) for cell, is_missing in cells], pa.string())
+
+
+def _text(cell: object) -> str:
+    """A Python object as a file would have it. A dict, as of metadata, is JSON."""
+    try:
+        return json.dumps(cell, default=_plain) if isinstance(cell, dict) else str(cell)
+    except (TypeError, ValueError, RecursionError):
+        return ascii(cell)
+
+
+def _plain(value: Any) -> object:
+    """What stands in JSON for a value of another type: numpy's as Python's, and the rest as text."""
+    return value.tolist() if hasattr(value, "tolist") else str(value)
 
 
 def _durations(column: pd.Series) -> pd.Series:

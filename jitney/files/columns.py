@@ -32,11 +32,12 @@ _log = logging.getLogger(__name__)
 class Scan:
     """One pass over a table, which yields its rows a block at a time.
 
-    `bad` gathers the rows left out.
+    `bad` gathers the rows left out. The fields that only people read are passed over, unless `with_words`.
     """
 
-    def __init__(self, table: Table, on_progress: Progress | None = None) -> None:
+    def __init__(self, table: Table, on_progress: Progress | None = None, with_words: bool = False) -> None:
         self.table = table
+        self._with_words = with_words
         self._on_progress = on_progress
         self.bad: list[BadRow] = []
         self.in_doubt = 0  # times in a repeated hour that could be either of its two
@@ -44,7 +45,7 @@ class Scan:
 
     def __iter__(self) -> Iterator["Columns"]:
         rows = 0
-        for block in self.table.blocks():
+        for block in self.table.blocks(self._with_words):
             self.bad += [BadRow(str(self.table.path), line.number, line.fault) for line in block.broken]
             if len(block.lines):
                 yield Columns(self, block, rows)
@@ -118,6 +119,13 @@ class Columns:
     def text(self, field: str) -> Array:
         """A field's cells as an Arrow array of strings."""
         return self._cells[field].cast(pa.string())
+
+    def words(self, field: str) -> list[str]:
+        """A field's cells as Python strings. A long whole number, such as a phone's, is spelled out in full."""
+        cells = self._cells[field]
+        if pa.types.is_floating(cells.type):
+            return ["" if number is None else f"{number:.15g}" for number in cells.to_pylist()]
+        return [text or "" for text in self.text(field).to_pylist()]
 
     def filled(self, field: str) -> Flags:
         """Which rows have something in this field."""

@@ -5,11 +5,14 @@ from typing import NamedTuple
 
 from jitney.domain.model import MAX_SEATS, Point
 from jitney.domain.schedule import RosterShift
+from jitney.files.details import shortened, text_in
 from jitney.files.lengths import BREAK_LENGTH, LONGEST_RUN
 from jitney.files.numbers import is_empty, parse_count
 from jitney.files.rosters import Work, with_work
 from jitney.files.shifts import ShiftReader
 from jitney.files.table import Row, number, whole_number
+
+_LONGEST_NAME = 128  # as the API takes it
 
 
 class Van(NamedTuple):
@@ -28,6 +31,7 @@ class FleetRow(NamedTuple):
     van: Van
     work: Work
     has_hours: bool
+    name: str
 
 
 class FleetRowReader:
@@ -56,7 +60,8 @@ class FleetRowReader:
             self.loose_breaks.append(row.line)
         start_point = van.point if _is_given(row, "lat") else None
         work = Work(days or (RosterShift(),), start_point, end_point, longest_run_s or None)
-        return FleetRow(row.line, identity, van, work, _is_given(row, "shift_start", "shift_end"))
+        name = shortened(text_in(row.get("name", "")), _LONGEST_NAME)
+        return FleetRow(row.line, identity, van, work, _is_given(row, "shift_start", "shift_end"), name)
 
 
 def work_of(rows: Sequence[FleetRow]) -> tuple[Van, list[Work], dict[int, str]]:

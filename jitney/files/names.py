@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Collection, Mapping, Sequence
 from itertools import product
+from types import MappingProxyType
 from typing import NamedTuple
 
 _REMARK = re.compile(r"[(\[]\s*(deg\w*|°|wgs ?84|local( time)?|optional|required)\s*[)\]]|[\s_(\[]+(utc|gmt)[)\]]?$")
@@ -21,6 +22,10 @@ class Layout(NamedTuple):
     # Settles the fields whose meaning depends on the other columns. It gets the name of each field's column, and the
     # fields that the user mapped. It returns the fields that are to be read as another, or as None not at all.
     settle: Callable[[Mapping[str, str], Collection[str]], Mapping[str, str | None]] | None = None
+    # The fields that only people read. Nothing about their columns may refuse a file or change how it is read.
+    words: Collection[str] = ()
+    # Further names of such fields, which hold only for a column of words: "Rider" may also be a number of people.
+    if_words: Mapping[str, Collection[str]] = MappingProxyType({})
 
     def match(self, header: Sequence[str], mapped: Mapping[str, str]) -> dict[str, int]:
         """The position of each field that this header has. `mapped` has the names that the user gave to fields."""
@@ -138,6 +143,31 @@ _COMMON = {
     "vehicle_id": _combinations("vehicle taxi cab car", "id -"),
     "occupancy": _combinations("occupied passengers"),
 }
+_RIDER = "rider passenger customer client member patient"
+_FROM, _TO = "pickup pu origin start from", "dropoff do destination dest end to drop"
+_LABEL = "label address addr streetaddress fulladdress placename locationname stationname stopname place street"
+_DETAILS = {
+    "rider_name": _combinations(f"{_RIDER} pax -", "name fullname"),
+    "rider_first_name": _combinations(f"{_RIDER} -", "firstname givenname forename"),
+    "rider_last_name": _combinations(f"{_RIDER} -", "lastname familyname surname"),
+    "rider_phone": [
+        *_combinations(
+            f"{_RIDER} contact -", "phone telephone tel mobile mobilephone cellphone homephone", "- no number"
+        ),
+        *_combinations("contact cell", "no number"),
+    ],
+    "rider_ref": [
+        *_combinations(_RIDER, "ref reference id"),
+        *_combinations("customer client member patient", "no number"),
+    ],
+    "notes": [
+        *_combinations("- driver trip ride booking pickup special", "notes note instructions comments comment remarks"),
+        *_combinations("notes note", "for to", "driver"),
+    ],
+    "metadata": _combinations("meta metadatajson"),
+    "pickup_label": _combinations(_FROM, _LABEL),
+    "dropoff_label": _combinations(_TO, _LABEL),
+}
 
 
 def is_recorded_time(name: str) -> bool:
@@ -206,9 +236,16 @@ TRIPS = Layout(
         "max_delay_min": ["maxdelayminutes"],
         # A plain `vehicle_id` or `Assigned vehicle` records who drove, and binds nobody.
         "pinned_to": _combinations("pinned pinnedto pinto lockedto", "vehicle van bus", "- id no number"),
+        **_DETAILS,  # last, so that they take no column from another field
     },
     flag="--columns",
     settle=_settle_trip_times,
+    words=tuple(_DETAILS),
+    if_words={
+        "rider_name": _combinations(_RIDER),
+        "pickup_label": _combinations(_FROM, "- location"),
+        "dropoff_label": _combinations(_TO, "- location"),
+    },
 )
 
 FLEET = Layout(
@@ -235,6 +272,9 @@ FLEET = Layout(
         "longest_run_minutes": _combinations(_LONGEST_RUN, "- in", _MINUTES),
         "longest_run_hours": _combinations(_LONGEST_RUN, "- in", _HOURS),
         "longest_run": _combinations(_LONGEST_RUN),
+        "name": _combinations("vehicle car taxi cab van bus unit", "name label")
+        + _combinations("label nickname displayname callsign"),
     },
     flag="--fleet-columns",
+    words=["name"],
 )

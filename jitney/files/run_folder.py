@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
+from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from msgspec.structs import asdict
 from jitney.domain.errors import InputError
 from jitney.domain.model import StopKind
 from jitney.domain.snapshot import BatchReport
+from jitney.files.details import DETAIL_COLUMNS
 from jitney.files.writing import as_text, as_time, write_csv
 
 PROBLEM_COLUMNS = "file", "line", "problem"
@@ -20,6 +22,7 @@ MANIFESTS_KIND = "Jitney driver manifests"  # in the page's title
 
 _LAST_TIME = 2.5e11  # shortly before the year 10000, where the calendar ends
 _HEAD_BYTES = 4096
+_details_of = attrgetter(*DETAIL_COLUMNS)
 
 
 class StopMade(NamedTuple):
@@ -47,6 +50,13 @@ class Ride(NamedTuple):
     wait_s: float | None
     delay_s: float | None
     needs: str = ""  # those of `booked`, `wheelchair` and `private` that apply, with spaces between
+    rider_name: str | None = None
+    rider_phone: str | None = None
+    rider_ref: str | None = None
+    notes: str | None = None
+    metadata: str | None = None
+    pickup_label: str | None = None
+    dropoff_label: str | None = None
 
 
 class RunStep(NamedTuple):
@@ -163,4 +173,5 @@ def _ride_row(ride: Ride, time_text: Callable[[float | None], str | None]) -> tu
         *times,
         *spans,
         ride.needs,
+        *map(as_text, _details_of(ride)),
     )

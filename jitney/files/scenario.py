@@ -48,6 +48,7 @@ class FleetMember(NamedTuple):
     wheelchairs: int = 0
     shift: Shift | None = None
     roster: tuple[RosterShift, ...] = ()  # for a schedule, where the file says more than `shift` can hold
+    name: str | None = None
 
     @property
     def shifts(self) -> tuple[RosterShift, ...]:
@@ -75,7 +76,7 @@ def read_requests(
             "%s has no party_size, so every party is one person. Its columns %r are not used.", path, table.unused
         )
     table.warn_of_unused_times()
-    trips = read_trips(table, window or Window(), zones, on_progress)
+    trips = read_trips(table, window or Window(), zones, on_progress, with_details=True)
     return _requests(trips), trips.bad_rows
 
 
@@ -96,6 +97,8 @@ def _requests(trips: "Trips") -> list[Request]:
     if "pinned_to" in columns:
         for row in columns["pinned_to"].nonzero()[0].tolist():
             requests[row] = replace(requests[row], pinned_to=columns["pinned_to"][row])
+    if "details" in columns:
+        requests = [replace(one, details=details) for one, details in zip(requests, columns["details"], strict=True)]
     return sorted(requests, key=attrgetter("requested_at"))
 
 
@@ -135,9 +138,9 @@ def read_fleet(
         faults |= clashes
         shift, roster = rosters.make(works)
         start = rosters.start_point(roster) or van.point
-        members.append(
-            FleetMember(identity, start, van.capacity, van.wheelchairs, None if shift == Shift() else shift, roster)
-        )
+        name = next((row.name for row in own_rows if row.name), None)
+        room = van.capacity, van.wheelchairs
+        members.append(FleetMember(identity, start, *room, None if shift == Shift() else shift, roster, name))
     bad += [BadRow(str(path), line, reason) for line, reason in faults.items()]
     if not members:
         raise InputError(f"No vehicle starts within the city. Are lat and lon swapped? {bad[-1]}")

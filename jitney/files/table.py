@@ -32,6 +32,7 @@ _TIME_FIELDS = "time", "date", "start", "end", *_BOOKING_FIELDS, *_SHIFT_FIELDS
 _WITH_CLOCK = re.compile(r"(.*\d[T\s,_]+)?\d{1,2}[:h][0-5]\d([\d:.,+\s-]|[ap]\.?m\.?|z|utc|gmt)*", re.IGNORECASE)
 _LIKE_A_TIME = re.compile(r"\d[:h./-]\d|^\d{5,}$|\d.*\b(19|20)\d\d\b|\d-[a-z]{3}-\d|\d\s?[ap]m$", re.IGNORECASE)
 _OF_A_LENGTH = re.compile(r"duration|elapsed|(travel|ride|trip|wait|waiting|dwell|load)time")
+_WORDS = re.compile(r"(?!point\s*\().*[^\W\d_]{2}", re.IGNORECASE | re.DOTALL)
 _QUOTED = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 
 _log = logging.getLogger(__name__)
@@ -98,8 +99,9 @@ class Table:
         self._header = header
         self.fields = layout.match(header.cells, hints.columns)
         self._drop_false_friends(hints.columns)
+        self._find_words(hints.columns)
         self.decimal = decimal_mark([cell for line in grid.top for cell in line.cells], grid.decimal)
-        in_utc = any(says_utc(header.cells[position]) for position in self.fields.values())
+        in_utc = any(says_utc(header.cells[position]) for position in self._deciding().values())
         self.clock = Clock(path, UTC if in_utc else hints.timezone, hints.date_order, self._days)
         self.unused = [cell for at, cell in enumerate(header.cells) if cell and at not in self.fields.values()]
         self._check_names(hints.columns)
@@ -124,9 +126,9 @@ class Table:
             raise self.nothing_usable(bad)
         return items, bad
 
-    def blocks(self) -> Iterator[Block]:
-        """The rows below the header in blocks, with a column for each field."""
-        return self._grid.blocks(self._header, self.fields)
+    def blocks(self, with_words: bool = False) -> Iterator[Block]:
+        """The rows below the header in blocks, with a column for each field. Those that only people read are extra."""
+        return self._grid.blocks(self._header, self.fields if with_words else self._deciding())
 
     def warn_of_unused_times(self) -> None:
         """Warn of each column of times that is not used, since the run would pass over what it asks for."""
@@ -158,6 +160,10 @@ class Table:
         commonest = next(iter(count_kinds(bad)))
         return InputError(f"No row is usable. {next(row for row in bad if row.kind == commonest)}")
 
+    def _deciding(self) -> dict[str, int]:
+        """The position of each field, without those that only people read."""
+        return {field: position for field, position in self.fields.items() if field not in self.layout.words}
+
     def _samples(self, positions: Mapping[str, int]) -> dict[str, list[str]]:
         """Some different cells of the columns at these positions, from the first block of rows. None is empty."""
         block = next(self._grid.blocks(self._header, positions), None) if positions else None
@@ -185,6 +191,24 @@ class Table:
         if self.layout.missing(self.fields):
             raise _missing_columns(self.path, [_Candidate(self._grid, self._header, self.layout, ["time"])])
 
+    def _find_words(self, mapped: Mapping[str, str]) -> None:
+        """Take a column "Rider" for names, and one "Pickup" beside coordinates for addresses, if they hold words."""
+        for position, name in enumerate(map(column_key, self._header.cells)):
+            field = next((field for field, names in self.layout.if_words.items() if name in names), None)
+            others = {other: at for other, at in self.fields.items() if at != position}
+            if field is None or name in map(column_key, mapped.values()) or self.layout.missing(others):
+                continue
+            is_party_size = self.fields.get("party_size") == position
+            if field in others and not is_party_size:
+                continue
+            words = [bool(_WORDS.match(cell)) for cell in self._samples({field: position}).get(field, [])]
+            if 2 * sum(words) <= len(words) or (is_party_size and not all(words)):
+                continue
+            if is_party_size:  # another column may have the number
+                names = ["" if at == position else cell for at, cell in enumerate(self._header.cells)]
+                others |= {key: at for key, at in self.layout.match(names, mapped).items() if key == "party_size"}
+            self.fields = {field: position} | others
+
     def _days(self) -> Iterator[list[str]]:
         """The different dates in the time columns, as text, a block at a time."""
         import pyarrow.compute as pc
@@ -204,7 +228,7 @@ class Table:
                 raise InputError(f"{flag} names {field!r}, which is none of {', '.join(self.layout.names)}.")
             if field not in self.fields:
                 raise InputError(f"{flag} names the column {name!r}, but the header of {self.path} is {cells[:30]}.")
-        used = {column_key(cells[position]) for position in self.fields.values()}
+        used = {column_key(cells[position]) for position in self._deciding().values()}
         absent = {column_key(field): field for field in self.layout.names if field not in self.fields}
         for name in self.unused:
             if column_key(name) in used and name.lower() != "breaks":

@@ -14,6 +14,7 @@ import pyarrow as pa
 from jitney.domain.errors import InputError
 from jitney.domain.model import MAX_SEATS
 from jitney.files.columns import Columns, Progress, Scan
+from jitney.files.details import DetailsReader
 from jitney.files.formats.arrow import codes, distinct, take
 from jitney.files.formats.grid import Array
 from jitney.files.numbers import LATITUDE, LONGITUDE, Range, is_empty, parse_count, parse_number, parse_switch
@@ -53,12 +54,15 @@ def read_trips(
     zones: "ZonePoints | None",
     on_progress: Progress | None = None,
     need_dropoff: bool = True,
+    with_details: bool = False,
 ) -> Trips:
     """Read the trips that lie within the window.
 
-    Without `need_dropoff`, a trip that ends in no zone of the city is kept, and ends at 0,0.
+    Without `need_dropoff`, a trip that ends in no zone of the city is kept, and ends at 0,0. `with_details` adds the
+    column `details`, if the file has any.
     """
-    scan = Scan(table, on_progress)
+    scan = Scan(table, on_progress, with_details)
+    details = DetailsReader(table.path)
     blocks, ids = [], []
     span = math.inf, -math.inf  # the file's first and last time, within the window or not
     for rows in scan:
@@ -73,15 +77,17 @@ def read_trips(
             if "id" in rows:
                 rows.reject(~rows.filled("id"), "id is empty")
             kept = rows.keep(rows.ok)
-            blocks.append(
-                {name: values[kept] for name, values in block.items()} | {"line": rows.lines, "ordinal": rows.ordinals}
-            )
+            block = {name: values[kept] for name, values in block.items()}
+            if words := {field: rows.words(field) for field in table.layout.words if field in rows}:
+                block["details"] = np.fromiter(details.read(rows.lines.tolist(), words), object)
+            blocks.append(block | {"line": rows.lines, "ordinal": rows.ordinals})
             ids += [rows.text("id")] if "id" in rows else []
     if not blocks and span[0] <= span[1]:
         first, last = (f"{datetime.fromtimestamp(time, table.clock.timezone or UTC):%Y-%m-%d %H:%M}" for time in span)
         raise InputError(f"{table.path} has no trip between --from and --to. Its trips run from {first} to {last}.")
     if not any(len(block["time"]) for block in blocks):
         raise table.nothing_usable(scan.bad)
+    details.warn()
     columns = {name: np.concatenate([block.pop(name) for block in blocks]) for name in list(blocks[0])}
     return _sorted_and_cut(table, Trips(columns, pa.concat_arrays(ids) if ids else None, scan.bad), window.duration)
 

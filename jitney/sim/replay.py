@@ -1,6 +1,7 @@
 """Simulated drivers and riders against a running service, in real time and through its public API alone."""
 
 import asyncio
+import json
 import math
 import secrets
 import time
@@ -13,6 +14,7 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
+from jitney.domain.details import Details
 from jitney.domain.errors import InputError
 from jitney.domain.model import FINISHED, Break, Point, Request, Shift, Status, StopKind
 from jitney.domain.roster import end_of, start_of
@@ -68,6 +70,17 @@ def _within(shift: Shift, first: float, last: float) -> Shift:
     ]
     start_point, end_point = None if start is None else shift.start_point, None if end is None else shift.end_point
     return Shift(start, end, end_point, tuple(breaks), start_point)
+
+
+def described(body: dict[str, Any], details: Details | None) -> dict[str, Any]:
+    """The body of a request, with its details where the API takes them."""
+    words = msgspec.to_builtins(details) or {}
+    for end in "pickup", "dropoff":
+        if label := words.pop(f"{end}_label", None):
+            words[end] = body[end] | {"label": label}
+    if "metadata" in words:
+        words["metadata"] = json.loads(words["metadata"])
+    return body | words
 
 
 def _has_several_days(shift: Shift) -> bool:
@@ -137,8 +150,9 @@ class Replay:
 
     async def _register(self, member: FleetMember) -> None:
         path = vehicle_path(member.id)
-        room = {"capacity": member.capacity, "wheelchairs": member.wheelchairs}
-        if (await self._client.call("PUT", path, room))["shift"] is not None:
+        body = {"capacity": member.capacity, "wheelchairs": member.wheelchairs}
+        named = {"name": member.name} if member.name else {}  # without one, it keeps the name that it has
+        if (await self._client.call("PUT", path, body | named))["shift"] is not None:
             await self._clear_roster(path)
         if member.shift and _has_several_days(member.shift):
             await self._send_roster(path, member.shift)
@@ -225,7 +239,9 @@ class Replay:
         headers = {"Idempotency-Key": secrets.token_hex(16)}
         path = CONFIRM_PATH if _is_booking(request) else "/v1/requests"
         try:
-            booked = await self._client.call("POST", path, msgspec.to_builtins(body), headers)
+            booked = await self._client.call(
+                "POST", path, described(msgspec.to_builtins(body), request.details), headers
+            )
         except BookingRefusedError as refusal:
             self.log.endings[request.id] = Ending(Status.REJECTED, refusal.reason)
         except CallError:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from msgspec import msgpack
+from msgspec.structs import replace
 
 from jitney.domain.errors import InputError
 from jitney.files.run_folder import (
@@ -63,7 +64,7 @@ class Results:
         if self.log.schedule is None:
             raise InputError("A simulation has no manifests. Plan the rides with jitney.schedule to get them.")
         path.parent.mkdir(parents=True, exist_ok=True)
-        write_manifests(path, self.log.schedule, self.scenario.timezone or UTC)
+        write_manifests(path, self.log.schedule, self.scenario.timezone or UTC, self._run.vehicle_names)
 
 
 def write_run(folder: Path, scenario: Scenario, log: RunLog, settings: dict[str, Any]) -> dict[str, Any]:
@@ -74,8 +75,10 @@ def write_run(folder: Path, scenario: Scenario, log: RunLog, settings: dict[str,
 
 
 def _input_figures(scenario: Scenario) -> dict[str, Any]:
+    # Details decide nothing, so a run with the riders' names compares with one without them.
+    requests = [one if one.details is None else replace(one, details=None) for one in scenario.requests]
     return {
         "vehicles": len(scenario.fleet),
         "seats": sum(member.capacity for member in scenario.fleet),
-        "requests_digest": hashlib.sha256(msgpack.encode(scenario.requests)).hexdigest(),
+        "requests_digest": hashlib.sha256(msgpack.encode(requests)).hexdigest(),
     }

@@ -11,6 +11,7 @@ import numpy as np
 from jitney.domain.model import Request, Status, StopKind
 from jitney.domain.ride_times import drive_s
 from jitney.domain.schedule import Schedule, StepKind
+from jitney.files.details import DETAIL_COLUMNS, cells_of
 from jitney.files.run_folder import Ride, RunStep, StopMade, Unserved, is_a_time
 from jitney.sim.runlog import Ending, RunLog
 from jitney.sim.scenario import Scenario
@@ -54,6 +55,8 @@ def rides_of(scenario: Scenario, log: RunLog) -> list[Ride]:
             delay_s=dropoff.time - ready - direct_s if dropoff else None,
             needs=" ".join(compress(_NEEDS, (ready > asked, request.wheelchairs, request.private))),
         )
+        if request.details is not None:
+            ride = Ride._make((*ride[: -len(DETAIL_COLUMNS)], *cells_of(request.details)))
         rides.append(ride)
     return rides
 

@@ -1,5 +1,6 @@
 """Parquet files. Their rows are numbered from 1."""
 
+import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -10,6 +11,7 @@ import pyarrow.compute as pc
 from pyarrow.parquet import ParquetFile
 
 from jitney.domain.errors import InputError
+from jitney.files.formats.arrow import from_texts
 from jitney.files.formats.grid import Array, Block, Line
 from jitney.files.formats.source import Source
 
@@ -37,7 +39,10 @@ class Parquet:
     def blocks(self, header: Line, positions: Mapping[str, int]) -> Iterator[Block]:
         """Every row, as blocks of the columns at these positions."""
         for block in self._blocks(header, positions):
-            yield block._replace(cells={field: _plain(cells) for field, cells in block.cells.items()})
+            columns = block.cells.items()
+            yield block._replace(
+                cells={field: _as_json(cells) if field == "metadata" else _plain(cells) for field, cells in columns}
+            )
 
     def _blocks(self, header: Line, positions: Mapping[str, int]) -> Iterator[Block]:
         """The blocks, with each column in the type that the file gives it."""
@@ -65,6 +70,17 @@ def _texts(cells: Array) -> list[str | None]:
         return list(_plain(cells).cast(pa.string()).to_pylist())
     seconds = cells.cast(pa.duration("s"), safe=False).cast(pa.int64()).to_pylist()
     return [None if whole is None else f"{whole // 3600}:{whole // 60 % 60:02}:{whole % 60:02}" for whole in seconds]
+
+
+def _as_json(cells: Array) -> Array:
+    """A column of structs or maps as JSON text. A struct has the keys of all rows, so its empty ones are dropped."""
+    if not (pa.types.is_struct(cells.type) or pa.types.is_map(cells.type)):
+        return _plain(cells)
+    try:
+        objects = [{key: one for key, one in dict(cell or {}).items() if one is not None} for cell in cells.to_pylist()]
+        return from_texts([json.dumps(one, default=str) if one else "" for one in objects])
+    except (ValueError, TypeError, OverflowError, pa.ArrowException):
+        return _plain(cells)
 
 
 def _plain(cells: Array) -> Array:

@@ -5,10 +5,12 @@ come or go before a rider's window opens, the time has its seconds.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from datetime import tzinfo
 from pathlib import Path
 
+from jitney.domain.details import NO_DETAILS, Rider
+from jitney.domain.model import Request, StopKind
 from jitney.domain.schedule import Run, Schedule, Step, StepKind
 from jitney.files.run_folder import MANIFESTS_KIND, is_a_time
 from jitney.sim.report.activities import breaks_outside
@@ -16,7 +18,7 @@ from jitney.sim.report.clock import Clock, round_down
 from jitney.sim.report.figures import counted, party_text
 from jitney.sim.report.markup import Content, Html, note, notices, table, tag, write_page
 
-_HEADER = "Done", "Leave", "Be there", "Stop", "Request", "Party", "Rider's window", "Place (lat, lon)", "Aboard"
+_HEADER = "Done", "Leave", "Be there", "Stop", "Rider", "Party", "Rider's window", "Place", "Aboard"
 _INDEX_HEADER = "Vehicle", "Date", "Sets out", "Done", "Rides"
 _STEP_NAMES = {
     StepKind.START: "Set out",
@@ -25,16 +27,20 @@ _STEP_NAMES = {
     StepKind.BREAK: "Break",
     StepKind.END: "End",
 }
+_NOTES_INDENT = 4  # columns, so that notes begin under the rider
 _TICK_BOX = Html('<input type="checkbox" aria-label="Done">')
 _KEY = "Leave: when to set off for the stop. Aboard: people in the vehicle after it."
 
 
-def write_manifests(path: Path, schedule: Schedule, timezone: tzinfo) -> None:
-    """Write one HTML file with an index of the runs, and then each run, which starts a new page in print."""
+def write_manifests(path: Path, schedule: Schedule, timezone: tzinfo, names: Mapping[str, str]) -> None:
+    """Write one HTML file with an index of the runs, and then each run, which starts a new page in print.
+
+    `names` says what each vehicle is called.
+    """
     runs = [(f"run-{number}", run, Clock(timezone, run.steps[0].time)) for number, run in enumerate(schedule.runs, 1)]
     index = [
         (
-            tag("a", run.vehicle_id, href=f"#{anchor}"),
+            tag("a", names[run.vehicle_id], href=f"#{anchor}"),
             clock.date,
             clock.text(run.steps[0].time),
             clock.text(run.steps[-1].done_at),
@@ -51,15 +57,16 @@ def write_manifests(path: Path, schedule: Schedule, timezone: tzinfo) -> None:
         tag("nav", notices([left_out] if schedule.unserved else []), table("Runs", _INDEX_HEADER, index, "index"))
         if runs
         else note("No vehicle has a run."),
-        (_manifest(*run) for run in runs),
+        (_manifest(anchor, run, clock, names[run.vehicle_id]) for anchor, run, clock in runs),
         styles=("manifests.css",),
     )
 
 
-def _manifest(anchor: str, run: Run, clock: Clock) -> Html:
+def _manifest(anchor: str, run: Run, clock: Clock, name: str) -> Html:
+    vehicle = f"Vehicle {name}" if name == run.vehicle_id else name
     # A table's head is printed again on each page, so a loose sheet still says whose it is.
-    title = tag("th", tag("h2", f"Vehicle {run.vehicle_id} · {clock.date}"), colspan=len(_HEADER))
-    head = tag("thead", tag("tr", title), tag("tr", (tag("th", name, scope="col") for name in _HEADER)))
+    title = tag("th", tag("h2", f"{vehicle} · {clock.date}"), colspan=len(_HEADER))
+    head = tag("thead", tag("tr", title), tag("tr", (tag("th", column, scope="col") for column in _HEADER)))
     facts = [counted(_rides(run), "ride"), f"{run.drive_s / 3600:.1f} h of driving"]
     if is_a_time(run.shift.start) or is_a_time(run.shift.end):
         facts.append(f"shift {clock.span(run.shift.start, run.shift.end)}")
@@ -104,16 +111,32 @@ def _time(clock: Clock, time: float) -> Html:
 
 
 def _row(step: Step, leave: Content, time: Content, window: Content) -> Html:
+    """A step's line, and below it the notes of its ride."""
     request = step.request
+    label = request.label(StopKind(step.kind)) if request else None
+    point = tag("span", f"{step.point.lat:.5f}, {step.point.lon:.5f}", class_="point")
     cells = (
         _TICK_BOX,
         leave,
         time,
         _STEP_NAMES[step.kind],
-        request.id if request else None,
+        _rider(request, step.kind) if request else None,
         party_text(request) if request else None,
         window,
-        f"{step.point.lat:.5f}, {step.point.lon:.5f}",
+        (tag("bdi", label), point) if label else point,
         str(step.aboard),
     )
-    return tag("tr", (tag("td", cell) for cell in cells), class_=step.kind.value)
+    line = tag("tr", (tag("td", cell) for cell in cells), class_=step.kind.value)
+    if not (request and request.details and request.details.notes):
+        return line
+    notes = tag("td", tag("bdi", request.details.notes), colspan=len(_HEADER) - _NOTES_INDENT)
+    return Html(line + tag("tr", tag("td", colspan=_NOTES_INDENT), notes, class_="notes"))
+
+
+def _rider(request: Request, kind: StepKind) -> Content:
+    """The rider's name, at the pickup their phone number, and the request's id."""
+    rider = (request.details or NO_DETAILS).rider or Rider()
+    phone = tag("bdi", rider.phone, class_="phone") if rider.phone and kind is StepKind.PICKUP else None
+    if rider.name is None:
+        return request.id, phone
+    return tag("bdi", rider.name, class_="name"), phone, tag("small", request.id, class_="id")

@@ -42,6 +42,14 @@ class Run:
         return round(100 * float(self.occupancy.shared()[self.served].mean()), 2) if self.served.any() else None
 
     @cached_property
+    def vehicle_names(self) -> dict[str, str]:
+        """What each vehicle is called, by id: its name with its id, or its id alone."""
+        return {
+            one.id: f"{one.name} ({one.id})" if one.name and one.name != one.id else one.id
+            for one in self.scenario.fleet
+        }
+
+    @cached_property
     def served(self) -> Flags:
         """Whether each ride was completed."""
         completed = Status.COMPLETED

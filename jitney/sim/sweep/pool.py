@@ -51,8 +51,9 @@ def fleet_like(template: list[FleetMember], vehicles: int, capacity: int | None)
     """A fleet of the first vehicles of a fleet file, which is gone through again as often as it takes."""
     fleet = []
     for number, member in enumerate(islice(cycle(template), vehicles)):
-        name = member.id if number < len(template) else f"{member.id}#{number // len(template) + 1}"
-        fleet.append(member._replace(id=name, capacity=capacity or member.capacity))
+        copy = "" if number < len(template) else f"#{number // len(template) + 1}"
+        name = member.name and member.name + copy
+        fleet.append(member._replace(id=member.id + copy, capacity=capacity or member.capacity, name=name))
     return fleet
 
 

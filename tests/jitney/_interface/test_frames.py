@@ -19,7 +19,7 @@ FORMS = {
     "an index of times": lambda frame: frame.set_index("time"),
     "an index that is also a column": lambda frame: frame.set_index("id", drop=False),
     "rows in another order": lambda frame: frame.iloc[[2, 0, 1]],
-    "other columns": lambda frame: frame.assign(party_size=1.0, notes=[[1], {"a": 2}, None], z=1j),
+    "other columns": lambda frame: frame.assign(party_size=1.0, tags=[[1], {"a": 2}, None], z=1j),
     "an Arrow table": pa.Table.from_pandas,
 }
 
@@ -30,6 +30,14 @@ def test_a_frame_in_any_usual_form_gives_the_run_of_its_file(tmp_path, city, tri
     expected = jitney.simulate(city, tmp_path / "trips.csv", fleet)
     run = jitney.simulate(city, FORMS[form](trips), fleet)
     assert run.rides.equals(expected.rides) and run.problems.empty
+
+
+def test_riders_and_metadata_come_back_with_the_rides_and_change_nothing_else(tmp_path, city, trips, fleet):
+    words = {"Phone": ["0171", "+1 423", None], "notes": ["=1+1", None, None], "metadata": [{"a": 1}, "{}", None]}
+    run, plain = jitney.simulate(city, trips.assign(**words), fleet), jitney.simulate(city, trips, fleet)
+    assert run.rides[["rider_phone", "metadata"]][:2].to_numpy().tolist() == [["0171", '{"a":1}'], ["+1 423", "{}"]]
+    assert run.stops.equals(plain.stops) and run.summary["requests_digest"] == plain.summary["requests_digest"]
+    assert pd.read_csv(run.write(tmp_path / "run") / "rides.csv")["notes"][0] == "'=1+1"
 
 
 def test_a_bad_row_is_named_and_sinks_no_other(city, trips, fleet, caplog):

@@ -1,6 +1,10 @@
 import re
 from datetime import UTC, datetime
 
+from msgspec.structs import replace
+
+from jitney.domain.details import Details, Rider
+from jitney.sim.report.manifests import write_manifests
 from tests.support.runs import T0
 from tests.support.schedules import lone_ride, morning, scheduled
 
@@ -38,3 +42,17 @@ def test_a_driver_gets_a_sheet_with_times_that_are_neither_late_nor_before_a_win
     assert page.locator("nav a").last.get_attribute("href") == "#run-3"
     assert (page.locator("img").count(), page.locator("input[type=checkbox]").count()) == (0, 15)
     assert len(re.findall(rb"/Type /Page\b", page.pdf())) == 3
+
+
+def test_a_sheet_has_names_addresses_phones_and_notes_as_text(tmp_path, browser):
+    details = Details(Rider(MARKUP, "0171 555", "C-77"), f"Ring {MARKUP}", '{"fare":3}', f"1 {MARKUP}", "Clinic")
+    run = lone_ride("7", "c", T0)
+    steps = [step._replace(request=step.request and replace(step.request, details=details)) for step in run.steps]
+    schedule = scheduled([run._replace(steps=tuple(steps))]).log.schedule
+    write_manifests(tmp_path / "manifests.html", schedule, UTC, {"7": "Bluebell (7)"})
+    page = browser.open((tmp_path / "manifests.html").as_uri())
+    assert page.locator(".pickup bdi").all_text_contents() == [MARKUP, "0171 555", f"1 {MARKUP}"]
+    assert page.locator(".dropoff bdi").all_text_contents() == [MARKUP, "Clinic"]
+    assert page.text_content(".pickup + .notes") == f"Ring {MARKUP}"
+    assert page.text_content("h2").startswith("Bluebell (7) ·")
+    assert (page.locator("img").count(), "fare" in page.content(), "C-77" in page.content()) == (0, False, False)
