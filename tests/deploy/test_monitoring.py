@@ -9,6 +9,7 @@ import httpx
 import yaml
 
 from bench.servers import Server, free_port
+from jitney.domain.model import Point
 from jitney.domain.settings.combined import Settings
 from tests.support.processes import ROOT, service, wait_for
 from tests.support.skipping import program
@@ -47,6 +48,16 @@ def test_compose_wires_the_files_together():
     assert {panel["datasource"]["uid"] for panel in DASHBOARD["panels"] if panel["type"] != "row"} == {source["uid"]}
 
 
+def finish_a_ride(api):
+    """Report a ride as made, since the demo's own drivers take over a minute to finish their first."""
+    api.add_vehicle("quick", start := Point(40.005, -99.995))
+    ride = api.book(start, Point(40.005, -100.005), private=True)["id"]
+    api.post(f"/v1/requests/{ride}/pin", json={"vehicle_id": "quick"}).raise_for_status()
+    wait_for(lambda: ("pickup", ride) in api.stops("quick"))
+    for kind in "pickup", "dropoff":
+        api.event("quick", kind, ride).raise_for_status()
+
+
 def test_every_dashboard_query_and_every_series_of_an_alert_has_data_from_the_demo(tmp_path):
     queries = {
         target["expr"].replace("$area", "default")
@@ -77,6 +88,8 @@ def test_every_dashboard_query_and_every_series_of_an_alert_has_data_from_the_de
             f"--web.listen-address=127.0.0.1:{port}",
         )
         with Server(command, tmp_path / "log", lambda: "ready to receive" in (tmp_path / "log").read_text()):
+            wait_for(lambda: has_data("jitney_completed_total"), pause_s=0.2)  # a rate needs a sample from before
+            finish_a_ride(api)
             try:
                 wait_for(all_have_data, seconds=240, pause_s=1)
             except AssertionError:
