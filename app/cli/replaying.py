@@ -1,5 +1,6 @@
 """`jitney replay`."""
 
+from collections.abc import Awaitable, Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -31,17 +32,26 @@ def run_replay(settings: Settings, url: str, requests: Path, fleet: Path, out: P
 
 
 async def play(
-    scenario: Scenario, url: str, key: str, drivers: DriverSettings, reported: dict[str, Any], out: Path
+    scenario: Scenario,
+    url: str,
+    key: str,
+    drivers: DriverSettings,
+    reported: dict[str, Any],
+    out: Path,
+    on_joined: Callable[[], Awaitable[None]] | None = None,
 ) -> RunLog:
     """Replay a scenario in real time, and write its run folder.
 
     An interrupted replay still writes its folder, for the requests that it made, with the `reported` settings.
+    `on_joined` runs once the service has the fleet, and before any vehicle moves.
     """
     prepare_folder(out)
     replay = Replay(scenario, Client(url, key, []), drivers)
     typer.echo("Waiting for the service to be ready; its first start takes up to a minute.", err=True)
     await replay.join_service()
     try:
+        if on_joined is not None:
+            await on_joined()
         with progress_bar(len(scenario.requests)) as tell:
             return await replay.run(tell)
     finally:

@@ -13,7 +13,7 @@ from jitney.files.city.facts import FACTS_FILE, FORMAT
 from jitney.files.city.places import PLACES_FILE, PlaceRow, write_places
 from jitney.files.city.zones import ZONES_FILE
 from jitney.files.writing import as_time, write_csv
-from jitney.sim.town_names import town_places
+from jitney.sim.town_names import junction_label, town_places
 from solvers.arrays import Floats, Ints
 from solvers.roads.geo import METRES_PER_DEGREE
 
@@ -50,7 +50,10 @@ _HUB_SHARE, _BOOKED_SHARE, _WHEELCHAIR_SHARE = 0.2, 0.08, 0.05
 _BOOKED_AHEAD_S = 180, 420
 _VEHICLES, _VEHICLES_AT_HUB = 80, 8
 _HISTORY_DAYS = 7
-_REQUEST_COLUMNS = "id", "time", "pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon", "party_size"
+_REQUEST_COLUMNS = (
+    *("id", "time", "pickup_lat", "pickup_lon", "dropoff_lat", "dropoff_lon", "party_size", "wheelchairs"),
+    *("earliest_pickup", "pickup_label", "dropoff_label"),
+)
 
 
 class _Town:
@@ -87,7 +90,7 @@ def write_town(folder: Path, duration_s: float, seed: int) -> tuple[Path, Path]:
         json.dumps({"format": FORMAT, "attribution": "Generated town, synthetic names and demand"})
     )
     requests = _requests(town, now, duration_s, random)
-    write_csv(folder / "requests.csv", (*_REQUEST_COLUMNS, "wheelchairs", "earliest_pickup"), requests)
+    write_csv(folder / "requests.csv", _REQUEST_COLUMNS, requests)
     write_csv(folder / "fleet.csv", ("id", "lat", "lon", "capacity", "wheelchairs"), _fleet(town, random))
     write_csv(folder / "history.csv", ("time", "zone", "pickups"), _history(town, now, random))
     return folder / "requests.csv", folder / "fleet.csv"
@@ -165,16 +168,17 @@ def _requests(town: _Town, now: float, duration_s: float, random: np.random.Gene
         party = random.choice((1, 2, 3), p=(0.75, 0.2, 0.05))
         wheelchairs = int(random.random() < _WHEELCHAIR_SHARE)
         booked_for = asked_at + random.uniform(*_BOOKED_AHEAD_S) if random.random() < _BOOKED_SHARE else None
-        requests.append((f"r{number}", as_time(asked_at), *ends, party, wheelchairs, as_time(booked_for)))
+        labels = (junction_label(tuple(town.grid[end].tolist())) for end in (origin, destination))
+        requests.append((f"r{number}", as_time(asked_at), *ends, party, wheelchairs, as_time(booked_for), *labels))
     return requests
 
 
 def _fleet(town: _Town, random: np.random.Generator) -> list[tuple[object, ...]]:
     """The rows of fleet.csv. Every fourth vehicle is a minibus with a wheelchair place."""
     starts = [*random.choice(len(town.points), _VEHICLES - _VEHICLES_AT_HUB), *[town.station] * _VEHICLES_AT_HUB]
-    van, minibus = (4, 0), (8, 1)  # seats and wheelchair places
+    car, minibus = (4, 0), (8, 1)  # seats and wheelchair places
     return [
-        (f"van-{number}", *town.points[start], *(minibus if number % 4 == 0 else van))
+        (f"taxi-{number}", *town.points[start], *(minibus if number % 4 == 0 else car))
         for number, start in enumerate(starts, 1)
     ]
 

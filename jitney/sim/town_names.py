@@ -59,6 +59,13 @@ def town_places(junctions: Mapping[Junction, Spot], blocks: list[tuple[Junction,
             yield PlaceRow(lat, lon, number=str(2 * _HOUSES_PER_SIDE * nth + house + 1), street=street)
 
 
+def junction_label(junction: Junction) -> str:
+    """What a junction is called: the place that stands there, or else its two streets."""
+    row, column = junction
+    named = (name for name, (_, at) in _NAMED.items() if at == junction)
+    return next(named, f"{_STREETS[row]} & {_ordinal(column + 1)} Avenue")
+
+
 def _ordinal(number: int) -> str:
     endings = {} if number // 10 == 1 else {1: "st", 2: "nd", 3: "rd"}
     return f"{number}{endings.get(number % 10, 'th')}"
