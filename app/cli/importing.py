@@ -7,6 +7,7 @@ from pathlib import Path
 
 import typer
 
+from jitney.files.city.places import PLACES_FILE
 from jitney.files.maps.building import Recipe
 from jitney.files.maps.importing import ATTRIBUTION, Imported
 from jitney.files.maps.reading import GRAPHML
@@ -19,7 +20,7 @@ def report_import(imported: Imported, recipe: Recipe, out: Path, as_json: bool) 
         rounded = {name: round(value, 3) if isinstance(value, float) else value for name, value in figures.items()}
         typer.echo(json.dumps(rounded | imported.facts))
         return
-    lines = [*_account_lines(imported, recipe), imported.zones_line]
+    lines = [*_account_lines(imported, recipe), _places_line(imported), imported.zones_line]
     lines.append(f"Time zone: {imported.facts['timezone'] or 'unknown; give --timezone'}.")
     if imported.other_files:
         lines.append(f"Left as they were in the folder: {', '.join(imported.other_files)}.")
@@ -50,6 +51,18 @@ def _account_lines(imported: Imported, recipe: Recipe) -> Iterator[str]:
     else:
         skipped = _counts(account.restrictions_skipped)
         yield f"Turn restrictions: {account.restrictions_honoured:,} honoured. Not applied: {skipped}."
+
+
+def _places_line(imported: Imported) -> str:
+    account = imported.account
+    if PLACES_FILE in imported.other_files:
+        return f"Places: not imported, since the folder has a {PLACES_FILE} of your own. Remove it to get the map's."
+    if account.map_format == GRAPHML:
+        return f"Places: {account.street_names:,} street names. GraphML has no addresses; an OSM extract has them."
+    return (
+        f"Places: {account.street_names:,} street names, {account.addresses:,} addresses "
+        f"and {account.named_places:,} named places."
+    )
 
 
 def _counts(by_reason: dict[str, int]) -> str:

@@ -29,10 +29,10 @@ from jitney.geocoding.matching import TYPO, Costs, NameIndex, Word, cheapest
 from jitney.geocoding.nearby import Nearby
 from jitney.geocoding.phrases import as_addresses, as_crossings, typed_words
 from jitney.geocoding.vocabulary import Vocabulary
-from jitney.geocoding.words import keys_of_number
+from jitney.geocoding.words import keys_of_number, number_in
 
 DOORSTEP_M = 50.0  # a point so near to a house or a named place has its address
-_ROADSIDE_M = 200.0
+ROADSIDE_M = 200.0  # and one so near to a street has its name
 _NAME_BEFORE_NUMBER_M = 10.0  # a named place is preferred to a house that is up to this much nearer
 
 _BY_PROMINENCE = {Prominence.SETTLEMENT: 0, Prominence.LANDMARK: 0.05, Prominence.ORDINARY: 0.2, Prominence.STOP: 0.3}
@@ -50,6 +50,21 @@ class Found(NamedTuple):
     place: Place
 
 
+class _Groups:
+    """Items sorted by the group that each is in, so that a few groups' items are found without reading the rest."""
+
+    def __init__(self, group_of_item: NDArray[np.int32], count: int) -> None:
+        self.sizes = np.bincount(group_of_item, minlength=count)
+        self._ends = self.sizes.cumsum()
+        self._items = np.argsort(group_of_item, kind="stable").astype(np.int32)
+
+    def members(self, is_wanted: NDArray[np.bool_]) -> NDArray[np.intp]:
+        """The items of the wanted groups."""
+        sizes = self.sizes[is_wanted]
+        skipped = np.repeat(self._ends[is_wanted] - sizes.cumsum(), sizes)
+        return np.asarray(self._items[np.arange(len(skipped)) + skipped], np.intp)
+
+
 class CityIndex:
     """Finds a city's streets, houses, crossings and named places by their words, and by a point."""
 
@@ -61,8 +76,11 @@ class CityIndex:
         self._numbers = gazetteer.numbers
         self._houses = houses = np.frombuffer(gazetteer.houses, HOUSE)
         self._crossings = np.frombuffer(gazetteer.crossings, CROSSING)
-        sizes = np.bincount(houses["street"], minlength=self._street_count)
-        by_size = _STREET - _PER_DOUBLING_OF_HOUSES * np.log2(1 + sizes)
+        ends = ("street", "other"), ("other", "street")
+        self._crossings_by = {pair: _Groups(self._crossings[pair[0]], self._street_count) for pair in ends}
+        self._by_street = _Groups(houses["street"], self._street_count)
+        self._by_number = _Groups(houses["number"], len(self._numbers))
+        by_size = _STREET - _PER_DOUBLING_OF_HOUSES * np.log2(1 + self._by_street.sizes)
         self._priors = np.r_[by_size, [_BY_PROMINENCE[one.prominence] for one in gazetteer.named]].astype(np.float32)
 
         keys = [(key, nth) for nth, number in enumerate(self._numbers) for key in keys_of_number(number)]
@@ -83,7 +101,10 @@ class CityIndex:
         costs_of = partial(self._names.costs, known={})
         found: list[Found] = []
         if words := typed_words(text):
-            found += self._best_entries(costs_of(words) + self._priors, limit)
+            # Both words of "5 5th" fit 5th Avenue, but one of them is meant for a house.
+            numbers = list(filter(None, (number_in(word.text) for word in words)))
+            doubt = _NO_SUCH_HOUSE if len(set(numbers)) < len(numbers) else 0
+            found += self._best_entries(costs_of(words) + self._priors + np.float32(doubt), limit)
         for number, street in as_addresses(text):
             found += self._best_houses(number, (costs_of(street) + self._priors)[: self._street_count], limit)
         for first, second in as_crossings(text):
@@ -103,7 +124,7 @@ class CityIndex:
             return _place_of(self._doors[door.item])
         if house:
             return self._house(house.item)
-        if kerb := self._near_streets.nearest(lat, lon, _ROADSIDE_M):
+        if kerb := self._near_streets.nearest(lat, lon, ROADSIDE_M):
             return Place(_place_of(self._entries[self._street_of_segment[kerb.item]]).label, kerb.lat, kerb.lon)
         return None
 
@@ -117,13 +138,20 @@ class CityIndex:
         number_costs = np.full(len(self._numbers), np.inf, np.float32)
         for key, cost in sorted(self._readings(number), key=lambda reading: -reading[1]):
             number_costs[self._numbers_of_key[key]] = cost
-        houses = np.flatnonzero(np.isfinite(number_costs)[self._houses["number"]])
+        houses = self._houses_with(np.isfinite(number_costs), np.isfinite(street_costs))
         streets, own_costs = self._houses["street"][houses], number_costs[self._houses["number"][houses]]
         costs = street_costs[streets] + own_costs
         without_house = street_costs + np.float32(_NO_SUCH_HOUSE)
         without_house[streets[own_costs == 0]] = np.inf
         found = [Found(float(costs[nth]), self._house(houses[nth])) for nth in cheapest(costs, limit)]
         return found + self._best_entries(without_house, limit)
+
+    def _houses_with(self, is_number: NDArray[np.bool_], is_street: NDArray[np.bool_]) -> NDArray[np.intp]:
+        """The houses with one of these numbers on one of these streets. It goes by whichever of the two has fewer."""
+        by_number, by_street = self._by_number.sizes[is_number].sum(), self._by_street.sizes[is_street].sum()
+        houses = self._by_number.members(is_number) if by_number < by_street else self._by_street.members(is_street)
+        fits = is_number[self._houses["number"][houses]] & is_street[self._houses["street"][houses]]
+        return houses[np.flatnonzero(fits)]
 
     def _readings(self, number: Word) -> Iterator[tuple[str, float]]:
         """The known house numbers that a typed one may mean, each with its cost."""
@@ -140,10 +168,11 @@ class CityIndex:
 
     def _best_crossings(self, first: Costs, second: Costs, limit: int) -> Iterator[Found]:
         """The crossings of a street that fits the first words with one that fits the second."""
-        for one, other in ("street", "other"), ("other", "street"):
-            costs = first[self._crossings[one]] + second[self._crossings[other]]
+        for (one, other), groups in self._crossings_by.items():
+            crossings = self._crossings[groups.members(np.isfinite(first[: self._street_count]))]
+            costs = first[crossings[one]] + second[crossings[other]]
             for nth in cheapest(costs, limit):
-                crossing = self._crossings[nth]
+                crossing = crossings[nth]
                 street, across = self._entries[crossing[one]], self._entries[crossing[other]]
                 label = label_of(f"{street.name} & {across.name}", across.whereabouts)
                 yield Found(float(costs[nth]) + _CROSSING, _place_at(label, crossing))

@@ -15,6 +15,7 @@ TYPO = 2.5
 _NAME_UNSAID = 0.6  # for the whole name; each typed word takes off its share
 _ALIAS = 0.1
 _KEYWORD = 0.3
+_SPACED_OUT = 0.1  # for one word typed as two
 _UNFINISHED_LAST, _UNFINISHED_EARLIER = 0.3, 0.6  # the last word may still be being typed
 _PER_LETTER_UNTYPED = 0.01
 _SHORTEST_WITH_TYPO, _SHORTEST_UNFINISHED_WITH_TYPO = 3, 4
@@ -26,6 +27,7 @@ class Word(NamedTuple):
 
     text: str
     is_last: bool
+    is_joined: bool = False  # of two typed words, which is already one correction
 
 
 class NameIndex:
@@ -54,14 +56,21 @@ class NameIndex:
         self._cost = np.array(costs, np.float32)[order]
         self._letters = np.array(list(map(len, words)), np.int16)[order]
 
-    def costs(self, words: Iterable[Word], known: dict[Word, Costs]) -> Costs:
+    def costs(self, words: Sequence[Word], known: dict[Word, Costs]) -> Costs:
         """Each thing's cost for all these words. `known` keeps each word's costs for the rest of one search."""
-        total = np.full(self._size, _NAME_UNSAID, np.float32)
-        for word in words:
+
+        def of(word: Word) -> Costs:
             if word not in known:
                 known[word] = self._costs_of(word)
-            total += known[word]
-        return np.maximum(total, 0)
+            return known[word]
+
+        totals = [np.full(self._size, _NAME_UNSAID, np.float32)]  # for no words, the first, the first two...
+        for at, word in enumerate(words):
+            totals.append(totals[at] + of(word))
+            if at and (joined := words[at - 1].text + word.text).isalpha():
+                as_one = totals[at - 1] + of(Word(joined, word.is_last, is_joined=True)) + np.float32(_SPACED_OUT)
+                np.minimum(totals[-1], as_one, out=totals[-1])
+        return np.maximum(totals[-1], 0)
 
     def _costs_of(self, word: Word) -> Costs:
         costs = np.full(self._size, np.inf, np.float32)
@@ -81,7 +90,7 @@ class NameIndex:
         if word.is_last or not text.isdigit():
             yield vocabulary.span_from(text), len(text), unfinished
         # A number with another digit is another street, and no typo.
-        if text.isalpha() and _SHORTEST_WITH_TYPO <= len(text) <= _LONGEST_WITH_TYPO:
+        if text.isalpha() and not word.is_joined and _SHORTEST_WITH_TYPO <= len(text) <= _LONGEST_WITH_TYPO:
             for meant in vocabulary.corrections(text):
                 yield vocabulary.span_of(meant), len(meant), TYPO
                 if len(text) >= _SHORTEST_UNFINISHED_WITH_TYPO:

@@ -21,7 +21,7 @@ _WIDEST_RANGE = 20  # beyond it, as in 37-105, the two numbers are a block and a
 _SHORTEST_STEM = 3
 
 _ABBREVIATIONS = """
-    st=street,saint,sankt,sint str=street,strasse,straat ste=sainte ave=avenue av=avenue,avenida avda=avenida rd=road
+    st=street,saint,sankt,sint str=strasse,street,straat ste=sainte ave=avenue av=avenue,avenida avda=avenida rd=road
     blvd=boulevard bd=boulevard dr=drive,doctor,doktor ln=lane ct=court pl=place,platz,plaza,plein sq=square
     ter=terrace terr=terrace cres=crescent cl=close cir=circle hwy=highway pkwy=parkway expy=expressway fwy=freeway
     trl=trail aly=alley gdns=gardens grn=green gr=grove pk=park hts=heights xing=crossing rte=route wy=way
@@ -34,10 +34,11 @@ _ABBREVIATIONS = """
     eighteenth=18th nineteenth=19th twentieth=20th
 """
 _IN_FULL = {short: full.split(",") for short, full in (pair.split("=") for pair in _ABBREVIATIONS.split())}
-# Kinds of street that some languages write on to the name, and that people type either way.
+# Kinds of street and of building that some languages write on to the name, and that people type either way.
 _ENDING = re.compile(
     rf"(.{{{_SHORTEST_STEM},}}?)(strasse|str|gasse|weg|platz|allee|ring|damm|straat|laan|plein|gracht|kade|singel"
-    r"|katu|tie|kuja|gatan|vagen|gade|vej|gata|veien)"
+    r"|katu|tie|kuja|gatan|vagen|gade|vej|gata|veien"
+    r"|spital|krankenhaus|klinik|heim|schule|kirche|bahnhof|apotheke|zentrum|ziekenhuis|kerk|sairaala|asema|sjukhus)"
 )
 
 
@@ -57,6 +58,20 @@ def meanings_of(word: str) -> tuple[str, ...]:
     return word, *_IN_FULL.get(word, ()), *glued
 
 
+def key_of_name(name: str) -> str:
+    """What the spellings of one name share, as Main St. and Main Street do, or Haupt-Str. and Hauptstraße."""
+    words = words_of(name)
+    if words[:1] == ["st"]:
+        words[0] = "saint"
+    return "".join(meanings_of(word)[:2][-1] for word in words)
+
+
+def number_in(word: str) -> str | None:
+    """The number that a word stands for, as 5, 5th and fifth all do."""
+    ordinal = _ORDINAL.fullmatch(meanings_of(word)[-1])
+    return ordinal[1] if ordinal else word if word.isdigit() else None
+
+
 def spellings_of(name: str) -> Iterator[tuple[str, float]]:
     """Every word by which a name is found, each with the share of the name that it stands for."""
     lower = name.lower()
@@ -64,10 +79,7 @@ def spellings_of(name: str) -> Iterator[tuple[str, float]]:
         words = words_of(text)
         share = 1 / max(len(words), 1)
         for word in words:
-            for meaning in meanings_of(word):
-                yield meaning, share
-                if ordinal := _ORDINAL.fullmatch(meaning):
-                    yield ordinal[1], share
+            yield from ((meaning, share) for meaning in (*meanings_of(word), number_in(word)) if meaning)
             if compound := _ENDING.fullmatch(word):
                 yield from ((part, share / 2) for part in (compound[1], *meanings_of(compound[2])))
         for word, following in pairwise(words):

@@ -36,7 +36,6 @@ _TRANSIENT = (
     "lease:",
     "receipt:",
     "solving",
-    "gazetteer",
 )
 _KEYS_PER_TRIP = 500
 _VALUES_PER_COMMAND = 2000  # in a restore; an even number, since most come in pairs

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cache
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ from jitney.domain.places import (
     label_of,
 )
 from jitney.files.city.places import PlaceRow
-from jitney.geocoding.words import keys_of_number, meanings_of, words_of
+from jitney.geocoding.words import key_of_name, keys_of_number
 from solvers.arrays import Floats, Ints
 from solvers.roads.geo import METRES_PER_DEGREE
 
@@ -39,7 +40,7 @@ _PROMINENCE = (
     | dict.fromkeys(("bus stop", "tram stop"), Prominence.STOP)
 )
 # Namesakes in one locality are one while they lie in touching cells of these sizes.
-_STREET_CELL_M, _PLACE_CELL_M = 500.0, 60.0
+_STREET_CELL_M, _PLACE_CELL_M = 500.0, 100.0
 _MEETING_M = 35.0  # streets that come so close meet, as those at a roundabout do
 _NEIGHBOURS_TRIED = 64
 
@@ -52,9 +53,10 @@ def compile_gazetteer(rows: Sequence[PlaceRow], number_first: bool, bounds: Boun
     streets = _Streets([row for row in rows if row.street and (row.number or not row.name)], scale)
     named = _named([row for row in rows if row.name], number_first, scale)
     numbers, houses = streets.houses()
+    entries = streets.told_apart(named)
     return Gazetteer(
-        streets.told_apart(streets.entries),
-        streets.told_apart(named),
+        entries[: len(streets.entries)],
+        entries[len(streets.entries) :],
         numbers,
         houses,
         streets.crossings(),
@@ -79,7 +81,7 @@ class _Streets:
         self._corner_count = len(corners)
         self._points = np.r_[corners[:, ::-1], _points([rows[nth] for nth in spots])]
         self._row_of_point = np.r_[self._stretches[stretch], spots]
-        key_of = cache(_key)
+        key_of = cache(key_of_name)
         self._name_of_row = _numbered(key_of(row.street) for row in rows)
         group = _numbered((key_of(row.street), key_of(row.locality)) for row in rows)
         self._street_of_point = _clusters(self._points * scale, group[self._row_of_point], _STREET_CELL_M)
@@ -122,10 +124,16 @@ class _Streets:
         kept = order[first]
         return _table(CROSSING, [street[one[kept]], street[other[kept]]], gaps[kept].mean(axis=1) / self._scale)
 
-    def told_apart(self, entries: list[Entry]) -> list[Entry]:
-        """The entries, where those that share a label also name the nearest other street."""
-        labels = Counter((one.name, one.whereabouts) for one in entries)
-        twins = [nth for nth, one in enumerate(entries) if labels[one.name, one.whereabouts] > 1]
+    def told_apart(self, named: list[Entry]) -> list[Entry]:
+        """The streets and then the named places, where those that would share a label also name a street close by.
+
+        A village or a street keeps its plain label against a shop or a park of its name.
+        """
+        entries = self.entries + named
+        is_major = [True] * len(self.entries) + [one.prominence is Prominence.SETTLEMENT for one in named]
+        labels = [(one.name, one.whereabouts) for one in entries]
+        of_all, of_major = Counter(labels), Counter(compress(labels, is_major))
+        twins = [nth for nth, label in enumerate(labels) if (of_major if is_major[nth] else of_all)[label] > 1]
         if not twins:
             return entries
         result, tree = list(entries), KDTree(self._points * self._scale, balanced_tree=False)
@@ -170,12 +178,13 @@ class _Streets:
 def _named(rows: list[PlaceRow], number_first: bool, scale: Floats) -> list[Entry]:
     """The named places. Of namesakes side by side, as a hospital and its bus stop, the most prominent stands."""
     rows = sorted(rows, key=lambda row: (_prominence(row), not row.number))
-    group = _numbered((_key(row.name), row.kind in SETTLEMENTS) for row in rows)
+    group = _numbered((key_of_name(row.name), row.kind in SETTLEMENTS) for row in rows)
     _, first = np.unique(_clusters(_points(rows) * scale, group, _PLACE_CELL_M), return_index=True)
     entries = []
     for row in (rows[nth] for nth in sorted(first)):
         address = address_of(row.number, row.street, number_first)
-        whereabouts = label_of(*(part for part in (address, row.locality) if part != row.name))
+        stop = row.kind.replace("_", " ") if _prominence(row) is Prominence.STOP else ""
+        whereabouts = label_of(*(part for part in (stop, address, row.locality) if part != row.name))
         keywords = _keywords((row.kind, row.keywords))
         entries.append(
             Entry(row.name, whereabouts, row.lat, row.lon, _aliases([row.aliases]), keywords, _prominence(row))
@@ -185,12 +194,6 @@ def _named(rows: list[PlaceRow], number_first: bool, scale: Floats) -> list[Entr
 
 def _prominence(row: PlaceRow) -> Prominence:
     return _PROMINENCE.get(row.kind.lower().replace("_", " "), Prominence.ORDINARY)
-
-
-def _key(name: str) -> str:
-    """What the spellings of one name share, as Haupt-Str. and Hauptstraße do."""
-    plain = "".join(words_of(name))
-    return meanings_of(plain)[1] if plain.endswith("str") and plain != "str" else plain
 
 
 def _aliases(texts: Iterable[str]) -> tuple[str, ...]:

@@ -52,7 +52,9 @@ def read_places(path: Path) -> tuple[list[PlaceRow], list[BadRow]]:
     """Read a file of places: its rows, and those left out. A later format is refused."""
     if (title := _title(path)) and title[1] != str(FORMAT).encode():
         raise InputError(f"{path} has format {title[1].decode()}, and this Jitney reads {FORMAT}.")
-    return open_table(path, [_LAYOUT], Hints()).read(_place_in)
+    table = open_table(path, [_LAYOUT], Hints())
+    # The import of a map without names leaves only a header, which is no fault.
+    return table.read(_place_in) if next(table.blocks(), None) else ([], [])
 
 
 def write_places(path: Path, rows: Iterable[PlaceRow], imported: bool = False) -> None:

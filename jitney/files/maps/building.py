@@ -8,7 +8,9 @@ import numpy as np
 
 from jitney.domain.errors import InputError
 from jitney.domain.settings.city import VehicleKind
+from jitney.files.city.places import UNLABELLED, PlaceRow
 from jitney.files.maps.layout import Layout, in_largest_part
+from jitney.files.maps.localities import with_localities
 from jitney.files.maps.merging import merge
 from jitney.files.maps.osm_restrictions import OFF_THE_STREETS
 from jitney.files.maps.reading import read_map
@@ -47,6 +49,9 @@ class Account(NamedTuple):
     restrictions_skipped: dict[str, int]
     junctions: int
     streets: int
+    street_names: int
+    addresses: int
+    named_places: int
 
 
 def build_layout(path: Path, recipe: Recipe) -> tuple[Layout, Account]:
@@ -70,6 +75,7 @@ def build_layout(path: Path, recipe: Recipe) -> tuple[Layout, Account]:
         if not kept.any():
             raise InputError(f"The turn restrictions of {path} leave no round trip. Try --no-turn-restrictions.")
         layout.streets = [street for street, inside in zip(layout.streets, kept.tolist(), strict=True) if inside]
+    layout.places = places = _places(streets, usable)
     link_km = np.array(streets.lengths_m) / 1000
     directions = usable.reshape(-1, 2).sum(axis=1)  # in which each link can be driven
     posted = np.array([road.posted for road in streets.roads])
@@ -88,7 +94,20 @@ def build_layout(path: Path, recipe: Recipe) -> tuple[Layout, Account]:
         restrictions_skipped=dict(streets.restrictions_skipped.most_common()),
         junctions=len(layout.junctions()),
         streets=len(layout.streets),
+        street_names=len({row.street for row in places if row.course is not None}),
+        addresses=len({(row.number, row.street, row.locality) for row in places if row.number}),
+        named_places=sum(bool(row.name) for row in places),
     )
+
+
+def _places(streets: StreetMap, usable: Flags) -> list[PlaceRow]:
+    """The rows of places.csv. A street that is not kept, and so is not drawn, can be found but gets no label."""
+    stretches = [
+        row if usable[2 * links.start : 2 * links.stop].any() else row._replace(kind=UNLABELLED)
+        for row, links in streets.stretches
+    ]
+    rows = with_localities(stretches + streets.places, streets.municipalities)
+    return [row for row in rows if streets.box.holds((row.lat, row.lon))]
 
 
 def _usable_arcs(streets: StreetMap, path: Path) -> Flags:

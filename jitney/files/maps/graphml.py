@@ -13,6 +13,7 @@ from jitney.domain.errors import InputError
 from jitney.domain.settings.city import VehicleKind
 from jitney.files.city.network import LONGEST_STREET
 from jitney.files.maps.access import Road, is_blocked, road_of
+from jitney.files.maps.place_tags import stretches_of
 from jitney.files.maps.speeds import SPEED_KEYS
 from jitney.files.maps.streetmap import Box, Node, Spot, StreetMap, distance_m
 from jitney.files.projection import to_degrees
@@ -31,6 +32,7 @@ def read_graphml(file: IO[bytes], path: Path, vehicle: VehicleKind, box: Box) ->
     spots = _node_spots(nodes, crs, path)
     streets = StreetMap(box, {node for node, data in nodes.items() if is_blocked(data, vehicle)})
     ways: dict[_Course, Road] = {}
+    names: dict[_Course, list[str]] = {}
     for data in edges:
         source, target = data["source"], data["target"]
         if graph["undirected"] and {data.get("from"), data.get("to")} == {source, target}:
@@ -46,9 +48,18 @@ def read_graphml(file: IO[bytes], path: Path, vehicle: VehicleKind, box: Box) ->
             ways[opposite] = ways[opposite]._replace(backward_kmh=road.forward_kmh)
         else:
             ways.setdefault((source, target, bends, length_m), road)
-    for way, ((source, target, bends, length_m), road) in enumerate(ways.items()):
+            names[source, target, bends, length_m] = _values(data.get("name") or data.get("ref", ""))
+    named_alone = {own[0] for own in names.values() if len(own) == 1}
+    for way, (course, road) in enumerate(ways.items()):
+        source, target, bends, length_m = course
         inner: list[Node] = [(f"bend-{way}-{nth}", spot) for nth, spot in enumerate(bends)]
-        streets.add_way([(source, spots.get(source)), *inner, (target, spots.get(target))], road, length_m)
+        corners = [(source, spots.get(source)), *inner, (target, spots.get(target))]
+        links = streets.add_way(corners, road, length_m)
+        # An edge of several streets does not say where each lies. It only stands in for those that have no other.
+        is_one_street = len(names[course]) == 1
+        for name in (name for name in names[course] if is_one_street or name not in named_alone):
+            stretches = stretches_of([spot for _, spot in corners], {"name": name}, box)
+            streets.stretches += ((stretch, links if is_one_street else range(0)) for stretch in stretches)
     return streets
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from jitney.files.city.places import PlaceRow
 from jitney.files.maps.streetmap import Spot
 from solvers.arrays import Flags, Floats, Ints
 
@@ -25,12 +26,13 @@ class Street(NamedTuple):
 
 @dataclass
 class Layout:
-    """The junctions and streets of a city that is being imported. Junctions are numbered as they are added."""
+    """The junctions, streets and places of a city that is being imported. Junctions are numbered as they are added."""
 
     ids: list[str] = field(default_factory=list)
     spots: list[Spot] = field(default_factory=list)
     originals: dict[int, int] = field(default_factory=dict)  # of the junctions that are copies
     streets: list[Street] = field(default_factory=list)
+    places: list[PlaceRow] = field(default_factory=list)
 
     def add_junction(self, identity: str, spot: Spot) -> int:
         """Add a junction, and return its number."""

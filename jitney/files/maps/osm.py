@@ -1,66 +1,49 @@
-"""OpenStreetMap extracts. Their elements may come in any order, and ways may name nodes beyond the edge."""
-
-from typing import Any
+"""OpenStreetMap extracts."""
 
 import osmium
 from osmium.filter import KeyFilter
 
 from jitney.domain.settings.city import VehicleKind
 from jitney.files.maps.access import Road, is_blocked, road_of
+from jitney.files.maps.osm_passes import elements, locate_strays, nodes_of
+from jitney.files.maps.osm_places import read_osm_places
 from jitney.files.maps.osm_restrictions import add_restriction
-from jitney.files.maps.streetmap import Box, Node, Spot, StreetMap
+from jitney.files.maps.place_tags import stretches_of
+from jitney.files.maps.streetmap import Box, Node, StreetMap
 
-_Ways = dict[int, tuple[Road, list[Node]]]
+# Ways of these classes have their names kept even where the vehicle may not drive, since people live and wait there.
+_WITH_ADDRESSES = frozenset(("pedestrian", "living_street", "residential", "service", "unclassified"))
 
 
 def read_osm(file: osmium.io.File, vehicle: VehicleKind, box: Box) -> StreetMap:
-    """Read an extract's streets, barriers and turn restrictions, as they apply to the vehicle within the box."""
+    """Read an extract's places, and its streets, barriers and turn restrictions as they apply to the vehicle."""
     streets = StreetMap(box)
     locator = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
     locator.ignore_errors()
-    for node in _elements(file, osmium.osm.NODE, locator, KeyFilter("barrier")):
+    for node in elements(file, osmium.osm.NODE, locator, KeyFilter("barrier")):
         if is_blocked(dict(node.tags), vehicle):
             streets.barriers.add(node.id)
-    ways: _Ways = {}
-    for way in _elements(file, osmium.osm.WAY, KeyFilter("highway"), locator):
-        if isinstance(road := road_of(dict(way.tags), vehicle), str):
+    roads: dict[int, Road] = {}
+    named: dict[int, dict[str, str]] = {}
+    courses: dict[int, list[Node]] = {}
+    for way in elements(file, osmium.osm.WAY, KeyFilter("highway"), locator):
+        tags = dict(way.tags)
+        if isinstance(road := road_of(tags, vehicle), str):
             streets.ways_dropped[road] += 1
         else:
-            ways[way.id] = road, [(node.ref, _spot(node.location)) for node in way.nodes]
-    _locate_strays(file, ways)
-    links = {way_id: streets.add_way(nodes, road) for way_id, (road, nodes) in ways.items()}
-    for relation in _elements(file, osmium.osm.RELATION, KeyFilter("type")):
+            roads[way.id] = road
+        if way.id in roads or ("name" in tags and tags["highway"] in _WITH_ADDRESSES):
+            courses[way.id] = nodes_of(way)
+            if "name" in tags or "ref" in tags:
+                named[way.id] = tags
+    locate_strays(file, courses, KeyFilter("highway"))
+    links = {way_id: streets.add_way(courses[way_id], road) for way_id, road in roads.items()}
+    for way_id, tags in named.items():
+        stretches = stretches_of([spot for _, spot in courses[way_id]], tags, box)
+        streets.stretches += ((stretch, links.get(way_id, range(0))) for stretch in stretches)
+    streets.places, streets.municipalities = read_osm_places(file, locator)
+    for relation in elements(file, osmium.osm.RELATION, KeyFilter("type")):
         if relation.tags["type"].partition(":")[0] == "restriction":
             members = [(member.role, member.type, member.ref) for member in relation.members]
             add_restriction(streets, links, dict(relation.tags), members, vehicle)
     return streets
-
-
-def _elements(file: osmium.io.File, kind: Any, *filters: Any) -> Any:
-    """One pass over the file's elements of one kind, through these filters."""
-    processor = osmium.FileProcessor(file, kind)
-    for one in filters:
-        processor.with_filter(one)
-    return processor
-
-
-def _spot(location: osmium.osm.Location) -> Spot | None:
-    return (location.lat, location.lon) if location.valid() else None
-
-
-def _locate_strays(file: osmium.io.File, ways: _Ways) -> None:
-    """Fill in the positions of the ways' nodes that the first pass could not find.
-
-    Osmium's index knows no nodes that were drawn in an editor (negative ids), nor those written into their ways.
-    """
-    gapped = {way_id: nodes for way_id, (_, nodes) in ways.items() if any(spot is None for _, spot in nodes)}
-    if not gapped:
-        return
-    found: dict[Any, Spot | None] = {}
-    for way in _elements(file, osmium.osm.WAY, KeyFilter("highway")):
-        if way.id in gapped:
-            found |= {node.ref: _spot(node.location) for node in way.nodes}
-    if any(node < 0 for node in found):
-        found |= {node.id: _spot(node.location) for node in _elements(file, osmium.osm.NODE) if node.id < 0}
-    for nodes in gapped.values():
-        nodes[:] = [(node, spot or found.get(node)) for node, spot in nodes]

@@ -11,6 +11,9 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
+import shapely
+
+from jitney.files.city.places import PlaceRow
 from jitney.files.maps.access import Road
 from solvers.arrays import Ints
 from solvers.roads.geo import METRES_PER_DEGREE
@@ -42,6 +45,13 @@ class Restriction(NamedTuple):
     only: bool  # a path is the only way on from its first arc, and not a forbidden one
 
 
+class Municipality(NamedTuple):
+    """A town's name, and its boundary in lon lat."""
+
+    name: str
+    outline: shapely.Geometry
+
+
 @dataclass
 class StreetMap:
     """The drivable links of a map within a box, with counts of what was kept and dropped."""
@@ -64,6 +74,10 @@ class StreetMap:
     ways_cut: int = 0
     ways_dropped: Counter[str] = field(default_factory=Counter)
     barriers_met: set[Hashable] = field(default_factory=set)
+
+    stretches: list[tuple[PlaceRow, range]] = field(default_factory=list)  # of named streets, each with its links
+    places: list[PlaceRow] = field(default_factory=list)  # houses and named places, also those beyond the box
+    municipalities: list[Municipality] = field(default_factory=list)
 
     def add_way(self, nodes: Sequence[Node], road: Road, length_m: float | None = None) -> range:
         """Add the stretches that lie on the map, and return their links. A stated length overrules the nodes'."""

@@ -14,6 +14,7 @@ from shapely.geometry import mapping
 from jitney.domain.errors import InputError
 from jitney.files.city.facts import FACTS_FILE, FORMAT, read_json
 from jitney.files.city.network import EDGE_COLUMNS, NODE_COLUMNS
+from jitney.files.city.places import PLACES_FILE, is_hand_made, write_places
 from jitney.files.city.zones import ZONES_FILE, Outlines
 from jitney.files.maps.layout import Layout
 from jitney.files.maps.streetmap import Spot
@@ -57,6 +58,8 @@ def write_city(folder: Path, layout: Layout, zones: Zoning | None, facts: dict[s
     try:
         draft.mkdir(parents=True)
         _write_tables(draft, layout)
+        if not is_hand_made(folder / PLACES_FILE):
+            write_places(draft / PLACES_FILE, layout.places, imported=True)
         if zones is not None:
             features = [_feature(zones, zone_id) for zone_id in zones.outlines]
             _write_json(draft / ZONES_FILE, {"type": "FeatureCollection", "features": features})

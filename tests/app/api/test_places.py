@@ -71,7 +71,6 @@ def test_own_places_need_no_city_and_are_in_a_backup(named, valkey_url, tmp_path
 
     async def check(store):
         assert [place.label for place in await store.places.own()] == ["Depot"]
-        assert await store.places.gazetteer() is None
 
     in_store(valkey_url, copy, check)
 

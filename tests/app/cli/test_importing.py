@@ -82,7 +82,7 @@ def test_only_a_city_is_overwritten_and_other_files_stay(run):
     before = contents(write_avenue(Path("city")))
     assert ("--replace" in run().stderr, contents("city")) == (True, before)
     assert "notes.txt" in run("--replace").stdout
-    assert sorted(contents("city")) == ["city.json", "edges.csv", "nodes.csv", "notes.txt"]
+    assert sorted(contents("city")) == ["city.json", "edges.csv", "nodes.csv", "notes.txt", "places.csv"]
     assert contents("city")["nodes.csv"] != before["nodes.csv"]
 
 
