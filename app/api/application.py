@@ -110,7 +110,7 @@ async def connected(
     store = await Store.open(redis_url, settings)
     feed = Feed(store.streams, store.access)
     tally = Tally()
-    finder = PlaceFinder(store.places)
+    finder = PlaceFinder(store.places, settings)
     keys_by_role = {VIEWER: settings.viewer_key, BOOKER: settings.booking_key}
     roles = {hashed(key.get_secret_value()): role for role, key in keys_by_role.items() if key}
     roles[hashed(operator_key)] = OPERATOR
@@ -134,4 +134,5 @@ async def connected(
         yield feed
     finally:
         await end_tasks(tasks)
+        await finder.close()
         await store.close()

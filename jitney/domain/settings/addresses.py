@@ -1,15 +1,16 @@
-"""The kinds of setting that name web addresses: origins, networks and a path prefix."""
+"""The kinds of setting that name web addresses: origins, networks, a path prefix and a geocoding server."""
 
 import ipaddress
 import json
 import re
 from typing import Annotated
 
-from pydantic import AfterValidator, BeforeValidator
+from pydantic import AfterValidator, BeforeValidator, SecretStr
 
 _ORIGIN = re.compile(r"([a-z][a-z0-9+.-]*)://([\w.-]+|\[[0-9a-f:]+\])(?::([0-9]{1,5}))?/?")
 _USUAL_PORTS = {"http": 80, "https": 443}
 _PREFIX = re.compile(r"(/[A-Za-z0-9_~-][A-Za-z0-9._~-]*)+")
+_SERVER = re.compile(r"https?://([^/@\s]+@)?(?P<host>[\w.-]+|\[[0-9a-f:]+\])(:(?P<port>[0-9]{1,5}))?(/[^?#\s]*)?")
 _OWN_PATHS = "v1", "console", "driver", "rider", "static", "docs", "healthz", "readyz", "metrics"
 
 
@@ -51,6 +52,16 @@ def _checked_prefix(prefix: str) -> str:
     return prefix
 
 
+def _checked_server(url: SecretStr) -> SecretStr:
+    parts = _SERVER.fullmatch(url.get_secret_value().lower())
+    if parts is None or int(parts["port"] or 0) > 65535:
+        raise ValueError("it must be like http://localhost:2322 or https://geocoder.example.org/path, with no query")
+    if parts["host"].rstrip(".") in ("nominatim.openstreetmap.org", "nominatim.osm.org"):
+        raise ValueError("the usage policy of OpenStreetMap's own Nominatim forbids searching as one types")
+    return url
+
+
 Origins = Annotated[tuple[Annotated[str, AfterValidator(_as_browsers_send_it)], ...], BeforeValidator(_as_list)]
 Networks = Annotated[tuple[Annotated[str, AfterValidator(_as_network)], ...], BeforeValidator(_as_list)]
+ServerUrl = Annotated[SecretStr, AfterValidator(_checked_server)]  # it may hold a password
 PathPrefix = Annotated[str, AfterValidator(_checked_prefix)]

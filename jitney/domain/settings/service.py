@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import NoDecode
 
-from jitney.domain.settings.addresses import Networks, Origins, PathPrefix
+from jitney.domain.settings.addresses import Networks, Origins, PathPrefix, ServerUrl
 from jitney.domain.settings.base import Group, Key
 
 _TILE_URL = r"https?://(\{s\}\.)?[A-Za-z0-9.-]+(:[0-9]+)?/\S*"  # its host goes into a header
@@ -67,6 +67,8 @@ class ApiSettings(StoreSettings, OperatorSettings):
         None, description="Background tiles for the web pages, with {z}, {x} and {y}. Unset: the city's own streets."
     )
     tile_attribution: str = Field("", description="The credit that the tiles of --tile-url need, as plain text.")
+    photon_url: ServerUrl | None = Field(None, description="A Photon server that is also asked for places.")
+    nominatim_url: ServerUrl | None = Field(None, description="A Nominatim server that is also asked for places.")
 
     @field_validator("tile_url")
     @classmethod
