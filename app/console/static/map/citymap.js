@@ -4,6 +4,7 @@ import { get, unlessMissing } from "../shared/api.js";
 import { h } from "../shared/dom.js";
 import { poll } from "../shared/poll.js";
 import { useTimeZone } from "../shared/times.js";
+import { StreetNames } from "./street-names.js";
 import { Streets } from "./streets.js";
 
 const PANES = { zones: 250, streets: 300, labels: 350, fleet: 450 };
@@ -36,6 +37,7 @@ export function createMap(element, onCity = () => {}) {
 function showCity(map, city) {
   const streets = new Streets(city.streets);
   (city.tiles ? L.tileLayer(city.tiles.url, { maxZoom: 19 }) : streets).addTo(map);
+  if (!city.tiles) new StreetNames(city.street_names).addTo(map);
   useTimeZone(city.timezone ?? undefined);
   // Leaflet's own control would read the credits as markup.
   const credits = [...new Set([city.attribution, city.tiles?.attribution, "Leaflet"])].filter(Boolean);
