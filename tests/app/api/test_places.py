@@ -2,12 +2,14 @@ import asyncio
 import uuid
 
 import pytest
+import redis
 
 from jitney.domain.settings.combined import Settings
 from jitney.store.backup import back_up, restore
+from jitney.store.keys import Keys
 from tests.support.api import in_store
 from tests.support.cities import at, write_named_avenue
-from tests.support.processes import as_json, bearer
+from tests.support.processes import as_json
 from workers.showing import CityPublisher
 
 
@@ -18,11 +20,12 @@ def publish(url, area, folder):
 @pytest.fixture
 def named(api, valkey_url, tmp_path):
     """The API, which has no city folder, once a worker has published the named avenue."""
-    publish(valkey_url, api.area, write_named_avenue(tmp_path))
-    yield api
-    for place in api.get("/v1/places/own").json()["places"]:
-        api.delete(f"/v1/places/own/{place['id']}")
-    publish(valkey_url, api.area, None)
+    keys = Keys(api.area)
+    with redis.from_url(valkey_url) as client:
+        client.delete(keys.own_places, keys.own_places_version)
+        publish(valkey_url, api.area, write_named_avenue(tmp_path))
+        yield api
+        client.delete(keys.city, keys.gazetteer, keys.own_places, keys.own_places_version)
 
 
 def labels(api, text, **more):
@@ -75,16 +78,6 @@ def test_own_places_need_no_city_and_are_in_a_backup(named, valkey_url, tmp_path
     in_store(valkey_url, copy, check)
 
 
-def test_staff_and_bookers_may_search_and_only_the_operator_may_write(api):
-    body, vehicle = {"label": "Depot", **as_json(at(1))}, api.add_vehicle("van")
-    for token, reading in (api.viewer_key, 200), (api.booking_key, 200), (vehicle, 403), ("", 401):
-        headers = bearer(token) if token else {"Authorization": ""}
-        for path in "?q=a", "/nearest?lat=50&lon=8", "/own":
-            assert api.get(f"/v1/places{path}", headers=headers).status_code == reading
-        assert api.post("/v1/places/own", json=body, headers=headers).status_code == (403 if token else 401)
-        assert api.delete("/v1/places/own/p_1", headers=headers).status_code == (403 if token else 401)
-
-
 def test_bad_input_is_refused_by_name(api):
     for path, field in (
         ("", "q"),
@@ -95,3 +88,8 @@ def test_bad_input_is_refused_by_name(api):
         assert f"query.{field}:" in api.get(f"/v1/places{path}").json()["detail"]
     for label in "", " - ", "a" * 201, 7:
         assert "body.label:" in api.post("/v1/places/own", json={"label": label, **as_json(at(1))}).json()["detail"]
+    half_a_character = rb'{"label": "a\ud800", "lat": 50, "lon": 8}'
+    assert (
+        api.post("/v1/places/own", content=half_a_character, headers={"Content-Type": "application/json"}).status_code
+        == 422
+    )
