@@ -27,6 +27,13 @@ def _api(valkey_url):
 
 
 @pytest.fixture
+def dispatcher_key(_api):
+    key = _api.post("/v1/keys", json={"role": "dispatcher", "label": "Grace"}).json()
+    yield key["token"]
+    _api.delete(f"/v1/keys/{key['id']}")
+
+
+@pytest.fixture
 def api(_api, valkey_url):
     """An API process with no worker, no vehicles and no requests."""
     with redis.from_url(valkey_url) as client:
@@ -39,6 +46,7 @@ def api(_api, valkey_url):
         keys = Keys(_api.area)
         client.delete(keys.revisions, keys.runs, keys.bookings, keys.booking_updates)
         client.delete(keys.bookings_by_time, keys.bookings_by_age, keys.alerted_bookings, keys.further_alerts)
+        client.delete(keys.booking_words, keys.known_riders, keys.known_riders_words, keys.known_riders_by_age)
         for key in client.scan_iter(f"jitney:{{{_api.area}}}:ping:*"):
             client.delete(key)
     return _api

@@ -18,7 +18,7 @@ HUB = {
 }
 SHIFT = {"start": EVENT["end"], "end": EVENT["end"].replace("+00:00", "-08:00")}  # eight hours, tomorrow
 ANYONE = "viewer booker driver other_driver rider other_rider"
-# Who may call besides the operator, and what they then get if that is not a success.
+# Who may call besides staff, and what they then get if that is not a success.
 ALLOWED = [
     ("PUT", "/v1/vehicles/v", {"capacity": 4}, ""),
     ("GET", "/v1/vehicles", None, "viewer"),
@@ -45,6 +45,14 @@ ALLOWED = [
     ("PATCH", "/v1/requests/RIDE", {}, "rider"),
     ("POST", "/v1/requests/RIDE/ready", None, "409 rider"),
     ("GET", "/v1/schedule", None, "viewer"),
+    ("GET", "/v1/schedule/board", None, "viewer"),
+    ("GET", "/v1/day", None, "viewer"),
+    ("GET", "/v1/day/figures", None, "viewer"),
+    ("GET", "/v1/riders?q=a", None, ""),
+    ("DELETE", "/v1/riders/v", None, "404"),
+    ("GET", "/v1/operator", None, ANYONE),
+    ("PUT", "/v1/operator", {}, ""),
+    ("POST", "/v1/requests/RIDE/move", {"vehicle_id": "nobody"}, "404"),
     ("GET", "/v1/schedule?vehicle_id=v", None, "viewer driver"),
     ("POST", "/v1/requests/RIDE/cancel", None, "rider"),
     ("POST", "/v1/requests/RIDE/pin", {"vehicle_id": "v"}, ""),
@@ -112,7 +120,7 @@ def status_of(api, method, path, body, token):
 
 
 @pytest.mark.parametrize(("method", "path", "body", "allowed"), ALLOWED)
-def test_every_route_against_every_role(api, method, path, body, allowed):
+def test_every_route_against_every_role(api, dispatcher_key, method, path, body, allowed):
     ride = api.book(at(1), at(2))
     tokens = {
         "viewer": api.viewer_key,
@@ -121,9 +129,13 @@ def test_every_route_against_every_role(api, method, path, body, allowed):
         "other_driver": api.add_vehicle(ride["id"]),
         "rider": ride["token"],
         "other_rider": api.book(at(1), at(2))["token"],
-        "operator": api.key,  # last, since it may revoke the others
     }
-    allowed = allowed.split() + ["operator"] * ("TOKEN" not in path)
+    # Staff come last, since they may revoke the others. A dispatcher stands for them in all but keys.
+    if path.startswith("/v1/keys"):
+        tokens |= {"dispatcher": dispatcher_key, "staff": api.key}
+    else:
+        tokens["staff"] = dispatcher_key
+    allowed = allowed.split() + ["staff"] * ("TOKEN" not in path)
     success = [int(word) for word in allowed if word.isdigit()] or [200, 201, 204]
     for role, token in (tokens | {"stranger": "made-up"}).items():
         status = status_of(api, method, path.replace("RIDE", ride["id"]).replace("TOKEN", token), body, token)

@@ -156,7 +156,7 @@ def test_a_ride_gets_a_token_on_demand_and_a_revoked_one_never_returns(api):
     calls = (ride, revoked), (ride, token), (other, token)
     assert [api.get(path, headers=bearer(key)).status_code for path, key in calls] == [401, 200, 403]
     assert api.post(f"{ride}/cancel", headers=bearer(token)).json()["status"] == "cancelled"
-    assert api.post(f"{ride}/token").status_code == 409
+    assert mint() == token
 
 
 def test_a_request_that_the_caller_booked_keeps_its_token(api):

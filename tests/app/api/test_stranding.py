@@ -48,7 +48,7 @@ async def test_each_change_that_takes_something_away_can_be_tried_and_says_whom_
         return api.get(VAN).json(), api.get(f"{VAN}/shifts").json()
 
     late, soon = (api.book(at(1), at(2), earliest_pickup=from_now(days * DAY)) for days in (3, 2))
-    expected = [{"id": ride["id"], "wanted_at": ride["earliest_pickup"]} for ride in (soon, late)]
+    expected = [{"id": ride["id"], "wanted_at": ride["earliest_pickup"], "rider_name": None} for ride in (soon, late)]
     async with scheduler(valkey_url, api.area, [late["id"], "unknown", soon["id"]]) as (asked, store):
 
         async def check(method, path, body=None, **params):

@@ -5,6 +5,7 @@ import { markSet } from "../map/pins.js";
 import { get, unlessMissing } from "../shared/api.js";
 import { byId } from "../shared/dom.js";
 import { poll } from "../shared/poll.js";
+import { BROWSER_ZONE, today } from "./days.js";
 import { showFigures } from "./figures.js";
 import { Fleet } from "./fleet.js";
 import { FleetLayer } from "./fleet-layer.js";
@@ -14,14 +15,17 @@ import { showLegend } from "./legend.js";
 import { Names } from "./names.js";
 import { Panel } from "./panel.js";
 import { listenToMap } from "./pointer.js";
+import { Stage } from "./stage.js";
+import { rideName } from "./words.js";
 import { Zones } from "./zones.js";
 
 const VEHICLES_PER_SECOND_OF_REST = 1000;
 
-export function openDesk(mayAct, signOut) {
+export function openDesk(me, signOut) {
   const fleet = new Fleet();
   const map = createMap(byId("map"), (city, bounds) => {
     desk.zones.setCity(city);
+    Object.assign(desk, { timezone: city.timezone ?? BROWSER_ZONE, hasStreets: bounds.isValid() });
     frame(bounds);
   });
   const layer = new FleetLayer(map, fleet),
@@ -31,7 +35,8 @@ export function openDesk(mayAct, signOut) {
     map,
     fleet,
     layer,
-    mayAct,
+    me,
+    mayAct: me.role !== "viewer",
     signOut,
     names: new Names(fleet),
     zones: new Zones(map, fleet),
@@ -39,12 +44,28 @@ export function openDesk(mayAct, signOut) {
     hubs: [],
     plan: null,
     trend: null,
+    today: null,
+    profile: {},
+    timezone: BROWSER_ZONE,
+    /** The day that the list and the schedule show. Null is today, also after midnight. */
+    date: null,
     isCutOff: false,
     /** For the routes that read every record, which cost the service more as the fleet grows. */
     restS: (least) => Math.max(least, fleet.vehicles.size / VEHICLES_PER_SECOND_OF_REST),
     /** After an action. */
-    refresh: () => [...feeds, desk.panel.feed].forEach((feed) => feed.now()),
+    refresh: () => [...feeds, desk.panel.feed, desk.stage.feed].forEach((feed) => feed.now()),
+    /** After a form: shows what it has made. */
+    saved(...view) {
+      desk.panel.open(...view);
+      desk.refresh();
+    },
+    showDay(date) {
+      desk.date = date === today() ? null : date;
+      desk.panel.feed.now();
+      desk.stage.feed.now();
+    },
   };
+  desk.stage = new Stage(desk);
   desk.panel = new Panel(desk);
 
   let isFramed = false;
@@ -74,12 +95,23 @@ export function openDesk(mayAct, signOut) {
   }
 
   async function readFigures() {
-    showFigures((desk.trend = await get("figures")));
+    [desk.trend, desk.today] = await Promise.all([
+      get("figures"),
+      get(`day/figures?${new URLSearchParams({ timezone: BROWSER_ZONE })}`),
+    ]);
+    showFigures(desk);
+  }
+
+  async function readProfile() {
+    desk.profile = await get("operator");
   }
 
   async function readAlerts() {
     try {
       desk.alerts = { ...(await get("alerts?limit=100")), isCurrent: true };
+      for (const { request_ids, rider_names } of desk.alerts.alerts) {
+        for (const id of request_ids) desk.names.learnRide(id, rider_names?.[id] ?? rideName({ id }));
+      }
     } catch (error) {
       desk.alerts.isCurrent = false;
       throw error;
@@ -101,7 +133,8 @@ export function openDesk(mayAct, signOut) {
 
   const feeds = [
     poll(readOverview, 1, { onError }),
-    poll(readFigures, 5),
+    poll(readFigures, () => desk.restS(3)),
+    poll(readProfile, 60),
     poll(readAlerts, () => desk.restS(2)),
     poll(readHubs, () => desk.restS(3)),
     poll(readPlan, () => (desk.plan ? desk.restS(4) : 1)),

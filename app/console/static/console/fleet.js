@@ -49,6 +49,18 @@ export class Fleet {
     return this.requests.some(({ id, status }) => id === requestId && status === "onboard");
   }
 
+  /** The ids of the vehicles in service that are nearest to a point. */
+  nearest({ lat, lon }, most) {
+    const squeeze = Math.cos((lat * Math.PI) / 180);
+    const away = (vehicle) =>
+      vehicle.lat === null ? 360 : Math.hypot(vehicle.lat - lat, (vehicle.lon - lon) * squeeze);
+    return [...this.vehicles.values()]
+      .map((vehicle) => [away(vehicle) + (vehicle.look.startsWith("aboard") ? 0 : 360), vehicle.id])
+      .sort(([one], [other]) => one - other)
+      .slice(0, most)
+      .map(([, id]) => id);
+  }
+
   /** It glides to each new fix over about the time that the fix took to come. */
   move(vehicle, lat, lon, now) {
     if (lat === vehicle.lat && lon === vehicle.lon) return;

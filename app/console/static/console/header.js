@@ -4,7 +4,6 @@ import { call, now } from "../shared/api.js";
 import { button, byId, h, render } from "../shared/dom.js";
 import { attempt, banner, confirmed } from "../shared/notices.js";
 import { clock, zoneName } from "../shared/times.js";
-import { count, grouped } from "../shared/words.js";
 
 const STALE_AFTER_MS = 5000;
 const WORKER_MISSED_MS = 45000;
@@ -12,11 +11,8 @@ let shownSince = 0; // a hidden tab asks for nothing, so it needs a moment when 
 document.addEventListener("visibilitychange", () => (shownSince = performance.now()));
 
 export function showHeader(desk) {
-  const { fleet } = desk,
-    [state, warning] = condition(desk);
-  const waiting = fleet.requests.filter((request) => request.look === "pending" || request.look === "assigned").length;
-  const ahead = fleet.bookingsAhead > 0 ? ` · ${count(fleet.bookingsAhead, "booking")} ahead` : "";
-  const totals = `${count(fleet.vehicles.size, "vehicle")} · ${grouped(waiting)} waiting${ahead} · ${clock(now())} ${zoneName()}`;
+  const [state, warning] = condition(desk);
+  const totals = [desk.me.label, `${clock(now())} ${zoneName()}`].filter(Boolean).join(" · ");
   render(byId("pulse"), h(state === "Live" ? "b" : "b.halted", {}, state), h("span", {}, totals));
   render(
     byId("commands"),
@@ -35,9 +31,10 @@ function condition({ fleet, trend, isCutOff }) {
     ];
   }
   if (fleet.time === null) return ["Connecting"];
-  if (fleet.isPaused) return ["Paused", "Dispatch is paused. Nobody is assigned or moved, and orders stand."];
+  if (fleet.isPaused)
+    return ["Paused", "Dispatch is paused. Nobody is given a vehicle, and drivers keep the stops that they have."];
   if (trend && new Date(trend.now.time) - new Date(trend.sampled_at) > WORKER_MISSED_MS) {
-    return ["No worker", "No worker is running, so nobody is being assigned."];
+    return ["Stopped", "Dispatch is not running, so nothing can be booked or assigned. Tell whoever runs the server."];
   }
   return ["Live"];
 }
@@ -50,8 +47,10 @@ function commands(desk) {
     desk.refresh();
   }
   return [
-    button("Book a ride", () => desk.panel.open("booking"), "primary"),
-    button("Demand event", () => desk.panel.open("event")),
+    button("Book a ride", () => desk.panel.open("booking"), "primary", {
+      "aria-keyshortcuts": "B",
+      title: "Or press B",
+    }),
     button(paused ? "Pause" : "Resume", toggle, "plain", { "data-key": "pause" }),
   ];
 }

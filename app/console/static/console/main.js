@@ -11,19 +11,19 @@ let retry;
 async function signIn(key) {
   clearTimeout(retry);
   useToken(key);
-  let role;
+  let me;
   try {
-    ({ role } = await get("me"));
+    me = await get("me");
   } catch (error) {
     if (!error.isPassing) return askForKey("That key is unknown, or has been revoked.");
     retry = setTimeout(signIn, 3000, key);
     return askForKey(`${error.message} Trying again…`);
   }
-  if (role !== "operator" && role !== "viewer") return askForKey("That key may not watch the service.");
+  if (!["operator", "dispatcher", "viewer"].includes(me.role)) return askForKey("That key may not watch the service.");
   kept.set(key);
   byId("sign-in").remove();
   byId("desk").hidden = false;
-  openDesk(role === "operator", signOut);
+  openDesk(me, signOut);
 }
 
 function askForKey(why = "") {

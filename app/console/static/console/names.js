@@ -1,11 +1,14 @@
-// The names of vehicles. The overview has none, so each is read when it is first shown, whatever the fleet's size.
+// The names of vehicles and riders. The overview has none, so each is read when it is first shown.
 
-import { get, vehiclePath } from "../shared/api.js";
+import { get, requestPath, vehiclePath } from "../shared/api.js";
+import { rideName } from "./words.js";
 
 const KEPT_MS = 60e3;
+const MOST_RIDES = 5000;
 
 export class Names {
-  #known = new Map();
+  #vehicles = new Map();
+  #rides = new Map();
 
   constructor(fleet) {
     this.fleet = fleet;
@@ -13,26 +16,35 @@ export class Names {
 
   /** From any answer that describes a vehicle. */
   learn({ id, name }) {
-    this.#known.set(id, { name, at: performance.now() });
+    this.#vehicles.set(id, { name, at: performance.now() });
   }
 
-  /** Null if it has none, or until it has been read. */
+  learnRide(id, name) {
+    if (this.#rides.size >= MOST_RIDES) this.#rides.clear();
+    this.#rides.set(id, name);
+  }
+
+  /** A vehicle's id stands in if it has no name, until that has been read, and after a failure. */
   of(id) {
-    const { name = null, at = -Infinity } = this.#known.get(id) ?? {};
+    const { name = null, at = -Infinity } = this.#vehicles.get(id) ?? {};
     if (performance.now() > at + KEPT_MS && this.fleet.vehicles.has(id)) {
       this.learn({ id, name });
-      // The id stands in after a failure, of which the overview tells.
       get(vehiclePath(id)).then(
         (vehicle) => this.learn(vehicle),
         () => {},
       );
     }
-    return name;
+    return name ?? id;
   }
 
-  /** The name with the id, which the service's own sentences use. */
-  withId(id) {
-    const name = this.of(id);
-    return name ? `${name} (${id})` : id;
+  ofRide(id) {
+    if (!this.#rides.has(id)) {
+      this.learnRide(id, rideName({ id }));
+      get(requestPath(id)).then(
+        (request) => this.learnRide(id, rideName(request)),
+        () => {},
+      );
+    }
+    return this.#rides.get(id);
   }
 }

@@ -1,36 +1,51 @@
 // The side panel, which shows one view at a time.
 //
 // A view is made from the desk and an id, and has `draw()`, which returns its elements. It may have `load()`, which
-// is repeated every `restS()` seconds; `show()`, which then marks the map; `pick(point)`, which takes the map's clicks;
-// and `close()`.
+// is repeated every `restS()` seconds; `show()`, which then marks the map; `pick(point, focused)`, which takes the map's
+// clicks with the name of the field that had the focus; and `close()`.
 
 import { markSet } from "../map/pins.js";
 import { byId, h, render } from "../shared/dom.js";
 import { poll } from "../shared/poll.js";
 import { alertsView } from "./views/alerts.js";
 import { bookingView } from "./views/booking.js";
+import { editRideView, editStandingView } from "./views/editing.js";
 import { eventView } from "./views/event.js";
-import { requestsView, searchView, vehiclesView } from "./views/lists.js";
+import { searchView, vehiclesView } from "./views/lists.js";
+import { moveView } from "./views/moving.js";
+import { ownPlaceView } from "./views/own-place.js";
 import { planView } from "./views/plan.js";
 import { requestView } from "./views/request.js";
+import { ridesView } from "./views/rides.js";
+import { shiftView } from "./views/shift.js";
+import { standingView } from "./views/standing.js";
+import { vanView } from "./views/van.js";
 import { vehicleView } from "./views/vehicle.js";
 
-const TABS = { requests: "Requests", vehicles: "Vehicles", alerts: "Alerts", plan: "Plan" };
+const TABS = { rides: "Rides", vehicles: "Vehicles", alerts: "Alerts", plan: "Demand" };
 const VIEWS = {
-  requests: requestsView,
+  rides: ridesView,
   vehicles: vehiclesView,
   alerts: alertsView,
   plan: planView,
   search: searchView,
   vehicle: vehicleView,
+  van: vanView,
+  shift: shiftView,
   request: requestView,
   booking: bookingView,
+  editRide: editRideView,
+  move: moveView,
+  standing: standingView,
+  editStanding: editStandingView,
+  ownPlace: ownPlaceView,
   event: eventView,
 };
 
 export class Panel {
-  #tab = "requests";
+  #tab = "rides";
   #opened = 0;
+  #isDrawing = false;
 
   constructor(desk) {
     this.desk = desk;
@@ -56,7 +71,8 @@ export class Panel {
     byId("map").classList.toggle("picking", "pick" in this.view);
     this.draw();
     byId("panel").scrollTop = 0;
-    if (!isList) byId("panel").focus({ preventScroll: "pick" in this.view });
+    if (!isList) (byId("panel").querySelector("form :is(input, select)") ?? byId("panel")).focus();
+    this.desk.stage.draw();
     this.feed.now();
   }
 
@@ -66,12 +82,23 @@ export class Panel {
     if (hadFocus) byId("panel").focus({ preventScroll: true });
   }
 
-  pick(point) {
-    this.view.pick(point);
+  pick(point, focused) {
+    this.view.pick(point, focused);
     this.draw();
   }
 
+  /** A field that loses the focus during a render asks for another, which must wait for this one. */
   draw() {
+    if (this.#isDrawing) return queueMicrotask(() => this.draw());
+    this.#isDrawing = true;
+    try {
+      this.#render();
+    } finally {
+      this.#isDrawing = false;
+    }
+  }
+
+  #render() {
     const { total } = this.desk.alerts;
     render(
       byId("tabs"),
@@ -107,9 +134,12 @@ export class Panel {
   #onKey(event) {
     if (document.querySelector("dialog")) return;
     if (event.key === "Escape") this.back();
-    if (event.key === "/" && !event.target.matches("input, select")) {
-      event.preventDefault();
-      byId("search").focus();
-    }
+    if (event.target.matches("input, select, textarea") || event.ctrlKey || event.metaKey || event.altKey) return;
+    if (event.key === "/") byId("search").focus();
+    // A stray key must not wipe a form that is being filled in.
+    else if (event.key.toLowerCase() === "b" && this.desk.mayAct && !byId("panel").querySelector("form"))
+      this.open("booking");
+    else return;
+    event.preventDefault();
   }
 }

@@ -1,16 +1,20 @@
 // Pointing at the map, by mouse, finger or keyboard.
 
 import { h } from "../shared/dom.js";
-import { label, shortId } from "../shared/words.js";
+import { label } from "./words.js";
 
 export function listenToMap({ map, layer, names, panel }) {
   const element = map.getContainer(),
     tip = L.tooltip({ direction: "top", offset: [0, -10] });
   const isVehicle = (mark) => "state" in mark;
 
+  // A press on the map takes the focus from the field that the point is meant for.
+  let focused;
+  element.addEventListener("pointerdown", () => (focused = document.activeElement?.name), { capture: true });
+
   function choose(latlng) {
     const { lat, lng } = latlng.wrap();
-    if (panel.view.pick) return panel.pick({ lat: Number(lat.toFixed(6)), lon: Number(lng.toFixed(6)) });
+    if (panel.view.pick) return panel.pick({ lat: Number(lat.toFixed(6)), lon: Number(lng.toFixed(6)) }, focused);
     const mark = layer.at(map.latLngToContainerPoint(latlng));
     if (mark) panel.open(isVehicle(mark) ? "vehicle" : "request", mark.id);
   }
@@ -26,8 +30,8 @@ export function listenToMap({ map, layer, names, panel }) {
     if (!mark) return tip.remove();
     const isForLater = mark.look === "booked" && mark.status === "pending";
     const text = isVehicle(mark)
-      ? `${names.withId(mark.id)} · ${label(mark.state)}`
-      : `${shortId(mark.id)} · ${isForLater ? "For later" : label(mark.status)}`;
+      ? `${names.of(mark.id)} · ${label(mark.state)}`
+      : `${names.ofRide(mark.id)} · ${isForLater ? "For later" : label(mark.status)}`;
     // Leaflet would read a string as markup.
     tip
       .setLatLng(map.containerPointToLatLng([mark.left, mark.top]))

@@ -1,15 +1,28 @@
 // Making and updating elements. Strings only ever become text nodes, so nobody's text can become markup.
 
 const SVG_TAGS = new Set(["svg", "path", "circle"]);
-const HANDLERS = ["onclick", "onchange", "oninput", "onsubmit", "onkeydown", "onfocus", "onblur", "onmousedown"];
+const HANDLERS = [
+  "onclick",
+  "onchange",
+  "oninput",
+  "onsubmit",
+  "onkeydown",
+  "onfocus",
+  "onblur",
+  "onmousedown",
+  "ondragstart",
+  "ondragover",
+  "ondrop",
+];
 
 export const byId = (id) => document.getElementById(id);
 
 /**
  * `h("button.primary", {onclick}, "Book")`. Attributes and children that are false or null are left out.
  * `bind` is what a field must hold after each `render`, or for a checkbox whether it is ticked.
+ * `vars` are CSS variables, which the pages' policy would refuse in a style attribute.
  */
-export function h(selector, { bind, ...attributes } = {}, ...children) {
+export function h(selector, { bind, vars = {}, ...attributes } = {}, ...children) {
   const [tag, ...classes] = selector.split(".");
   const element = SVG_TAGS.has(tag)
     ? document.createElementNS("http://www.w3.org/2000/svg", tag)
@@ -19,6 +32,7 @@ export function h(selector, { bind, ...attributes } = {}, ...children) {
     if (HANDLERS.includes(name)) element[name] = value;
     else if (isGiven(value)) element.setAttribute(name, value === true ? "" : value);
   }
+  for (const [name, value] of Object.entries(vars)) element.style.setProperty(`--${name}`, value);
   element.append(...nodes(children));
   return bound(element, bind);
 }
@@ -46,7 +60,11 @@ function update(old, fresh) {
     return old;
   }
   for (const name of old.getAttributeNames()) if (!fresh.hasAttribute(name)) old.removeAttribute(name);
-  for (const { name, value } of fresh.attributes) if (old.getAttribute(name) !== value) old.setAttribute(name, value);
+  for (const { name, value } of fresh.attributes) {
+    if (old.getAttribute(name) === value) continue;
+    if (name === "style") old.style.cssText = value;
+    else old.setAttribute(name, value);
+  }
   for (const name of HANDLERS) old[name] = fresh[name];
   render(old, ...fresh.childNodes);
   return bound(old, fresh.bound);

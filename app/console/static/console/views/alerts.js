@@ -1,16 +1,18 @@
 // What needs a person now: the list of alerts, and the card that shows one there or in a ride's or vehicle's panel.
 
-import { call, requestPath, vehiclePath } from "../../shared/api.js";
+import { call, get, requestPath, vehiclePath } from "../../shared/api.js";
 import { button, h } from "../../shared/dom.js";
+import { attempt } from "../../shared/notices.js";
 import { ago } from "../../shared/times.js";
-import { count, label } from "../../shared/words.js";
+import { count } from "../../shared/words.js";
+import { label } from "../words.js";
 import { act, note, requestLink, vehicleLink } from "./parts.js";
 
 const TITLES = new Map(
   Object.entries({
     breakdown: "Vehicle has broken down",
-    silent: "Vehicle is silent",
-    unacknowledged: "Order is not acknowledged",
+    silent: "No signal from the vehicle",
+    unacknowledged: "Driver has not seen the job",
     stalled: "Vehicle is not moving",
     off_map: "Vehicle is off the map",
     wrong_clock: "Tracker's clock is wrong",
@@ -19,7 +21,7 @@ const TITLES = new Map(
     no_vehicle: "Rider has no vehicle",
     outside_area: "Ride is outside the area",
     pickup_unreported: "Pickup is not reported",
-    pin_lapsed: "Pinned vehicle cannot come",
+    pin_lapsed: "Chosen vehicle cannot come",
     not_called: "Rider has not called for the ride back",
     damaged_record: "Record was damaged",
     unreadable: "Record cannot be read",
@@ -59,7 +61,8 @@ export function alertCard(desk, alert, buttons, shownId) {
     isUrgent ? "li.urgent" : "li",
     { "data-key": [kind, isFault(alert) ? vehicle_id : (request_ids[0] ?? vehicle_id)].join(" ") },
     h("p.head", {}, h("b", {}, alertTitle(kind)), isReadable && since && h("time", {}, ago(since))),
-    detail && h("p", {}, detail),
+    detail &&
+      h("p", {}, vehicle_id ? detail.replaceAll(` ${vehicle_id}`, () => ` ${desk.names.of(vehicle_id)}`) : detail),
     isReadable
       ? concerned(desk, alert, shownId)
       : h("p", {}, "Give this id to whoever looks after the server: ", h("b", {}, vehicle_id || request_ids[0])),
@@ -69,13 +72,13 @@ export function alertCard(desk, alert, buttons, shownId) {
 
 function concerned(desk, alert, shownId) {
   const { vehicle_id, request_ids } = alert;
-  const role = alert.kind === "no_vehicle" ? "Last vehicle " : "Vehicle ";
+  const role = alert.kind === "no_vehicle" ? "Last vehicle: " : "Vehicle: ";
   const who = (id, ...children) => h("div.who", { "data-key": id }, children);
   function rider(id) {
     const isAboard = isFault(alert) && desk.fleet.isAboard(id);
     return who(
       id,
-      h("span", {}, "Ride ", requestLink(desk, id), isFault(alert) && (isAboard ? ", aboard" : ", stranded")),
+      h("span", {}, requestLink(desk, id), isFault(alert) && (isAboard ? ", aboard" : ", stranded")),
       isAboard && desk.mayAct && sendAnother(desk, id),
     );
   }
@@ -94,16 +97,18 @@ export const sendAnother = (desk, id) =>
 /** The buttons that fit an alert. */
 function remedies(desk, alert) {
   const { kind, vehicle_id, request_ids } = alert;
+  const name = desk.names.of(vehicle_id);
   const send = (text, event, done) =>
     button(text, () => act(desk, () => call("POST", `${vehiclePath(vehicle_id)}/events`, { kind: event }), done));
   const openRide = (text, start) => [button(text, () => desk.panel.open("request", request_ids[0], start))];
   if (isFault(alert)) {
     return [
-      ENDED_BY_GOING_ONLINE.includes(kind) && send("Put vehicle online", "online", `${vehicle_id} takes riders again.`),
-      !request_ids.length && send("Take vehicle offline", "offline", `${vehicle_id} takes no new riders.`),
+      ENDED_BY_GOING_ONLINE.includes(kind) && send("Put vehicle online", "online", `${name} takes riders again.`),
+      !request_ids.length && send("Take vehicle offline", "offline", `${name} takes no new riders.`),
     ].filter(Boolean);
   }
   if (kind === "unreadable" || !request_ids.length) return [];
   if (kind === "pickup_unreported") return openRide("Record pickup", { recording: "pickup" });
-  return openRide(IN_NEED_OF_A_VEHICLE.includes(kind) ? "Choose a vehicle" : "Open the ride");
+  const choose = () => attempt(async () => desk.panel.open("move", await get(requestPath(request_ids[0]))));
+  return [...openRide("Open the ride"), IN_NEED_OF_A_VEHICLE.includes(kind) && button("Choose a vehicle", choose)];
 }

@@ -4,37 +4,36 @@ import { call, now } from "../../shared/api.js";
 import { h } from "../../shared/dom.js";
 import { toast } from "../../shared/notices.js";
 import { fromLocal, toLocal, zoneName } from "../../shared/times.js";
-import { field, form, title } from "./parts.js";
+import { Form, Mistake, fieldsOf, pair, wholeIn } from "../forms/fields.js";
+import { title } from "./parts.js";
 
 const HOUR_MS = 3600e3;
+const MOST_RIDES = 1e6;
 
 export function eventView(desk) {
   const chosen = new Set(),
-    opened = now();
+    values = { start: toLocal(now()), end: toLocal(now() + HOUR_MS), low: 50, high: 100 };
+  const { text, number } = fieldsOf(values, () => {}),
+    form = new Form(() => desk.panel.draw(), post);
 
-  async function post({ start, end, low, high }) {
-    if (!chosen.size) return toast("Click at least one zone on the map.", "bad");
-    const body = {
+  async function post() {
+    if (!chosen.size) throw new Mistake(null, "Click at least one zone on the map.");
+    if (!values.start || !values.end) throw new Mistake(values.start ? "end" : "start", "Give the start and the end.");
+    const [low, high] = ["low", "high"].map((name) => wholeIn(values, name, 0, MOST_RIDES, "The number of rides"));
+    await call("POST", "demand-events", {
       zones: [...chosen],
-      start: fromLocal(start),
-      end: fromLocal(end),
-      low: Number(low),
-      high: Number(high),
-    };
-    await call("POST", "demand-events", body);
+      start: fromLocal(values.start),
+      end: fromLocal(values.end),
+      low,
+      high,
+    });
     toast("The event is posted.");
     desk.panel.open("plan");
   }
 
-  const time = (text, name, value) =>
-    field(`${text} (${zoneName()})`, {
-      name,
-      type: "datetime-local",
-      max: "9999-12-31T23:59",
-      required: true,
-      value: toLocal(value),
-    });
-  const number = (text, name, value) => field(text, { name, type: "number", required: true, min: 0, value });
+  const time = (words, name) =>
+    text(`${words} (${zoneName()})`, name, { type: "datetime-local", max: "9999-12-31T23:59" });
+  desk.stage.open("map");
   return {
     pick({ lat, lon }) {
       const zone = desk.zones.at(lat, lon);
@@ -43,18 +42,16 @@ export function eventView(desk) {
       desk.zones.choose([...chosen]);
     },
     draw: () => [
-      title(desk, "Demand event"),
+      title(desk, "Expect a crowd"),
       h(
         "p.hint",
         { role: "status" },
         chosen.size ? [...chosen].map(desk.zones.nameOf).join(", ") : "Click the zones where you expect a crowd.",
       ),
-      form(
-        "form",
-        post,
-        time("Start", "start", opened),
-        time("End", "end", opened + HOUR_MS),
-        h("div.pair", {}, number("Fewest extra requests", "low", 50), number("Most", "high", 100)),
+      form.draw(
+        time("Start", "start"),
+        time("End", "end"),
+        pair("rides", number("Fewest extra rides", "low", 0), number("Most", "high", 0)),
         h("button.primary", {}, "Post event"),
       ),
     ],

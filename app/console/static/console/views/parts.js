@@ -2,10 +2,10 @@
 
 import { button, h } from "../../shared/dom.js";
 import { attempt, toast } from "../../shared/notices.js";
-import { label, shortId } from "../../shared/words.js";
+import { label, plainly } from "../words.js";
 
 export const chip = (code) => h(`span.chip.${code}`, {}, label(code));
-export const note = (text) => h("p.soft", { "data-key": "note" }, text);
+export const note = (text) => h("p.soft", { "data-key": text }, text);
 export const heading = (text) => h("h3", { "data-key": text }, text);
 export const text = (main, below) => h("span.text", {}, h("b", {}, main), below && h("small", {}, below));
 export const rows = (key, items, empty) =>
@@ -32,30 +32,18 @@ export const facts = (...pairs) =>
   );
 
 export const vehicleLink = (desk, id) =>
-  id && button(desk.names.withId(id), () => desk.panel.open("vehicle", id), "link", { "data-key": id });
-export const requestLink = (desk, id) => button(shortId(id), () => desk.panel.open("request", id), "link");
-
-export const field = (name, attributes) => h("label", { "data-key": name }, name, h("input", attributes));
-
-/** A form that calls `submit` with its values, and not again until that has ended. */
-export function form(selector, submit, ...children) {
-  async function onsubmit(event) {
-    event.preventDefault();
-    const { target } = event;
-    if (target.isBusy) return;
-    target.isBusy = true;
-    await attempt(() => submit(Object.fromEntries(new FormData(target)))).finally(() => (target.isBusy = false));
-  }
-  return h(selector, { onsubmit }, children);
-}
+  id && button(desk.names.of(id), () => desk.panel.open("vehicle", id), "link", { "data-key": id });
+export const requestLink = (desk, id) =>
+  button(desk.names.ofRide(id), () => desk.panel.open("request", id), "link", { "data-key": id });
+export const phoneLink = (phone) => phone && h("a", { href: `tel:${phone.replace(/[^+\d]/g, "")}` }, phone);
 
 export async function act(desk, action, done) {
-  await attempt(action, done);
+  await attempt(() => action().catch(plainly), done);
   desk.refresh();
 }
 
 /** A link to pass on to a driver or a rider. */
-export function handout(name, address) {
+export function handout(name, address, mayOpen = true) {
   const copy = () =>
     navigator.clipboard.writeText(address).then(
       () => toast("Copied."),
@@ -64,16 +52,26 @@ export function handout(name, address) {
   return h(
     "div.inline",
     { "data-key": name },
-    field(name, { readonly: true, value: address, onclick: (event) => event.target.select() }),
+    h("label", {}, name, h("input", { readonly: true, value: address, onclick: (event) => event.target.select() })),
     navigator.clipboard && button("Copy", copy),
-    h("a.button", { href: address, target: "_blank" }, "Open"),
+    mayOpen && h("a.button", { href: address, target: "_blank" }, "Open"),
   );
 }
 
 /** Brings points into view, and leaves the map alone if they are there. */
-export function reveal(map, points) {
+export function reveal(map, points, leastZoom = 13) {
   const bounds = L.latLngBounds(points.filter(Boolean).map(({ lat, lon }) => [lat, lon]));
-  if (bounds.isValid() && (!map.getBounds().contains(bounds) || map.getZoom() < 13)) {
+  if (bounds.isValid() && (!map.getBounds().contains(bounds) || map.getZoom() < leastZoom)) {
     map.fitBounds(bounds, { padding: [60, 60], maxZoom: Math.max(map.getZoom(), 15), animate: false });
   }
 }
+
+/** Buttons that step through the days or weeks, around the name of the present one. */
+export const stepper = (name, unit, step) =>
+  h(
+    "div.stepper",
+    { "data-key": "stepper" },
+    button("‹", () => step(-1), "plain", { "aria-label": `Previous ${unit}` }),
+    h("b", { "aria-live": "polite" }, name),
+    button("›", () => step(1), "plain", { "aria-label": `Next ${unit}` }),
+  );

@@ -22,16 +22,15 @@ export function planView(desk) {
           desk.hubs.map((hub) => hubRow(desk, hub)),
         ),
       ],
-      heading("Demand events"),
+      heading("Crowds"),
       rows(
         "events",
         events.map((event) => eventRow(desk, event)),
         "None is expected.",
       ),
+      desk.mayAct && button("Expect a crowd", () => desk.panel.open("event")),
       heading("Forecast"),
-      desk.plan
-        ? forecast(desk)
-        : note("There is no plan yet. Only the rebalancing methods rhc, robust-rhc and mpc make one."),
+      desk.plan ? forecast(desk) : note("There is no forecast yet."),
     ],
     close: () => desk.zones.choose([]),
   };
@@ -47,7 +46,7 @@ function eventRow(desk, { id, zones, start, end, low, high }) {
   return h(
     "li",
     { "data-key": id },
-    text(names, `${low} to ${high} more requests, ${clock(start)} to ${clock(end)}`),
+    text(names, `${low} to ${high} more rides, ${clock(start)} to ${clock(end)}`),
     desk.mayAct && button("Withdraw", withdraw),
   );
 }
@@ -71,7 +70,7 @@ function forecast({ plan, zones, map }) {
     );
   });
   return [
-    note(`Requests in ${span(plan.step_s)}, from a plan made ${ago(plan.made_at)}.`),
+    note(`Rides in ${span(plan.step_s)}, from a plan made ${ago(plan.made_at)}.`),
     rows("zones", items, "No demand is expected yet."),
   ];
 }

@@ -1,29 +1,41 @@
-// One request: its alerts, its timeline or why it was rejected, and what a dispatcher can do with it.
+// One ride: what to tell its rider, its alerts and its timeline, and what a dispatcher can do with it.
 
 import { line, tripMarks } from "../../map/pins.js";
-import { call, get, linkTo, requestPath } from "../../shared/api.js";
-import { cancelling, standingOf } from "../../shared/bookings.js";
+import { call, get, linkTo, requestPath, unlessMissing } from "../../shared/api.js";
+import { standingOf } from "../../shared/bookings.js";
 import { button, h } from "../../shared/dom.js";
-import { confirmed, toast } from "../../shared/notices.js";
+import { confirmed } from "../../shared/notices.js";
 import { clock, due, windowOf } from "../../shared/times.js";
-import { label, party, shortId } from "../../shared/words.js";
+import { party } from "../../shared/words.js";
+import { dateOf, dayName, hourOf } from "../days.js";
+import { label, pickupName, placeName, rideName } from "../words.js";
 import { alertCard, alertList, sendAnother } from "./alerts.js";
 import { corrections } from "./corrections.js";
-import { act, chip, facts, field, form, handout, heading, requestLink, reveal, title, vehicleLink } from "./parts.js";
+import { act, chip, facts, handout, heading, phoneLink, requestLink, reveal, title, vehicleLink } from "./parts.js";
 import { timelineList } from "./timeline.js";
 
-const NEAREST_OFFERED = 8;
+const WAITING = ["pending", "assigned"];
 
-/** `token` is known only straight after booking. `recording` is a stop whose form is open from the start. */
+/** `token` is known straight after booking. `recording` is a stop whose form is open from the start. */
 export function requestView(desk, id, { token, recording } = {}) {
   const path = requestPath(id),
     drawCorrections = corrections(desk, id, recording);
-  let request, timeline, nearby;
+  let request,
+    timeline,
+    back,
+    isRevealed = false;
   const post = (step, done) => act(desk, () => call("POST", `${path}/${step}`), done);
 
   async function cancel(withReturn) {
-    const [question, yes, step] = cancelling(request, withReturn);
-    if (await confirmed(question, yes)) post(step, "The ride is cancelled.");
+    const rest = withReturn ? ", and the ride back?" : request.return_id ? "? The ride back stands." : "?";
+    if (
+      await confirmed(
+        `Cancel this ride of ${rideName(request)}${rest}`,
+        withReturn ? "Yes, cancel both" : "Yes, cancel",
+      )
+    ) {
+      post(`cancel?with_return=${withReturn}`, "The ride is cancelled.");
+    }
   }
 
   async function ready() {
@@ -32,58 +44,41 @@ export function requestView(desk, id, { token, recording } = {}) {
     }
   }
 
-  async function pin({ vehicle_id }) {
-    await call("POST", `${path}/pin`, { vehicle_id });
-    toast(`Pinned to ${vehicle_id}.`);
-    desk.refresh();
-  }
+  const fetchLink = () => act(desk, async () => ({ token } = await call("POST", `${path}/token`)));
 
   function actions() {
-    const isWaiting = ["pending", "assigned"].includes(request.status),
+    const isWaiting = WAITING.includes(request.status),
       isWhole = !request.parts.length;
     // A vehicle whose record cannot be read is missing from the fleet.
     const look = desk.fleet.vehicles.get(request.vehicle_id)?.look ?? "trouble";
     const isStuck = isWhole && request.status === "onboard" && look === "trouble";
-    const mayRelease = isWhole && isWaiting && (request.vehicle_id || request.pinned_to);
-    const isOpenReturn = standingOf(request) === "will_call";
+    const isOpenReturn = standingOf(request) === "will_call",
+      mayMove = isWaiting && isWhole && !isOpenReturn;
+    const release = request.pinned_to ? "Let any vehicle take it" : request.vehicle_id && "Take off this vehicle";
     return [
       isOpenReturn && button("Rider is ready", ready, "primary"),
-      isWaiting &&
-        isWhole &&
-        !isOpenReturn &&
-        form(
-          "form.inline",
-          pin,
-          field("Pin to a vehicle", {
-            name: "vehicle_id",
-            list: "nearby",
-            required: true,
-            autocomplete: "off",
-            placeholder: "Its id",
-          }),
-          h("button", {}, "Pin"),
-        ),
-      (isWaiting || isStuck) &&
-        h(
-          "div.actions",
-          {},
-          isStuck && sendAnother(desk, id),
-          mayRelease && button("Release", () => post("release", "The dispatcher will choose again.")),
-          isWaiting && button("Cancel ride", () => cancel(false), "danger"),
-          isWaiting && request.return_id && button("Cancel both rides", () => cancel(true), "danger"),
-        ),
-      drawCorrections(request, timeline),
       h(
-        "datalist",
-        { id: "nearby" },
-        nearby?.map((value) => h("option", { value, label: desk.names.of(value) })),
+        "div.actions",
+        {},
+        isStuck && sendAnother(desk, id),
+        (isWaiting || request.status === "onboard") && button("Change", () => desk.panel.open("editRide", request)),
+        mayMove && button("Move to a vehicle", () => desk.panel.open("move", request)),
+        mayMove && release && button(release, () => post("release", "The service chooses again.")),
+        !token && button("Rider's link", fetchLink),
+        !request.broken_off && button("Book again", () => desk.panel.open("booking", { like: request })),
+        isWaiting && button("Cancel ride", () => cancel(false), "danger"),
+        isWaiting && WAITING.includes(back?.status) && button("Cancel both rides", () => cancel(true), "danger"),
       ),
+      token && handout("Rider's link", linkTo("rider", token)),
+      drawCorrections(request, timeline),
     ];
   }
 
   return {
     async load() {
       [request, { timeline }] = await Promise.all([get(path), get(`${path}/timeline`)]);
+      back = request.return_id && (await get(requestPath(request.return_id)).catch(unlessMissing));
+      for (const ride of [request, back].filter(Boolean)) desk.names.learnRide(ride.id, rideName(ride));
     },
     show() {
       if (!request) return;
@@ -91,17 +86,23 @@ export function requestView(desk, id, { token, recording } = {}) {
       const ends = [pickup, dropoff].map(({ lat, lon }) => [lat, lon]);
       desk.panel.showMarks([line(ends, { weight: 3, dashArray: "2 8" }), ...tripMarks(request)]);
       desk.layer.choose(["assigned", "onboard"].includes(status) ? request.vehicle_id : null);
-      if (!nearby) reveal(desk.map, [pickup, dropoff]);
-      nearby ??= nearestVehicles(desk.fleet, pickup);
+      if (!isRevealed) reveal(desk.map, [pickup, dropoff]);
+      isRevealed = true;
     },
+    rideId: id,
     draw: () => [
-      title(desk, shortId(id), request?.running_late && chip("late"), request && chip(standingOf(request))),
+      title(
+        desk,
+        request ? rideName(request) : desk.names.ofRide(id),
+        request?.running_late && chip("late"),
+        request && chip(standingOf(request)),
+      ),
       request && [
         request.reason && h("p.notice", {}, h("b", {}, `${label(request.reason)}. `), request.reason_detail),
-        promise(request),
+        promise(request, "Pickup"),
+        back && promise(back, "Ride back"),
         alertList(alertsOf(desk, request).map((alert) => alertCard(desk, alert, null, id))),
         details(desk, request),
-        token && handout("Rider's link", linkTo("rider", token)),
         desk.mayAct && actions(),
         heading("Timeline"),
         timelineList(desk, timeline),
@@ -111,39 +112,57 @@ export function requestView(desk, id, { token, recording } = {}) {
   };
 }
 
-/** What to tell a rider who has yet to be picked up. */
-function promise(request) {
+/** What to read out to a rider who has yet to be picked up. */
+function promise(request, which) {
   const { pickup_window, running_late } = request,
     standing = standingOf(request);
-  const say = (selector, lead, text) => h(selector, { "data-key": "promise" }, h("b", {}, lead), text);
-  if (standing === "will_call") return say("p.hint", "Open return", "No vehicle is sent until the rider calls.");
+  const say = (selector, lead, text) => h(selector, { "data-key": which }, h("b", {}, lead), text);
+  if (standing === "will_call")
+    return say("p.hint", "Ride back: will call", "No vehicle is sent until the rider calls.");
   if (standing === "unconfirmed") {
-    return say("p.notice.promise", "Not confirmed", "Nothing is promised. It is confirmed when there is room for it.");
+    return say(
+      "p.notice.promise",
+      `${which} is not confirmed`,
+      "Nothing is promised. It is confirmed when there is room for it.",
+    );
   }
   if (!pickup_window || !["booked", "at_risk", "assigned"].includes(standing)) return null;
-  return standing === "at_risk" || running_late
-    ? say("p.notice.promise", "Confirmed, but at risk", `The rider was promised ${windowOf(pickup_window)}.`)
-    : say("p.hint", "Confirmed", `Pickup: ${windowOf(pickup_window)}`);
+  if (standing === "at_risk" || running_late) {
+    return say("p.notice.promise", `${which} is at risk`, `The rider was promised ${windowOf(pickup_window)}.`);
+  }
+  const { start, end } = pickup_window;
+  // The end is rounded up, so that nobody reads out more than has been promised.
+  const between = end
+    ? `between ${hourOf(start)} and ${hourOf(Math.ceil(new Date(end) / 60e3) * 60e3)}`
+    : `from ${hourOf(start)}`;
+  return say("p.hint.window", `${which} ${between}`, `${dayName(dateOf(start))}. Confirmed.`);
 }
 
 function details(desk, request) {
-  const { status, pickup_eta, dropoff_eta, earliest_pickup, latest_dropoff, pickup_window } = request;
-  const isPastWaiting = !["pending", "assigned"].includes(status);
+  const { status, pickup_eta, dropoff_eta, earliest_pickup, latest_dropoff, pickup_window, rider } = request;
   const when = (time, isPast) => time && (isPast ? clock(time) : `${clock(time)}, ${due(time)}`);
+  const open = (text, ...view) => button(text, () => desk.panel.open(...view), "link");
+  const partyId = request.id.includes("~") && request.id.split("~")[0];
   return facts(
+    ["From", pickupName(request)],
+    ["To", placeName(request.dropoff)],
+    ["Phone", phoneLink(rider?.phone)],
+    ["Client no.", rider?.ref],
     ["Party", party(request) + (request.private ? ", private" : "")],
+    ["Notes", request.notes && h("span.notes", {}, request.notes)],
     ["Vehicle", vehicleLink(desk, request.vehicle_id)],
-    ["Pinned to", vehicleLink(desk, request.pinned_to)],
+    ["Kept on", vehicleLink(desk, request.pinned_to)],
     ["Hub", request.hub_id],
-    ["Asked for", earliest_pickup && clock(earliest_pickup)],
-    ["Promised", isPastWaiting && pickup_window && windowOf(pickup_window)],
+    ["Asked for", !pickup_window && earliest_pickup && clock(earliest_pickup)],
+    ["Promised", !WAITING.includes(status) && pickup_window && windowOf(pickup_window)],
     ["Arrive by", latest_dropoff && clock(latest_dropoff)],
     ["Pickup", when(pickup_eta, status !== "assigned")],
     ["Drop-off", when(dropoff_eta, status === "completed")],
     ...request.parts.map((part, index) => [`Part ${index + 1}`, [requestLink(desk, part.id), " ", chip(part.status)]]),
-    ["Ride out", request.outbound_id && requestLink(desk, request.outbound_id)],
-    ["Ride back", request.return_id && requestLink(desk, request.return_id)],
-    ["Standing order", request.standing_order_id],
+    ["Part of", partyId && open("The whole party", "request", partyId)],
+    ["Ride out", request.outbound_id && open("Open the ride out", "request", request.outbound_id)],
+    ["Ride back", request.return_id && open("Open the ride back", "request", request.return_id)],
+    ["Repeats", request.standing_order_id && open("Open the standing order", "standing", request.standing_order_id)],
     ["Id", h("small", {}, request.id)],
   );
 }
@@ -157,14 +176,4 @@ function alertsOf(desk, request) {
     .filter((alert) => alert.request_ids.length > 0);
   const unlisted = request.alerts.filter((kind) => !listed.some((alert) => alert.kind === kind));
   return [...listed, ...unlisted.map((kind) => ({ kind, vehicle_id: "", request_ids: [request.id] }))];
-}
-
-function nearestVehicles(fleet, { lat, lon }) {
-  const squeeze = Math.cos((lat * Math.PI) / 180);
-  return [...fleet.vehicles.values()]
-    .filter((vehicle) => vehicle.lat !== null && vehicle.look.startsWith("aboard"))
-    .map((vehicle) => [Math.hypot(vehicle.lat - lat, (vehicle.lon - lon) * squeeze), vehicle.id])
-    .sort(([one], [other]) => one - other)
-    .slice(0, NEAREST_OFFERED)
-    .map(([, id]) => id);
 }

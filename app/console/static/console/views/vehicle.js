@@ -3,8 +3,10 @@
 import { routeMarks } from "../../map/pins.js";
 import { call, get, linkTo, vehiclePath } from "../../shared/api.js";
 import { button, h } from "../../shared/dom.js";
+import { attempt, confirmed } from "../../shared/notices.js";
 import { ago, clock, due, secondsUntil } from "../../shared/times.js";
-import { count, label, party, shortId } from "../../shared/words.js";
+import { count, party } from "../../shared/words.js";
+import { label, rideName } from "../words.js";
 import { alertCard, alertList, isFault } from "./alerts.js";
 import { act, chip, facts, handout, heading, reveal, row, rows, text, title } from "./parts.js";
 
@@ -23,14 +25,28 @@ export function vehicleView(desk, id) {
       link = linkTo("driver", (await call("PUT", path, { capacity, wheelchairs })).token);
     });
 
+  async function breakDown() {
+    const question = `Record that ${desk.names.of(id)} has broken down? Its waiting riders go to other vehicles.`;
+    if (await confirmed(question, "Yes, record it")) send("breakdown")();
+  }
+
+  async function renewLink() {
+    if (!(await confirmed("Make a new link? The old one stops working at once.", "Yes, make a new one"))) return;
+    if (await attempt(() => call("DELETE", `${path}/token`))) fetchLink();
+  }
+
   function actions() {
     const isInTrouble = ["broken_down", "unacknowledged", "stalled"].includes(vehicle.state);
     return h(
       "div.actions",
       {},
-      !vehicle.offline && button("Take offline", send("offline", `${id} takes no new riders.`)),
-      (vehicle.offline || isInTrouble) && button("Put online", send("online", `${id} takes riders again.`)),
+      !vehicle.offline && button("Take offline", send("offline", `${desk.names.of(id)} takes no new riders.`)),
+      (vehicle.offline || isInTrouble) &&
+        button("Put online", send("online", `${desk.names.of(id)} takes riders again.`)),
+      vehicle.state !== "broken_down" && button("Broken down", breakDown),
       !link && button("Driver's link", fetchLink),
+      button("Add a shift", () => desk.panel.open("shift", vehicle)),
+      button("Change", () => desk.panel.open("van", vehicle)),
     );
   }
 
@@ -56,7 +72,12 @@ export function vehicleView(desk, id) {
         desk.mayAct && actions(),
         link && [
           handout("Driver's link", link),
-          h("small", {}, "Whoever opens it reports their position as this vehicle's."),
+          h(
+            "small",
+            {},
+            "Send it to the driver's phone. Whoever opens it sees this vehicle's riders, and reports as its driver. ",
+            button("Make a new link", renewLink, "link"),
+          ),
         ],
         heading("Stops"),
         rows(
@@ -78,15 +99,15 @@ function details({ id, name, aboard, capacity, wheelchairs, position, offline, s
     shift &&
     [shift.start && `from ${clock(shift.start)}`, shift.end && `until ${clock(shift.end)}`].filter(Boolean).join(" ");
   return facts(
-    ["Id", name && id],
     ["Leaves at", secondsUntil(next?.leave_at) > 0 && `${clock(next.leave_at)}, ${due(next.leave_at)}`],
     ["Aboard", !isLeftWithRiders && count(aboard, "person", "people")],
     ["Room", count(capacity, "seat") + (wheelchairs ? `, ${count(wheelchairs, "wheelchair place")}` : "")],
-    ["Last seen", position ? ago(position.time) + speed : "Never"],
+    ["Last seen", position ? ago(position.time) + speed : "Never. Its driver has yet to open the link."],
     ["New riders", offline && "None: it is offline"],
-    ["Shift", hours],
+    ["Shift", shift ? hours : "None, so it is always on duty"],
     ["Breaks", shift?.breaks.map(({ start, end }) => `${clock(start)} to ${clock(end)}`).join(", ")],
     ["Hub", hub_id],
+    ["Id", name && h("small", {}, id)],
   );
 }
 
@@ -97,6 +118,11 @@ function stopRow(desk, stop, number) {
   return row(
     `${kind} ${request_id}`,
     () => desk.panel.open("request", request_id),
-    parts(text(`${label(kind)} ${party(stop)}`, shortId(request_id))),
+    parts(
+      text(
+        `${label(kind)} ${rideName({ id: request_id, rider: stop.rider })}`,
+        [stop.label, party(stop)].filter(Boolean).join(" · "),
+      ),
+    ),
   );
 }
