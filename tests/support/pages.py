@@ -58,6 +58,13 @@ def press(page, name):
     page.get_by_role("button", name=name, exact=True).click()
 
 
+def type_in(page, *entries):
+    """Type each entry, and go on to the next field with Tab."""
+    for entry in entries:
+        page.keyboard.type(entry)
+        page.keyboard.press("Tab")
+
+
 def until(page, probe):
     """The page's requests pass through Playwright, which handles them only while it is being called."""
     return wait_for(lambda: page.wait_for_timeout(30) or probe(), 20)

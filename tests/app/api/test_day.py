@@ -13,14 +13,19 @@ HOUR, DAY = 3600, 86400
 
 def groups(api, **params):
     day = api.get("/v1/day", params=ZONE | params).json()
-    return {one["group"]: ([ride["id"] for ride in one["requests"]], one["total"]) for one in day["groups"] if one["total"]}
+    return {
+        one["group"]: ([ride["id"] for ride in one["requests"]], one["total"]) for one in day["groups"] if one["total"]
+    }
 
 
 def test_bookings_neither_hide_a_rider_in_trouble_nor_look_like_one_who_waits(api, batch):
     api.add_vehicle("van", at(1))
     waits = api.book(at(1), at(5))["id"]
     batch()
-    later, arrives = (api.book(at(1), at(5), **{name: from_now(hours * HOUR)})["id"] for name, hours in (("earliest_pickup", 6), ("latest_dropoff", 2)))
+    later, arrives = (
+        api.book(at(1), at(5), **{name: from_now(hours * HOUR)})["id"]
+        for name, hours in (("earliest_pickup", 6), ("latest_dropoff", 2))
+    )
     tomorrow = [api.book(at(1), at(5), earliest_pickup=from_now(DAY + 900 * n))["id"] for n in range(3)]
     batch()
     assert groups(api) == {"now": ([waits], 1), "later": ([arrives, later], 2)}
@@ -49,7 +54,9 @@ def test_the_board_and_the_figures_have_what_is_done_planned_and_unplaced(api, b
     batch()
     board = api.get("/v1/schedule/board", params=ZONE).json()
     working, resting = board["vehicles"]
-    assert [(stop["request_id"], stop["done"]) for stop in working["stops"]] == [(done, True)] * 2 + [(planned["id"], False)] * 2
+    assert [(stop["request_id"], stop["done"]) for stop in working["stops"]] == [(done, True)] * 2 + [
+        (planned["id"], False)
+    ] * 2
     assert (len(working["shifts"]), resting["id"], resting["shifts"]) == (1, "van-10", [])
     assert (board["unplaced"], len(board["requests"])) == ([unplaced["id"]], 3)
     page = api.get("/v1/schedule/board", params=ZONE | {"offset": 1, "limit": 1}).json()

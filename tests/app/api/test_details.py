@@ -136,7 +136,9 @@ def test_the_timeline_names_the_member_of_staff_but_not_to_the_rider(api, dispat
     api.post(f"{path}/reopen")
 
     def who(key):
-        return [(one["by_role"], one["by"]) for one in api.get(f"{path}/timeline", headers=bearer(key)).json()["timeline"]]
+        return [
+            (one["by_role"], one["by"]) for one in api.get(f"{path}/timeline", headers=bearer(key)).json()["timeline"]
+        ]
 
     assert who(api.key) == [("dispatcher", "Grace"), ("request", None), ("operator", None)]
     assert who(ride["token"])[0] == ("dispatcher", None)

@@ -40,7 +40,7 @@ def test_a_dispatcher_takes_a_ride_from_two_clicks_to_its_end(town, browser):
     press(page, "Book a ride")
     page.mouse.click(*on_screen(page, 12))
     page.mouse.click(*on_screen(page, 25))
-    expect(panel).to_contain_text("Estimate: pickup")
+    expect(panel).to_contain_text("There is room: pickup")
     press(page, "Book")
     [ride] = until(page, lambda: town.get("/v1/requests?status=assigned").json()["requests"])
     hurry(page)
@@ -48,11 +48,11 @@ def test_a_dispatcher_takes_a_ride_from_two_clicks_to_its_end(town, browser):
     assert [ride[end]["lat"] for end in ("pickup", "dropoff")] == pytest.approx([at(12).lat, at(25).lat], abs=0.002)
     assert "/rider#token=jt_" in page.get_by_label("Rider's link").input_value()
 
-    page.get_by_label("Pin to a vehicle").fill(far)
-    press(page, "Pin")
+    press(page, "Move to a vehicle")
+    press(page, f"Move to {far}")
     until(page, lambda: town.state(ride["id"])["vehicle_id"] == far)
     panel.get_by_role("button", name=far).first.click()
-    expect(panel.locator(".row")).to_contain_text(["Pick up 1 person", "Drop off 1 person"])
+    expect(panel.locator(".row")).to_contain_text([f"{stop} Ride {ride['id'][:8]}" for stop in ("Pick up", "Drop off")])
     expect(page.locator("#map .pin")).to_have_text(["1", "2"])
     assert town.get(f"/v1/vehicles/{far_path}/route").json()["follows_streets"]
 
@@ -60,9 +60,9 @@ def test_a_dispatcher_takes_a_ride_from_two_clicks_to_its_end(town, browser):
     for step in "pickup", "dropoff":
         town.event(far_path, step, ride["id"]).raise_for_status()
     hurry(page)
-    expect(panel.locator(".timeline li")).to_contain_text(["Requested", "Pinned", "Picked up", "Dropped off"])
+    expect(panel.locator(".timeline li")).to_contain_text(["Asked for", "Moved by hand", "Picked up", "Dropped off"])
     page.reload()
-    expect(page.locator("[data-key=served_share] b")).to_contain_text("%")
+    expect(page.locator("[data-key='On time'] b")).to_contain_text("%")
 
 
 def test_a_dispatcher_runs_the_fleet_by_keyboard_and_mouse(town, browser):
@@ -91,10 +91,11 @@ def test_a_dispatcher_runs_the_fleet_by_keyboard_and_mouse(town, browser):
     panel.locator(".row").press("Enter")
     expect(panel.locator(".notice")).to_contain_text("Party too large")
 
-    press(page, "Demand event")
+    press(page, "Demand")
+    press(page, "Expect a crowd")
     page.locator("#map").press("Enter")
     press(page, "Post event")
-    expect(panel).to_contain_text("50 to 100 more requests")
+    expect(panel).to_contain_text("50 to 100 more rides")
     [event] = town.get("/v1/demand-events").json()["events"]
     assert event["zones"] == ["z"]
     assert datetime.fromisoformat(event["start"]).timestamp() == pytest.approx(time.time(), abs=120)
@@ -104,7 +105,7 @@ def test_a_dispatcher_runs_the_fleet_by_keyboard_and_mouse(town, browser):
     expect(page.locator("#banner")).to_contain_text("paused")
     waiting = town.book(at(18), at(25))
     town.event(path, "breakdown")
-    press(page, "Requests")
+    press(page, "Rides")
     panel.locator(".row", has_text=waiting["id"][:8]).click()
     press(page, "Cancel ride")
     press(page, "Yes, cancel")
@@ -112,7 +113,7 @@ def test_a_dispatcher_runs_the_fleet_by_keyboard_and_mouse(town, browser):
     hurry(page)
     page.get_by_role("button", name="Alerts 1").click()
     expect(panel.locator(".alerts li")).to_contain_text([van])
-    press(page, "Plan")
+    press(page, "Demand")
     expect(panel).to_contain_text(re.compile(r"[1-9]\d* expected"))
 
 
@@ -121,7 +122,7 @@ def test_a_viewer_signs_in_has_no_actions_and_is_told_of_stale_data(town, browse
     page = browser.open(f"{town.url}/console#token=wrong")
     expect(page.get_by_role("alert")).to_contain_text("unknown")
     forgive(browser, "401")
-    page.get_by_label("viewer key").fill(VIEWER_KEY)
+    page.get_by_label("Your key").fill(VIEWER_KEY)
     press(page, "Sign in")
     page.get_by_role("searchbox").fill("WATCHED")
     page.locator(".row", has_text=van).click()
@@ -159,10 +160,10 @@ def test_a_stranded_rider_stays_in_sight_of_dispatcher_and_rider_until_another_v
     expect(panel).not_to_contain_text("0 people")
 
     page.keyboard.press("Escape")
-    press(page, "Choose a vehicle")
+    press(page, "Open the ride")
     expect(stranded).to_be_visible()
     expect(panel.locator(".timeline")).to_contain_text(
-        re.compile("has broken down.*By the operator.*Rider is stranded")
+        re.compile("has broken down.*by the operator.*Rider is stranded")
     )
     other, _, _ = add_van(town, "rescuing", 3)
     town.await_status(ride["id"], "assigned")
@@ -193,22 +194,22 @@ def test_a_dispatcher_reopens_an_ended_ride_and_the_riders_page_follows(town, br
         press(page, confirmation)
         expect(panel.locator(".title .chip").last).to_have_text(status)
 
-    page.get_by_label("Requests to show").select_option("Cancelled and no-shows")
+    page.get_by_label("Rides to show").select_option("Cancelled and no-shows")
     panel.locator(".row", has_text=ride["id"][:8]).click()
     correct("Reopen", "Yes, do it", "Waiting")
-    expect(panel.locator(".timeline")).to_contain_text(f"Reopened{van} · By the operator")
+    expect(panel.locator(".timeline")).to_contain_text(f"Reopened{van} · by the operator")
     hurry(rider)
     expect(rider.locator("h2")).to_have_text("Your ride is open again")
 
     press(page, "Record pickup")
     expect(page.get_by_label("Picked up by")).to_have_value(van)
     earlier = local(time.time() - 120).replace(second=0, microsecond=0)
-    page.get_by_label("if not just now").fill(f"{earlier:%Y-%m-%dT%H:%M}")
+    page.get_by_label("if not just now").fill(f"{earlier:%H%M}")
     with page.expect_request("**/pickup") as sent:
         press(page, "Save pickup")
     assert seconds_of(sent.value.post_data_json["time"]) == earlier.timestamp()
     expect(panel.locator(".title .chip").last).to_have_text("Aboard")
-    correct("Record drop-off", "Save drop-off", "Completed")
+    correct("Record drop-off", "Save drop-off", "Done")
     correct("Reopen: still aboard", "Yes, do it", "Aboard")
     correct("Reopen: never picked up", "Yes, do it", "Waiting")
 
@@ -230,9 +231,9 @@ def test_every_kind_of_alert_is_shown_and_a_viewer_can_only_follow_its_links(tow
     expect(panel.locator(".alerts li")).to_contain_text([MARKUP] * len(alerts))
     titles = panel.locator(".head b").all_inner_texts()
     assert [kind for kind in [*kinds, "new_kind"] if kind.replace("_", " ").capitalize() in titles] == ["new_kind"]
-    assert set(panel.get_by_role("button").all_inner_texts()) == {ride["id"][:8]}
+    assert set(panel.get_by_role("button").all_inner_texts()) == {f"Ride {ride['id'][:8]}"}
     panel.get_by_role("button").first.click()
-    expect(panel.locator(".timeline")).to_contain_text("Rejected")
+    expect(panel.locator(".timeline")).to_contain_text("Refused")
     expect(panel.get_by_role("button")).to_have_count(1)
 
     page.get_by_role("button", name="Alerts").click()
@@ -256,23 +257,33 @@ def test_a_caller_is_refused_takes_another_time_and_is_told_when_that_is_at_risk
     expect(panel.locator(".row b")).to_have_text([f"Blue {MARKUP}"])
 
     press(page, "Book a ride")
-    for name, text in ("Pickup", "50.002, 8"), ("Drop-off", "50.009, 8"), ("In wheelchairs", "1"):
-        page.get_by_label(name).fill(text)
-    for asked, cause in (start - 72 * 3600, "the time has passed"), (start - 3600, "no vehicles"):
-        page.get_by_label("Pick up from").fill(f"{local(asked):%Y-%m-%dT%H:%M}")
+    page.get_by_label("When").select_option("Pick up at")
+    for name, text, mistake in (
+        ("pickup", "50.002, 8", "Choose the drop-off"),
+        ("dropoff", "50.009, 8", "Give the time"),
+        ("wheelchairs", "2", "Count those in wheelchairs"),
+        ("wheelchairs", "1", "Give the time"),
+    ):
+        page.locator(f"[name={name}]").fill(text)
         press(page, "Book")
-        expect(panel).to_contain_text(f"Not booked: {cause}")
+        expect(panel.get_by_role("alert")).to_contain_text(mistake)
+    page.locator("[name=day]").fill(f"{local(start - 3600):%F}")
+    page.locator("[name=time]").fill(f"{local(start - 3600):%H%M}")
+    press(page, "Book")
+    expect(panel).to_contain_text("Not booked: no vehicle on duty")
     forgive(browser, "409")
     expect(page.locator("#toast")).to_be_empty()
     assert not town.get("/v1/requests?status=pending").json()["requests"]
-    offer = panel.get_by_role("button", name="Book for").first
+    offer = panel.locator(".offer").first
     offered = offer.inner_text()
     offer.click()
     expect(page.locator("#toast")).to_contain_text("The ride is booked")
     [ride] = town.get("/v1/requests?status=pending").json()["requests"]
     opens, closes = (hour_of(seconds_of(ride["pickup_window"][end])) for end in ("start", "end"))
     assert re.search(opens, offered)
-    expect(panel).to_contain_text(re.compile(f"ConfirmedPickup: .*{opens} to {closes}.*Pickup window confirmed"))
+    expect(panel).to_contain_text(
+        re.compile(f"Pickup between {opens} and {closes}.*Confirmed.*Pickup window confirmed")
+    )
     rider = browser.open(page.get_by_label("Rider's link").input_value(), PHONE)
     expect(rider.locator(".lead")).to_contain_text(re.compile(f"Your ride is booked.*{opens} to {closes}"))
 
@@ -298,11 +309,10 @@ def test_unconfirmed_bookings_do_not_look_booked_or_hide_present_riders_and_a_re
     later = [town.book(at(2), at(9), earliest_pickup=in_seconds(20 * 86400 + 3600 * n)) for n in range(51)]
     page = open_console(browser, town)
     panel = page.locator("#panel")
-    expect(page.locator("#pulse")).to_contain_text("52 bookings ahead")
-    expect(panel.locator("[data-key=requests] .row")).to_contain_text([waiting["id"][:8], out["id"][:8]])
+    expect(panel.locator("[data-key=now] .row")).to_contain_text([waiting["id"][:8], out["id"][:8]])
 
     panel.locator(".row", has_text=out["id"][:8]).click()
-    press(page, back["id"][:8])
+    press(page, "Open the ride back")
     expect(panel.locator(".title .chip")).to_have_text("Will call")
     press(rider, "I am ready")
     press(rider, "Yes, I am ready")
@@ -317,4 +327,5 @@ def test_unconfirmed_bookings_do_not_look_booked_or_hide_present_riders_and_a_re
     rider.goto(f"{town.url}/rider#token={unplaced['token']}")
     expect(rider.locator("h2")).to_have_text("Not confirmed yet")
     page.keyboard.press("Escape")
-    expect(panel.locator("[data-key=later] .row", has_text=unplaced["id"][:8])).to_contain_text("Not confirmed")
+    page.get_by_role("searchbox").fill(unplaced["id"])
+    expect(panel.locator(".row", has_text=unplaced["id"][:8])).to_contain_text("Not confirmed")

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from tests.support.browser import PHONE
 from tests.support.cities import at, write_named_avenue
-from tests.support.pages import MARKUP, hurry, press, tap
+from tests.support.pages import MARKUP, hurry, press, tap, type_in
 from tests.support.processes import service
 
 ADA = f"Ada Núñez {MARKUP}"
@@ -23,13 +23,6 @@ def new_install(tmp_path):
     flags = "--city", city, "--data-dir", tmp_path, "--batch-interval", 0.2, "--max-wait", 1800, "--max-delay", 3600
     with service("serve", *flags) as api:
         yield api.url, api.key
-
-
-def type_in(page, *entries):
-    """Type each entry, and go on to the next field with Tab."""
-    for entry in entries:
-        page.keyboard.type(entry)
-        page.keyboard.press("Tab")
 
 
 def add_van(console, name):
@@ -53,7 +46,9 @@ def position(junction):
 def drive_to(phone, junction):
     """Move the phone, and have the page send that at once."""
     phone.context.set_geolocation(position(junction))
-    with phone.expect_response(lambda answer: "/pings" in answer.url and f"{at(junction).lat}" in answer.request.post_data):
+    with phone.expect_response(
+        lambda answer: "/pings" in answer.url and f"{at(junction).lat}" in answer.request.post_data
+    ):
         hurry(phone)
 
 
