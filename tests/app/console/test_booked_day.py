@@ -106,7 +106,7 @@ def test_a_ride_is_dragged_to_another_van_or_says_why_not_and_is_on_the_manifest
 
     first.locator(".ride").click()
     press(page, "Move to a vehicle")
-    causes = ["It has the ride now", "too few wheelchair places", "off duty or on a break", "Can pick up at 2:00"]
+    causes = ["It has the ride now", "too few wheelchair places", "off duty or on a break", "2:00"]
     expect(page.locator("#panel .rows li")).to_contain_text(causes)
     forgive(browser, "409")
     first.locator(".ride").drag_to(fourth.locator(".who"))

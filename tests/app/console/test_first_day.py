@@ -34,7 +34,7 @@ def add_van(console, name):
     type_in(console, "7", "18")
     for day in console.locator(".weekdays input").all():
         day.check()
-    press(console, "Save")
+    press(console.locator("#panel"), "Save")
     press(console, "Driver's link")
     return console.get_by_label("Driver's link").input_value()
 

@@ -73,7 +73,7 @@ export class Combo {
         onkeydown: (event) => this.#onKey(event),
         ...attributes,
       }),
-      h("ul", { id: `${id}-list`, role: "listbox", "aria-label": label, hidden: !isShown }, this.#options.map(option)),
+      h("ul", { id: `${id}-list`, role: "listbox", "aria-label": isShown && label, hidden: !isShown }, this.#options.map(option)),
       h("small", { role: "status" }, this.#notice),
     );
   }
