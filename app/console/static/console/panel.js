@@ -71,7 +71,9 @@ export class Panel {
     byId("map").classList.toggle("picking", "pick" in this.view);
     this.draw();
     byId("panel").scrollTop = 0;
-    if (!isList) (byId("panel").querySelector("form :is(input, select)") ?? byId("panel")).focus();
+    const first = byId("panel").querySelector("form :is(input, select)");
+    if (!isList) (first ?? byId("panel")).focus();
+    first?.select?.(); // as when Tab leads to it
     this.desk.stage.draw();
     this.feed.now();
   }

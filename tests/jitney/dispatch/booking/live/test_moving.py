@@ -18,8 +18,8 @@ def test_a_moved_ride_keeps_its_window_and_another_makes_room_for_it():
     office = Office()
     office.vehicle("a", km(0), shift=shift(7, 15))
     office.book("west", 0, 10, clock(9))
-    office.vehicle("b", km(40), shift=shift(7, 15))
-    office.book("east", 40, 30, clock(9))
+    office.vehicle("b", km(30), shift=shift(7, 15))
+    office.book("east", 30, 20, clock(9))
     windows = office.window("west"), office.window("east")
     assert (move(office, "west", "b", Wish.TRY_MOVE), office.run("a")) == (None, "+west -west")
     assert move(office, "west", "b") is None
@@ -37,7 +37,7 @@ def test_each_obstacle_is_named_and_leaves_the_ride_where_it_is():
     office.book("r", 0, 10, clock(9), wheelchairs=1)
     office.vehicle("car", km(0))
     office.vehicle("resting", km(0), wheelchairs=1, shift=shift(7, 15, ((9,), (10,))))
-    office.vehicle("far", km(40), wheelchairs=1, shift=shift(9, 15))
+    office.vehicle("far", km(30), wheelchairs=1, shift=shift(9, 15))
     assert [move(office, "r", name).reason for name in ("resting", "far")] == ["vehicle_off_duty", "vehicle_too_far"]
     with pytest.raises(RefusedError, match="wheelchair places"):
         move(office, "r", "car")
