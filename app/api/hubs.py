@@ -12,7 +12,7 @@ from app.api.access import OPERATOR, Identified
 from app.api.context import PathId, Service
 from app.api.planners import ZoneId
 from app.api.problems import COMMON_PROBLEMS, problem_responses
-from app.api.schemas import Duration, Input, Point, RequestId, VehicleId
+from app.api.schemas import BarePoint, Duration, Input, RequestId, VehicleId
 from jitney.domain.errors import RefusedError, UnknownError
 from jitney.domain.hubs import MAX_HUBS, Hub, HubMethod, queue_of
 
@@ -30,10 +30,10 @@ router = APIRouter(prefix="/v1/hubs", tags=["hubs"], responses=COMMON_PROBLEMS)
 class HubIn(Input):
     """A hub: a place such as an airport, where riders and vacant vehicles queue to be pooled."""
 
-    area: list[Point] = Field(
+    area: list[BarePoint] = Field(
         min_length=3, max_length=500, description="The corners of its outline.", examples=[_EXAMPLE_AREA]
     )
-    pickup: Point = Field(description="The point in the area where all its riders board.")
+    pickup: BarePoint = Field(description="The point in the area where all its riders board.")
     zones: list[ZoneId] = Field(
         [], max_length=2000, description="The destination zones that it serves. Empty means all."
     )

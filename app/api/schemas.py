@@ -80,31 +80,32 @@ class Point(Input):
 
     lat: Latitude
     lon: Longitude
+    label: Label | None = Field(
+        None, description="Only for an end of a ride: its address or name. An answer without one omits the field."
+    )
 
     def stored(self) -> model.Point:
         """Convert to the domain's point."""
         return model.Point(self.lat, self.lon)
 
     @classmethod
-    def of(cls, point: model.Point) -> Self:
-        """Convert from the domain's point."""
-        return cls(lat=point.lat, lon=point.lon)
-
-
-class Place(Point):
-    """One end of a ride."""
-
-    label: Label | None = Field(None, description="Its address or name, for people. An answer without one omits it.")
+    def of(cls, point: model.Point, label: str | None = None) -> "Point":
+        """Convert from the domain's point. A label is not validated again, since it may have come from a file."""
+        return cls.model_construct(lat=point.lat, lon=point.lon, label=label)
 
     @model_serializer(mode="wrap")
     def _without_an_empty_label(self, dump: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
         """A return type would replace the model's schema."""
         return {name: value for name, value in dump(self).items() if value is not None}
 
-    @classmethod
-    def named(cls, point: model.Point, label: str | None) -> "Place":
-        """Convert from the domain's point and its label."""
-        return cls.model_construct(lat=point.lat, lon=point.lon, label=label)
+
+def _require_no_label(point: Point) -> Point:
+    if point.label is not None:
+        raise ValueError("only the ends of a ride keep a label")
+    return point
+
+
+BarePoint = Annotated[Point, AfterValidator(_require_no_label)]
 
 
 class ReturnIn(Input):
@@ -132,8 +133,8 @@ def _require_order(earliest_pickup: datetime | None, latest_dropoff: datetime | 
 class RequestIn(Input):
     """A ride that a party asks for."""
 
-    pickup: Place
-    dropoff: Place = Field(examples=[{"lat": 40.7411, "lon": -73.9897}])
+    pickup: Point
+    dropoff: Point = Field(examples=[{"lat": 40.7411, "lon": -73.9897}])
     party_size: Seats = Field(1, description="How many people travel, with those in wheelchairs.")
     wheelchairs: Wheelchairs = Field(0, description="How many of the party ride in their wheelchairs.")
     private: bool = Field(False, strict=True, description="Whether the party must have the vehicle to itself.")
@@ -290,8 +291,8 @@ class RequestOut(PartOut):
 
     reason_detail: str | None = Field(description="The reason in words, with figures.")
     requested_at: Timestamp
-    pickup: Place = Field(description="Where the party boards. At a hub, this is the hub's pickup point.")
-    dropoff: Place
+    pickup: Point = Field(description="Where the party boards. At a hub, this is the hub's pickup point.")
+    dropoff: Point
     rider: Rider | None
     notes: str | None
     metadata: dict[str, Any] | None
@@ -320,8 +321,8 @@ class RequestOut(PartOut):
             **_progress(request),
             reason_detail=request.reason_detail,
             requested_at=as_datetime(request.requested_at),
-            pickup=Place.named(request.pickup, request.label(StopKind.PICKUP)),
-            dropoff=Place.named(request.dropoff, request.label(StopKind.DROPOFF)),
+            pickup=Point.of(request.pickup, request.label(StopKind.PICKUP)),
+            dropoff=Point.of(request.dropoff, request.label(StopKind.DROPOFF)),
             **details_out(request.details),
             broken_off=request.first_leg is not None,
             wheelchairs=request.wheelchairs,

@@ -7,7 +7,17 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, model_validator
 
 from app.api.problems import ProblemError
-from app.api.schemas import Input, NearTime, Point, Time, Timestamp, as_datetime, as_datetime_or_none, seconds_of
+from app.api.schemas import (
+    BarePoint,
+    Input,
+    NearTime,
+    Point,
+    Time,
+    Timestamp,
+    as_datetime,
+    as_datetime_or_none,
+    seconds_of,
+)
 from app.api.stranding import Stranded
 from jitney.domain import model
 from jitney.domain.repeats import Repeat, local_date, moved_to
@@ -59,8 +69,8 @@ class ShiftIn(Input):
 
     start: NearTime | None = None
     end: NearTime | None = None
-    start_point: Point | None = Field(None, description="Where the schedule expects the vehicle at `start`.")
-    end_point: Point | None = None
+    start_point: BarePoint | None = Field(None, description="Where the schedule expects the vehicle at `start`.")
+    end_point: BarePoint | None = None
     breaks: list[BreakIn] = Field(default_factory=list, max_length=_MOST_BREAKS)
 
     @model_validator(mode="after")
