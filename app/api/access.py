@@ -17,6 +17,7 @@ from jitney.domain.world import Outcome, World
 OPERATOR, VIEWER, BOOKER, VEHICLE, REQUEST = "operator", "viewer", "booker", "vehicle", "request"
 DISPATCHER = "dispatcher"  # a member of staff, who may do all that the operator may but manage keys
 STAFF = OPERATOR, DISPATCHER
+PUBLIC = "public"  # on a timeline, somebody on the booking page, who has no token
 _RATE_FACTORS = {
     DISPATCHER: 10,
     VIEWER: 10,

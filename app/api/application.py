@@ -12,6 +12,7 @@ from app.api import (
     alerts,
     board,
     booking,
+    contact,
     corrections,
     day,
     fleet,
@@ -29,11 +30,14 @@ from app.api import (
     places,
     planners,
     profile,
+    public,
     requests,
+    ride_back,
     riders,
     schedule,
     shifts,
     standing,
+    stops,
     vehicles,
 )
 from app.api.access import BOOKER, OPERATOR, VIEWER, hashed
@@ -43,6 +47,7 @@ from app.api.limits import RateLimiter, SocketLimiter
 from app.api.middleware import Gate
 from app.api.place_finder import PlaceFinder
 from app.api.problems import answer_with_problems
+from app.api.quotas import PublicQuotas
 from app.api.spec import specification
 from app.api.strangers import Strangers
 from app.api.tally import Tally
@@ -64,6 +69,7 @@ def create_app() -> FastAPI:
     busiest = (
         pings,
         vehicles,
+        stops,
         booking,
         riders,
         fleet,
@@ -89,6 +95,9 @@ def create_app() -> FastAPI:
         overview,
         maps,
         places,
+        ride_back,
+        contact,
+        public,
         monitoring,
         pages,
     ):
@@ -127,6 +136,7 @@ async def connected(
         max_calls=settings.max_calls,
         workers_ready=workers_ready,
         tiles={"url": settings.tile_url, "attribution": settings.tile_attribution} if settings.tile_url else None,
+        public=PublicQuotas(settings.public_booking_limit) if settings.public_booking else None,
     )
     jobs = feed.run(), tally.run(store.batches), store.listening.keep_beating(), finder.run()
     tasks = list(map(asyncio.create_task, jobs))

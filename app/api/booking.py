@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from pydantic import BaseModel, Field, ValidationError, create_model
 from pydantic.fields import FieldInfo
 
-from app.api.access import BOOKER, REQUEST, Caller, Identified, hashed
+from app.api.access import BOOKER, PUBLIC, REQUEST, Caller, Identified, hashed
 from app.api.context import PathId
 from app.api.known_riders import remember_rider
 from app.api.problems import COMMON_PROBLEMS, AlternativeOut, ProblemError, describe_errors, problem_responses
@@ -139,6 +139,8 @@ async def change_request(id: PathId, body: ChangeIn, caller: Identified) -> Requ
     """
     caller.require(REQUEST, id)
     request = await request_of(caller.service, id)
+    if caller.role == REQUEST and request.booked_by == PUBLIC:  # a change would get round the limits of that page
+        raise ProblemError(403, "forbidden", "Only staff can change a ride from the booking page. It can be cancelled.")
     asked = _with_changes(request, body)
     named = sorted(body.model_fields_set - _DETAILS | {"details"})
     changed = tuple(name for name in named if getattr(asked, name) != getattr(request, name))

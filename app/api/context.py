@@ -11,6 +11,7 @@ from app.api.caching import CachedAnswer
 from app.api.feed import Feed
 from app.api.limits import RateLimiter, SocketLimiter
 from app.api.place_finder import PlaceFinder
+from app.api.quotas import PublicQuotas
 from app.api.schemas import ID_PATTERN, MAX_ID_LENGTH
 from app.api.strangers import Strangers
 from app.api.tally import Tally
@@ -35,6 +36,8 @@ class Service:
     max_calls: int
     workers_ready: Callable[[], bool]
     tiles: dict[str, str] | None  # the address and attribution of the operator's background map
+    public: PublicQuotas | None = None  # None if there is no public booking page
+    contact: CachedAnswer = field(default_factory=lambda: CachedAnswer(fresh_s=0.5))
     city: CachedAnswer = field(default_factory=CachedAnswer)
     overview: CachedAnswer = field(default_factory=lambda: CachedAnswer(fresh_s=0.5))
     today: CachedAnswer = field(default_factory=lambda: CachedAnswer(fresh_s=1))

@@ -9,12 +9,14 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel, Field
 
 from app.api.access import REQUEST, VEHICLE, Identified
-from app.api.context import PathId
+from app.api.context import PathId, Service
 from app.api.fleet import stale_cutoff
 from app.api.problems import COMMON_PROBLEMS, ProblemError, problem_responses
 from app.api.riders import request_of
-from app.api.schemas import Latitude, Longitude, Order, Timestamp, VehicleId, as_datetime
+from app.api.schemas import Latitude, Longitude, Order, Timestamp, VehicleId, as_datetime, as_datetime_or_none
+from app.api.stops import kerb_timer
 from app.api.vehicles import vehicle_of
+from jitney.domain import model
 from jitney.domain.city_map import Journey
 from jitney.domain.model import Fault, Point, Status
 from jitney.files.polylines import encode
@@ -76,22 +78,30 @@ class RouteOut(Order):
     follows_streets: bool = Field(description="False if there is no city or no worker answered: the legs are straight.")
 
 
-class SightingOut(BaseModel):
-    """Where a rider's vehicle was last seen."""
+class RideVehicleOut(BaseModel):
+    """A rider's vehicle."""
 
     vehicle_id: VehicleId
+    name: str | None = Field(description="What people call it.", examples=["Blue minibus"])
+    arrived: bool = Field(description="Whether the driver is waiting at the pickup.")
+    waits_until: Timestamp | None = Field(description="When that wait ends as a no-show, if a timer ends it.")
+    broken_down: bool = Field(description="Whether the driver has reported a breakdown.")
+
+
+class SightingOut(RideVehicleOut):
+    """A rider's vehicle, and where it was last seen."""
+
     lat: Latitude
     lon: Longitude
     time: Timestamp
     stale: bool = Field(description="Whether the position is too old to rely on.")
-    arrived: bool = Field(description="Whether the driver is waiting at the pickup.")
-    broken_down: bool = Field(description="Whether the driver has reported a breakdown.")
 
 
 class SightingsOut(BaseModel):
     """The vehicles that serve a request."""
 
     vehicles: list[SightingOut] = Field(description="More than one only for a split party.")
+    unseen: list[RideVehicleOut] = Field(description="Those whose position is not known.")
 
 
 @router.get("/city", response_model=CityOut, responses={304: {"description": "Not Modified"}} | problem_responses(404))
@@ -157,25 +167,26 @@ async def get_sightings(id: PathId, caller: Identified) -> SightingsOut:
         rides = [await request_of(service, part.id) for part in request.parts if part.status in _WITH_VEHICLE]
     else:
         rides = [request]
-    arrived = {
-        ride.vehicle_id: ride.status is Status.ASSIGNED and ride.vehicle_arrived_at is not None
-        for ride in rides
-        if ride.vehicle_id is not None and ride.status in _WITH_VEHICLE
-    }
-    stale_before = await stale_cutoff(service)
-    vehicles = [(await service.store.world_around(vehicle_id)).vehicles.get(vehicle_id) for vehicle_id in arrived]
-    broken_down = {vehicle.id for vehicle in vehicles if vehicle and vehicle.fault is Fault.BREAKDOWN}
-    seen = [
-        {
-            "vehicle_id": ping.vehicle_id,
-            "lat": ping.lat,
-            "lon": ping.lon,
-            "time": as_datetime(ping.time),
-            "stale": ping.time < stale_before,
-            "arrived": arrived[ping.vehicle_id],
-            "broken_down": ping.vehicle_id in broken_down,
-        }
-        for ping in await service.store.pings.latest(list(arrived))
-        if ping is not None
-    ]
-    return SightingsOut.model_validate({"vehicles": seen})
+    served = {ride.vehicle_id: ride for ride in rides if ride.vehicle_id is not None and ride.status in _WITH_VEHICLE}
+    stale_before, answer = await stale_cutoff(service), SightingsOut(vehicles=[], unseen=[])
+    for (vehicle_id, ride), ping in zip(served.items(), await service.store.pings.latest(list(served)), strict=True):
+        about = await _vehicle_of_ride(service, vehicle_id, ride)
+        if ping is None:
+            answer.unseen.append(about)
+        else:
+            seen = {"lat": ping.lat, "lon": ping.lon, "time": as_datetime(ping.time), "stale": ping.time < stale_before}
+            answer.vehicles.append(SightingOut.model_validate(dict(about) | seen))
+    return answer
+
+
+async def _vehicle_of_ride(service: Service, vehicle_id: str, ride: model.Request) -> RideVehicleOut:
+    vehicle = (await service.store.world_around(vehicle_id)).vehicles.get(vehicle_id)
+    has_arrived = ride.status is Status.ASSIGNED and ride.vehicle_arrived_at is not None
+    waits_until = (await kerb_timer(service)).ends_at(ride, vehicle) if vehicle and has_arrived else None
+    return RideVehicleOut(
+        vehicle_id=vehicle_id,
+        name=vehicle.name if vehicle else None,
+        arrived=has_arrived,
+        waits_until=as_datetime_or_none(waits_until),
+        broken_down=vehicle is not None and vehicle.fault is Fault.BREAKDOWN,
+    )

@@ -3,12 +3,13 @@
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Depends, Request, Response
 from fastapi.openapi.docs import get_swagger_ui_html, get_swagger_ui_oauth2_redirect_html
 from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse
 from starlette.staticfiles import StaticFiles
 
 from app.api.context import service_of
+from app.api.public import quotas_of
 
 SWAGGER_FILES = "static-offline-docs"
 _FOLDER = Path(__file__).parents[1] / "console"
@@ -31,8 +32,9 @@ async def front_door() -> RedirectResponse:
 @router.get("/console")
 @router.get("/driver")
 @router.get("/rider")
+@router.get("/book", dependencies=[Depends(quotas_of)])
 async def page(request: Request) -> FileResponse:
-    """Serve one of the three pages, with a policy that lets it load only our own files and the map's tiles."""
+    """Serve one of the pages, with a policy that lets it load only our own files and the map's tiles."""
     name = request.scope["route"].path.removeprefix("/")
     policy = _POLICY
     if tiles := service_of(request).tiles:

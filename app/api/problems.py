@@ -49,9 +49,16 @@ class Problem(BaseModel):
 class ProblemError(Exception):
     """Raised in a route to answer with a problem. `more` holds further members of its body."""
 
-    def __init__(self, status: int, code: str, detail: str, more: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self,
+        status: int,
+        code: str,
+        detail: str,
+        more: Mapping[str, Any] | None = None,
+        headers: Mapping[str, str] | None = None,
+    ) -> None:
         super().__init__(detail)
-        self.status, self.code, self.more = status, code, more
+        self.status, self.code, self.more, self.headers = status, code, more, headers
 
 
 def problem(
@@ -91,7 +98,7 @@ async def _handle(connection: HTTPConnection, error: Exception) -> JSONResponse:
     """Turn an exception into the problem that the caller gets."""
     match error:
         case ProblemError():
-            return problem(error.status, error.code, str(error), more=error.more)
+            return problem(error.status, error.code, str(error), error.headers, error.more)
         case RefusedError():
             return problem(404 if isinstance(error, UnknownError) else 409, error.code, str(error))
         case StoreUnavailableError():

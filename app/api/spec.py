@@ -16,6 +16,8 @@ Websockets take the same header, or `?token=`. The server sends JSON text messag
 |---|---|---|
 """
 
+_OPEN_TO_ALL = "/v1/contact", "/v1/public/"
+
 # By path: whose token it takes, the schema of its messages, and what it sends.
 _WEBSOCKETS = {
     "/v1/orders/stream": (
@@ -39,7 +41,8 @@ def specification(app: FastAPI) -> dict[str, Any]:
     spec["components"]["securitySchemes"] = {"bearer": {"type": "http", "scheme": "bearer"}}
     for path, operations in spec["paths"].items():
         for operation in operations.values():
-            operation["security"] = [{"bearer": []}] if path.startswith("/v1/") and "{token}" not in path else []
+            needs_token = path.startswith("/v1/") and "{token}" not in path and not path.startswith(_OPEN_TO_ALL)
+            operation["security"] = [{"bearer": []}] if needs_token else []
     spec["x-websockets"] = {
         path: {"description": text, "message": {"$ref": f"#/components/schemas/{schema}"}}
         for path, (_, schema, text) in _WEBSOCKETS.items()

@@ -33,7 +33,7 @@ class Strangers:
         """
         if not 0 < len(token) < GUESSABLE_BELOW:
             return
-        sender = _sender(address)
+        sender = sender_of(address)
         attempt = sender, hash(token)
         if attempt not in self._tried and not self._guesses.allows(sender):
             self._warn(sender)
@@ -45,7 +45,7 @@ class Strangers:
 
     def note_bad_token(self, address: str) -> None:
         """Count a call with a bad token, and refuse it with 429 if its address sends too many."""
-        sender = _sender(address)
+        sender = sender_of(address)
         if not self._refusals.allows(sender):
             self._warn(sender)
             detail = "The token is unknown, revoked or expired, and this address has sent too many such."
@@ -56,7 +56,7 @@ class Strangers:
             _log.warning("Too many calls with bad tokens come from %s.", sender)
 
 
-def _sender(address: str) -> str:
+def sender_of(address: str) -> str:
     """What counts as one caller: an IPv4 address, or the /64 network that one IPv6 subscriber holds."""
     try:
         ip = ipaddress.ip_address(address)

@@ -14,8 +14,8 @@ from app.api.problems import COMMON_PROBLEMS, problem_responses
 from app.api.schemas import Id, Input, Order
 from app.api.sockets import stream
 from jitney.domain.errors import UnknownError
-from jitney.domain.model import Vehicle
-from jitney.domain.transitions import drivers, fleet
+from jitney.domain.model import Report, Vehicle
+from jitney.domain.transitions import drivers, fleet, undoing
 from jitney.domain.world import Outcome, World
 
 _STOP_STEPS = {"pickup": drivers.pick_up, "dropoff": drivers.drop_off, "no_show": drivers.report_no_show}
@@ -36,6 +36,7 @@ class EventKind(StrEnum):
     OFFLINE = "offline"
     ONLINE = "online"
     BREAKDOWN = "breakdown"
+    UNDO = "undo"
 
 
 class EventIn(Input):
@@ -44,7 +45,7 @@ class EventIn(Input):
     kind: EventKind = Field(examples=["pickup"])
     request_id: Id | None = Field(
         None,
-        description="The rider whom it concerns. `pickup`, `dropoff`, `no_show` and `decline` need it.",
+        description="The rider whom it concerns. `pickup`, `dropoff`, `no_show`, `decline` and `undo` need it.",
         examples=["r_5f1c9a7be2d04c1f8a3b"],
     )
     version: int | None = Field(
@@ -55,13 +56,21 @@ class EventIn(Input):
         ge=0,
         le=86400,
         strict=True,
-        description="For a `pickup`, `dropoff` or `no_show` that is reported late: how many seconds ago it happened.",
+        description="For a stop or an `undo` that is reported late: how many seconds ago it happened.",
+    )
+    report_id: Id | None = Field(
+        None,
+        description="A name of your own for an `arrived`, `pickup`, `dropoff` or `no_show`, different for each. "
+        "An `undo` with the same name takes that report back, within 10 minutes.",
+        examples=["9b1e04c7"],
     )
 
     @model_validator(mode="after")
     def _names_its_rider(self) -> Self:
-        if self.request_id is None and self.kind in (*_STOP_STEPS, EventKind.DECLINE):
+        if self.request_id is None and self.kind in (*_STOP_STEPS, EventKind.DECLINE, EventKind.UNDO):
             raise ValueError(f"a {self.kind} event needs a request_id")
+        if self.kind is EventKind.UNDO and self.report_id is None:
+            raise ValueError("an undo needs the report_id of the report that was wrong")
         return self
 
 
@@ -82,10 +91,18 @@ async def post_event(id: PathId, body: EventIn, caller: Identified) -> Order:
 
     def transition(world: World) -> Outcome:
         now = time.time()
+        if body.report_id is None or body.request_id is None or body.kind not in (*_STOP_STEPS, EventKind.ARRIVED):
+            return step(world, now)
+        report = Report(body.report_id, id, body.kind.value, now - body.age_s)
+        return undoing.undoably(world, body.request_id, report, lambda world: step(world, now))
+
+    def step(world: World, now: float) -> Outcome:
         if body.kind is EventKind.ACK:
             return drivers.acknowledge(world, id, body.version, now)
         if body.kind is EventKind.ARRIVED:
-            return drivers.arrive(world, id, body.request_id, body.version, now)
+            return drivers.arrive(world, id, body.request_id, body.version, now, now - body.age_s)
+        if body.kind is EventKind.UNDO:
+            return undoing.undo(world, id, str(body.request_id), str(body.report_id), now, now - body.age_s)
         if body.kind in _VEHICLE_STEPS:
             return _VEHICLE_STEPS[body.kind](world, id, now)
         if body.kind is EventKind.DECLINE:

@@ -148,6 +148,9 @@ class Dispatcher:
             phases_s=ledger.phases_s,
             hub_queue=sum(len(queue_of(hub.id, snapshot.world.requests.values())) for hub, _ in snapshot.hubs),
             hub_gap=hub_gap,
+            no_show_after=None if settings.no_show_after == float("inf") else settings.no_show_after,
+            dwell=settings.dwell,
+            wheelchair_dwell=settings.wheelchair_dwell,
         )
 
     def _fill_hub_queues(self, snapshot: Snapshot, fleet: FleetView, city: City, ledger: Ledger) -> FleetView:

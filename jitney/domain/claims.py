@@ -38,6 +38,8 @@ def _lost_at(request: Request, vehicle_id: str) -> float | None:
     for event in request.timeline:
         if event.what == "picked_up":
             holder = lost_at = None
+        elif (event.what, event.cause) == ("reopened", "wrong_tap"):  # the driver has the rider back
+            holder = event.vehicle_id
         elif event.what in ("assigned", "reassigned", *_LOSSES):
             if holder == vehicle_id:
                 lost_at = event.time

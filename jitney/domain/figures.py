@@ -39,6 +39,7 @@ def sample_of(now: float, counters: Mapping[str, float], report: BatchReport | N
     totals = {name: counters.get(name, 0.0) for name in _SUMMED}
     totals["rejected"] = sum(count for name, count in counters.items() if name.startswith("rejected:"))
     totals["rejected"] -= counters.get("reopened:rejected", 0.0)
+    totals["no_shows"] -= counters.get("reopened:no_show", 0.0)
     by_occupancy = report.by_occupancy if report else ()
     people_aboard = sum(aboard * vehicles for aboard, vehicles in enumerate(by_occupancy))
     return Sample(now, totals, _mean(people_aboard, sum(by_occupancy)))

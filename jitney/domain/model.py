@@ -127,6 +127,19 @@ class FirstLeg(Stored, frozen=True):
     direct_s: float  # of the whole ride
 
 
+class Report(Stored, frozen=True):
+    """A driver's report of a stop, with what it takes to undo it."""
+
+    id: str  # of the driver's own choosing
+    vehicle_id: str
+    kind: str  # arrived, pickup, dropoff or no_show; empty if only its undoing has come
+    at: float
+    timeline_at: float = 0.0  # when it reached the service
+    places: tuple[tuple[int, float], ...] = ()  # the position and the ETA that each of the rider's stops had
+    stranded_in: str | None = None  # as the request had it
+    is_undone: bool = False
+
+
 class Request(Stored, frozen=True):
     """A party's wish for a ride. Once a stop has happened, its ETA is the time at which it did."""
 
@@ -187,6 +200,7 @@ class Request(Stored, frozen=True):
     booked_by: str | None = None  # as on the timeline
     link_hash: str | None = None  # of a second token, which staff have given out where they cannot make the first
     links_made: int = 0
+    reports: tuple[Report, ...] = ()  # the latest of those that came with an id
 
     @property
     def token_hashes(self) -> list[str]:

@@ -99,6 +99,10 @@ class BatchReport(Stored, frozen=True):
     hub_queue: int = 0
     hub_gap: float | None = None
     under_alert: int = 0  # requests that have an alert of their own
+    # The settings of the wait at the kerb, by which the API counts it down. None: no timer ends it.
+    no_show_after: float | None = None
+    dwell: float = 0.0
+    wheelchair_dwell: float = 0.0
 
     @property
     def counts(self) -> dict[str, float]:

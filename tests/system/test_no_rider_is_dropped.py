@@ -7,6 +7,7 @@ import logging
 import math
 import os
 from contextlib import suppress
+from functools import partial
 from itertools import cycle
 
 from hypothesis import HealthCheck, settings
@@ -23,10 +24,10 @@ from msgspec.structs import replace
 from jitney.domain.calls import Wish
 from jitney.domain.errors import RefusedError
 from jitney.domain.hubs import Hub, HubState
-from jitney.domain.model import Break, Point, Request, Shift, Status
+from jitney.domain.model import Break, Point, Report, Request, Shift, Status
 from jitney.domain.returns import with_return
 from jitney.domain.roster import Roster, RosteredShift
-from jitney.domain.transitions import bookings, corrections, drivers, fleet, overrides, riders, roster
+from jitney.domain.transitions import bookings, corrections, drivers, fleet, overrides, riders, roster, undoing
 from solvers.assign.methods import ASSIGNERS
 from solvers.roads.plane import OpenPlane
 from tests.support import riders_rights as rights
@@ -41,6 +42,12 @@ MAPS = {
     "none": OpenPlane(speed=111.2 / BLOCK_S, detour_factor=1, zone_resolution=8),
 }
 VANS = {"lift": (4, 2), "car": (4, 0), "small": (2, 0)}  # seats and wheelchair places
+UNDOABLE = {
+    "arrived": partial(drivers.arrive, version=None),
+    "pickup": drivers.pick_up,
+    "dropoff": drivers.drop_off,
+    "no_show": drivers.report_no_show,
+}
 TOMORROW_S = 20 * 3600
 LONGEST_EVENING_S = 4 * 3600
 
@@ -154,6 +161,20 @@ class Days(RuleBasedStateMachine):
     def driver_says_arrived(self, ride):
         ride = self._ride(ride)
         self._try(drivers.arrive, ride.vehicle_id or "car", ride.id, None)
+
+    @rule(ride=any_ride, kind=st.sampled_from(list(UNDOABLE)), batches=st.sampled_from([0, 1, 4]))
+    def driver_taps_wrongly_and_undoes_it(self, ride, kind, batches):
+        ride = self._ride(ride)
+        report = Report(str(len(self.day.written)), ride.vehicle_id or "car", kind, self.day.now)
+
+        def tap(world, now):
+            step = partial(UNDOABLE[kind], vehicle_id=report.vehicle_id, request_id=ride.id, now=now)
+            return undoing.undoably(world, ride.id, report, step)
+
+        self._try(tap)
+        for _ in range(batches):
+            self._batch()
+        self._try(undoing.undo, report.vehicle_id, ride.id, report.id)
 
     @rule(van=vans, event=st.sampled_from([fleet.break_down, fleet.go_offline, fleet.go_online]))
     def van_stops_or_starts(self, van, event):

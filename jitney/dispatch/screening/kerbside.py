@@ -2,6 +2,7 @@
 
 from jitney.dispatch.fleet import FleetView, metres_from
 from jitney.domain.geo import lat_lon
+from jitney.domain.kerb import waits_from
 from jitney.domain.model import AlertKind, Request, Vehicle
 from jitney.domain.settings.dispatch import DispatchSettings
 from jitney.domain.snapshot import Snapshot
@@ -55,5 +56,4 @@ def _is_elsewhere(snapshot: Snapshot, number: int, request: Request, fleet: Flee
 
 def _boarding_ends(request: Request, vehicle: Vehicle, settings: DispatchSettings) -> float:
     """When a rider who was ready would be aboard. A driver may report that only after everyone's boarding here."""
-    began_at = max(request.vehicle_arrived_at or 0, request.held_until or request.ready, vehicle.last_stop_at)
-    return began_at + settings.dwell_for(vehicle.wheelchairs_at(request.pickup))
+    return waits_from(request, vehicle) + settings.dwell_for(vehicle.wheelchairs_at(request.pickup))

@@ -46,6 +46,10 @@ class ApiSettings(StoreSettings, OperatorSettings):
     port: int = Field(8000, ge=0, le=65535, description="Port to listen on; 0 takes a free one.")
     booking_key: Key | None = Field(None, description="A key that may only create requests and get quotes.")
     viewer_key: Key | None = Field(None, description="A key that may read everything and change nothing.")
+    public_booking: bool = Field(False, description="Serve the page /book, on which anyone can book a ride.")
+    public_booking_limit: int = Field(
+        60, ge=1, le=10_000, description="Bookings an hour that one process takes from that page."
+    )
     rate_limit: float = Field(
         100,
         gt=0,

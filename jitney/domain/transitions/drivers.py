@@ -41,10 +41,13 @@ def decline(world: World, vehicle_id: str, request_id: str, now: float) -> Outco
     return draft.outcome
 
 
-def arrive(world: World, vehicle_id: str, request_id: str | None, version: int | None, now: float) -> Outcome:
+def arrive(
+    world: World, vehicle_id: str, request_id: str | None, version: int | None, now: float, at: float | None = None
+) -> Outcome:
     """Record that the vehicle has reached a rider's kerb, or the end of a reposition order.
 
     From then on the rider stays with this vehicle. With no request, the reposition order `version` ends.
+    `at` is when it came, if the report is late.
     """
     draft = Draft(world, now)
     vehicle = draft.vehicle(vehicle_id)
@@ -55,7 +58,9 @@ def arrive(world: World, vehicle_id: str, request_id: str | None, version: int |
         return draft.outcome
     request = _held_by(vehicle, draft.request(request_id))
     if request.status is Status.ASSIGNED and request.vehicle_arrived_at is None:
-        draft.put_request(request, "vehicle_arrived", vehicle_arrived_at=now)
+        # No wait at the kerb begins before the rider has asked, or has last been given a fresh window.
+        at = now if at is None else max(at, request.requested_at, request.renewed_at or 0)
+        draft.put_request(request, "vehicle_arrived", vehicle_arrived_at=at)
         draft.put_vehicle(vehicle, unacked_since=None)
     return draft.outcome
 

@@ -97,6 +97,13 @@ ALLOWED = [
     ("GET", "/v1/cells?lat=50&lon=8&resolution=8", None, "viewer"),
     ("GET", "/v1/vehicles/v/route", None, "viewer driver"),
     ("GET", "/v1/requests/RIDE/vehicles", None, "viewer rider"),
+    ("GET", "/v1/vehicles/v/stops", None, "viewer driver"),
+    ("POST", "/v1/requests/RIDE/return-token", None, "409 rider"),
+    ("GET", "/v1/contact", None, "stranger " + ANYONE),
+    ("GET", "/v1/public/terms", None, "404 stranger " + ANYONE),  # these four exist only under --public-booking
+    ("GET", "/v1/public/places?q=a", None, "404 stranger " + ANYONE),
+    ("GET", "/v1/public/places/nearest?lat=50&lon=8", None, "404 stranger " + ANYONE),
+    ("POST", "/v1/public/requests", TRIP, "404 stranger " + ANYONE),
     ("GET", "/v1/me", None, ANYONE),
     ("GET", "/v1/keys", None, ""),
     ("POST", "/v1/keys", {"role": "viewer", "label": "x"}, ""),

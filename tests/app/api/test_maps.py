@@ -30,6 +30,8 @@ def test_a_rider_sees_the_vehicle_only_from_assignment_to_drop_off_and_nothing_o
         "lon": 8,
         "stale": False,
         "broken_down": False,
+        "name": None,
+        "waits_until": None,
         "arrived": False,
         "time": vehicle["time"],
     }

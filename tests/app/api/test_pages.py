@@ -15,6 +15,11 @@ def test_a_page_needs_no_token_and_may_load_only_the_services_own_files(api, pat
     assert not any(word in policy for word in ("unsafe", "http", "*"))
 
 
+def test_there_is_no_booking_page_unless_it_is_asked_for(api):
+    assert api.get("/book").json() == api.get("/no-such-page").json()
+    assert api.get("/v1/contact", headers={"Authorization": ""}).json()["public_booking"] is False
+
+
 @pytest.mark.parametrize("path", ["nothing.js", "shared", "%2e%2e/console.html", "a%00b", "x" * 5000])
 def test_only_the_pages_files_are_served(api, path):
     assert api.get("/static/vendor/leaflet/LICENSE").is_success
