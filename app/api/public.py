@@ -14,7 +14,7 @@ from app.api.details import Name, Notes, Phone
 from app.api.places import PlacesOut, find_places, nearest_place
 from app.api.problems import ProblemError, describe_errors, problem_responses
 from app.api.quotas import PublicQuotas
-from app.api.schemas import Input, NearTime, Place, RequestIn, ReturnIn, Token, WindowOut
+from app.api.schemas import Input, NearTime, Point, RequestIn, ReturnIn, Token, WindowOut
 from app.api.strangers import sender_of
 from jitney.domain.places import MAX_LABEL_LENGTH
 
@@ -80,8 +80,8 @@ class PublicRiderIn(Input):
 class PublicRequestIn(Input):
     """A ride that a rider books for themselves. The fields mean what they do in any request."""
 
-    pickup: Place
-    dropoff: Place = Field(examples=[{"lat": 40.7411, "lon": -73.9897}])
+    pickup: Point
+    dropoff: Point = Field(examples=[{"lat": 40.7411, "lon": -73.9897}])
     rider: PublicRiderIn
     party_size: int = Field(1, ge=1, le=MAX_PARTY, strict=True)
     wheelchairs: int = Field(0, ge=0, le=MAX_WHEELCHAIRS, strict=True)

@@ -2,46 +2,59 @@
 
 import { createMap } from "../map/citymap.js";
 import { follower, markSet, pin, routeMarks } from "../map/pins.js";
+import { ask, drawWith, paint } from "../phone/frame.js";
+import { t } from "../phone/language.js";
 import { call, get, vehiclePath } from "../shared/api.js";
-import { byId, h, render } from "../shared/dom.js";
-import { openLink, showDeadLink } from "../shared/link.js";
-import { banner, toast } from "../shared/notices.js";
+import { byId, render } from "../shared/dom.js";
+import { openLink, paintWaiting, showDeadLink } from "../shared/link.js";
+import { banner } from "../shared/notices.js";
 import { poll } from "../shared/poll.js";
-import { stored } from "../shared/storage.js";
-import { count } from "../shared/words.js";
-import { bookingBeyond, departureFor } from "./departure.js";
+import { secondsUntil } from "../shared/times.js";
+import { departureFor } from "./departure.js";
+import { isRoutine, News, newsView } from "./news.js";
 import { Outbox } from "./outbox.js";
+import { isMeant } from "./questions.js";
+import { asReported } from "./reported.js";
 import { keepScreenOn } from "./screen.js";
-import { asReported, refusal, sheet, standing } from "./sheet.js";
+import { sheet, standing } from "./sheet.js";
+import { whoOf } from "./stops.js";
+import { Taps } from "./taps.js";
 import { track } from "./tracker.js";
 import { warnings } from "./warnings.js";
 
 const SECOND_TAP_MS = 600; // the next stop's button appears under the finger
+const TRUSTED_FIX_S = 60; // of a tracker, when the phone has none of its own
 
 const buzz = () => navigator.userActivation?.hasBeenActive && navigator.vibrate?.([200, 100, 200]);
 
 openLink("vehicle", (id) => {
-  const path = vehiclePath(id),
-    outbox = new Outbox(id);
-  const arrivedFor = stored("localStorage", `arrived:${id}`, "");
+  const path = vehiclePath(id);
+  const outbox = new Outbox(id),
+    taps = new Taps(id),
+    news = new News(id);
   const map = createMap(byId("map"));
   const showRoute = markSet(map),
     showCar = markSet(map),
     follow = follower(map);
+  const opened = new Map(); // by later stop, whether the driver has opened or closed it
   let vehicle,
     order,
+    run = [],
+    accepted = [], // reports that the service has taken since `order` was read
     here,
-    beyond,
     departure,
     positionLack,
     screenLack,
     isCutOff = false,
+    isDead = false,
     tappedAt = -Infinity;
 
-  const syncing = poll(sync, 2, { onError, whileHidden: true });
-  const routing = poll(drawRoute, 10);
-  const explaining = poll(explain, 60);
   const isWorking = () => !vehicle?.offline || order.stops.length > 0;
+  const reported = () => asReported(vehicle, order, [...accepted, ...outbox.events], taps);
+  const syncing = poll(sync, 2, { onError, whileHidden: true });
+  const routing = poll(async () => showRoute(routeMarks(await get(`${path}/route`))), 10);
+  const planning = poll(readRun, 60);
+  const ticking = poll(show, 1);
   const tracking = track(id, isWorking, (point, lack) => {
     [here, positionLack] = [point, lack];
     show();
@@ -52,11 +65,11 @@ openLink("vehicle", (id) => {
   });
 
   async function sync() {
-    await outbox.send(take, (event, error) => toast(refusal(event, error), "bad"));
-    const answers = await Promise.all([get(path), get(`${path}/order`)]);
+    await outbox.send((event) => accepted.push(event), onRefusal);
+    const had = new URLSearchParams(news.riderIds.map((riderId) => ["had", riderId]));
+    const answers = await Promise.all([get(path), get(`${path}/stops?${had}`)]);
     [vehicle, isCutOff] = [answers[0], false];
     take(answers[1]);
-    if (beyond?.version !== order.version) explaining.now();
     show();
     if (order.version > vehicle.acked_version && !document.hidden) {
       await call("POST", `${path}/events`, { kind: "ack", version: order.version });
@@ -64,55 +77,102 @@ openLink("vehicle", (id) => {
   }
 
   function take(fresh) {
-    if (order && fresh.version !== order.version) routing.now();
-    const known = new Set(order?.stops.map((stop) => stop.request_id));
-    const isNews = fresh.stops.some((stop) => stop.kind === "pickup" && !known.has(stop.request_id));
-    if (isNews) buzz();
-    if (!fresh.stops.some((stop) => stop.request_id === arrivedFor.get())) arrivedFor.set("");
-    order = fresh;
+    if (order && fresh.version !== order.version) for (const job of [routing, planning]) job.now();
+    const withStop = (event) =>
+      event.kind === "undo" ? { ...event, stop: taps.reportOf(event.report_id)?.stop } : event;
+    const items = news.read(fresh, accepted.map(withStop));
+    const lost = items.filter((item) => !isRoutine(item) && item.what !== "changed");
+    taps.close(({ request_id }) => lost.some(({ stop }) => stop.request_id === request_id));
+    if (items.length) announce(items.every(isRoutine));
+    [order, accepted] = [fresh, []];
+    if (!outbox.events.length) taps.forgetOld();
   }
 
-  async function drawRoute() {
-    showRoute(routeMarks(await get(`${path}/route`)));
+  function onRefusal({ kind, request_id, report_id }, { code }) {
+    const stop = taps.reportOf(report_id)?.stop ?? order?.stops.find((one) => one.request_id === request_id);
+    taps.close((report) => report.report_id === report_id);
+    news.add({ what: "refused", kind, code, stop });
+    announce(false);
   }
 
-  async function explain() {
-    if (!vehicle || !order) return;
-    const { version } = order;
-    beyond = { version, booking: await bookingBeyond(vehicle, order) };
+  function announce(canWait) {
+    buzz();
+    if (!canWait) scrollTo(0, 0);
+  }
+
+  async function readRun() {
+    const { runs } = await get(`schedule?${new URLSearchParams({ vehicle_id: id })}`);
+    run = runs[0]?.stops.filter((stop) => !stop.in_order) ?? [];
     show();
   }
 
-  function report(event) {
-    if (performance.now() < tappedAt + SECOND_TAP_MS) return;
+  const isSlip = () => performance.now() < tappedAt + SECOND_TAP_MS;
+
+  function send(...events) {
     tappedAt = performance.now();
-    if (event.kind === "arrived" && event.request_id) arrivedFor.set(event.request_id);
-    outbox.add(event);
+    for (const event of events) event.kind === "undo" ? outbox.undo(event) : outbox.add(event);
+    news.workOn(events.map((event) => event.request_id));
     show();
     syncing.now();
   }
 
+  function sendStops(kind, stops) {
+    const reports = taps.add(kind, stops, reported().stops);
+    send(...reports.map(({ request_id, report_id }) => ({ kind, request_id, report_id })));
+  }
+
+  const act = {
+    report: (event) => isSlip() || send(event),
+    async confirm(kind) {
+      if (await ask(t(`ask.${kind}`), t(kind === "breakdown" ? "yes.report" : "yes.offline"))) send({ kind });
+    },
+    async decline(stop) {
+      if (!(await ask(t("ask.decline", { who: whoOf(stop) }), t("yes.decline")))) return;
+      taps.close(({ request_id }) => request_id === stop.request_id);
+      send({ kind: "decline", request_id: stop.request_id });
+    },
+    async onStops(kind, stops) {
+      const isTracked = vehicle.position && secondsUntil(vehicle.position.time) > -TRUSTED_FIX_S;
+      if (!isSlip() && (await isMeant(kind, stops[0], here ?? (isTracked ? vehicle.position : null))))
+        sendStops(kind, stops);
+    },
+    undo({ reports }) {
+      if (isSlip()) return;
+      taps.close(({ report_id }) => report_id === reports[0].report_id);
+      send(...reports.map(({ request_id, report_id }) => ({ kind: "undo", request_id, report_id })));
+    },
+    open: (key, isOpen) => (opened.set(key, isOpen), show()),
+    dismiss: () => (news.dismiss(), show()),
+    pickUpAfterAll: (stop) => sendStops("pickup", [stop]),
+  };
+
   function show() {
-    if (!vehicle || !order) return;
-    const now = asReported(vehicle, order, outbox.events),
-      waiting = outbox.events.length;
+    if (isDead) return;
+    if (!order) return paintWaiting(isCutOff);
+    const now = reported(),
+      waiting = outbox.events;
     const position = here ?? vehicle.position;
     const [next] = now.stops,
-      hasArrived = arrivedFor.get() === next?.request_id,
       wasWaiting = departure === "wait";
-    departure = departureFor(next, position, hasArrived);
+    departure = now.isBroken ? null : departureFor(next, position);
     if (wasWaiting && departure === "go") buzz();
-    const booking = beyond?.version === order.version ? beyond.booking : null;
-    render(byId("top"), h("h1", {}, vehicle.name ?? id), h("span.chip", {}, standing(now, vehicle.aboard)));
-    render(
-      byId("sheet"),
+    const more = {
+      departure,
+      opened,
+      version: order.version,
+      shift: vehicle.shift,
+      taps: taps.undoable,
+      planned: run.filter((stop) => !order.stops.some((one) => one.request_id === stop.request_id)),
+      isBreakdownUnsent: waiting.some((event) => event.kind === "breakdown"),
+    };
+    const name = vehicle.name ?? id;
+    paint(
+      { title: t("driver.title", { name }), heading: name, chip: standing(now) },
       isWorking() && warnings(positionLack, screenLack),
-      sheet({ ...now, version: order.version, hasArrived, departure, booking }, report),
+      sheet({ ...now, ...more }, act),
     );
-    banner(
-      isCutOff &&
-        `No connection. ${waiting ? `${count(waiting, "report")} will be sent later.` : "Your stops may have changed."}`,
-    );
+    render(byId("news"), newsView(news.items, act));
+    banner(isCutOff && (waiting.length ? t("cut_off.reports", { count: waiting.length }) : t("cut_off.stops")));
     showCar(position ? [pin(position, "car")] : []);
     follow([position, next].filter(Boolean));
   }
@@ -122,8 +182,10 @@ openLink("vehicle", (id) => {
       isCutOff = true;
       return show();
     }
-    for (const job of [syncing, routing, explaining, tracking, screenLock]) job.stop();
-    vehicle = null;
-    showDeadLink();
+    for (const job of [syncing, routing, planning, ticking, tracking, screenLock]) job.stop();
+    isDead = true;
+    showDeadLink("vehicle");
   }
+
+  drawWith(show);
 });

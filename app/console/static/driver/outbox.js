@@ -3,7 +3,7 @@
 import { call, get, now, vehiclePath } from "../shared/api.js";
 import { stored } from "../shared/storage.js";
 
-const TIMED_KINDS = ["pickup", "dropoff", "no_show"];
+const TIMED_KINDS = ["arrived", "pickup", "dropoff", "no_show", "undo"];
 const PROMPT_S = 5;
 const OLDEST_S = 86400; // the service takes no greater age
 
@@ -21,17 +21,24 @@ export class Outbox {
     this.queue.set([...this.events, { ...event, madeAt: now() }]);
   }
 
+  /** A report that still waits is not sent. Its undoing is, since the report may have got through with no answer. */
+  undo({ request_id, report_id }) {
+    this.queue.set(this.events.filter((event) => event.report_id !== report_id));
+    this.add({ kind: "undo", request_id, report_id });
+  }
+
   /** A repeat changes nothing, so a report whose answer was lost is simply sent again. */
-  async send(onOrder, onRefusal) {
+  async send(onAccepted, onRefusal) {
     while (this.events.length) {
       const [event] = this.events;
       try {
-        onOrder(await call("POST", this.path, await withAge(event)));
+        await call("POST", this.path, await withAge(event));
+        onAccepted(event);
       } catch (error) {
         if (error.isPassing || error.status === 401) throw error;
         onRefusal(event, error);
       }
-      // Another tab may have sent it meanwhile.
+      // It may have been undone meanwhile, or another tab may have sent it.
       if (JSON.stringify(this.events[0]) === JSON.stringify(event)) this.queue.set(this.events.slice(1));
     }
   }

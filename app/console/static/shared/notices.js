@@ -28,8 +28,8 @@ export async function attempt(action, done) {
   return true;
 }
 
-export function confirmed(question, yes, kind = "danger") {
-  const answers = [button("Go back", () => dialog.close()), button(yes, () => dialog.close("yes"), kind)];
+export function confirmed(question, yes, kind = "danger", no = "Go back") {
+  const answers = [button(no, () => dialog.close()), button(yes, () => dialog.close("yes"), kind)];
   const dialog = h("dialog", { "aria-label": question }, h("p", {}, question), h("div.actions", {}, answers));
   document.body.append(dialog);
   dialog.showModal();
