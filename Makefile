@@ -4,13 +4,16 @@ LOWEST := .venv/lowest
 # These tests look into the pinned FastAPI, its output, or the pinned wheels.
 NEEDS_PINS := --ignore tests/promises -k 'not committed_spec and not system_library'
 
-.PHONY: demo test test-lowest lint hooks openapi bench pins
+.PHONY: demo test test-long test-lowest lint hooks openapi bench pins
 
 demo: .venv/installed  ## The service with simulated drivers and riders. Flags go in ARGS.
 	$(BIN)/jitney demo $(ARGS)
 
 test: .venv/installed .venv/tools/installed
-	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder -m 'not long' $(ARGS)
+
+test-long: .venv/installed  ## The few tests that take most of a minute each.
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder -m long $(ARGS)
 
 test-lowest: .venv/tools/installed  ## The suite on the oldest dependencies that pyproject.toml allows. Needs uv.
 	uv venv --quiet --clear --python 3.11 $(LOWEST)

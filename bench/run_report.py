@@ -9,6 +9,7 @@ from jitney.dispatch.warmup import prepare_process
 from jitney.domain.settings.combined import Settings
 from jitney.sim.report.page import write_report
 from jitney.sim.report.run import Run
+from jitney.sim.report.vehicles import fleet_work
 from jitney.sim.results import write_run
 from jitney.sim.scenario import read_scenario
 from jitney.sim.scores import rides_of
@@ -24,9 +25,9 @@ def report(out: Path) -> Iterator[str]:
     log = simulate(scenario, settings)
     simulation_s = process_time() - began
     summary = write_run(folder, scenario, log, {"city": str(CITY)})
-    run, path = Run(scenario, log, rides_of(scenario, log)), folder / "report.html"
+    run, path = Run(scenario, log, rides_of(scenario, log), str(CITY)), folder / "report.html"
     began = process_time()
-    write_report(path, run, summary | {"shared_pct": run.shared_pct})
+    write_report(path, run, summary | {"shared_pct": run.shared_pct}, fleet_work(run))
     report_s = process_time() - began
     yield table_head("Rides", "CPU for the report", "Of the simulation's", "File")
     cost = f"{report_s:.2f} s", f"{report_s / simulation_s:.1%}"

@@ -1,4 +1,4 @@
-"""The route that shows a day's schedule."""
+"""The routes that show a day's schedule, and one ride's place in it."""
 
 import datetime as dt
 from typing import Annotated
@@ -7,14 +7,16 @@ from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
 from app.api.access import VEHICLE, Identified
+from app.api.context import PathId
 from app.api.details import Rider
 from app.api.local_day import DateQuery, ZoneQuery, local_day
 from app.api.problems import COMMON_PROBLEMS, problem_responses
+from app.api.riders import request_of
 from app.api.schemas import Latitude, Longitude, RequestId, Timestamp, VehicleId, WindowOut, as_datetime, stop_details
 from app.api.vehicles import vehicle_of
 from jitney.domain.model import Request, Status, StopKind
 from jitney.domain.runs import PlannedStop
-from jitney.store.days import day_runs, open_rides, without_a_place
+from jitney.store.days import day_runs, open_rides, planned_stops, without_a_place
 
 router = APIRouter(prefix="/v1", tags=["operators"], responses=COMMON_PROBLEMS)
 
@@ -51,6 +53,27 @@ class ScheduleOut(BaseModel):
     runs: list[RunOut] = Field(description="Of the vehicles that have a booking, in order of id.")
     unplaced: list[RequestId] = Field(description="The bookings that are in no run, soonest first.")
     will_call: list[RequestId] = Field(description="The rides back that wait for the rider's call.")
+
+
+class PlanOfRideOut(BaseModel):
+    """Where the schedule has a ride just now. It may move, and only its window is promised."""
+
+    vehicle_id: VehicleId | None = Field(None, description="Null unless the ride is `pending` and has a place.")
+    pickup_eta: Timestamp | None = None
+    dropoff_eta: Timestamp | None = None
+
+
+@router.get("/requests/{id}/plan", responses=problem_responses(404))
+async def get_plan_of_ride(id: PathId, caller: Identified) -> PlanOfRideOut:
+    """Get the vehicle and the times that are planned for a booking that no driver has been given yet."""
+    caller.require_to_read()
+    store, ride = caller.service.store, await request_of(caller.service, id)
+    found = await planned_stops(store, ride)
+    if found is None:
+        return PlanOfRideOut()
+    vehicle_id, stops = found
+    times = {f"{stop.kind.value}_eta": as_datetime(stop.time) for stop in stops}
+    return PlanOfRideOut.model_validate({"vehicle_id": vehicle_id, **times})
 
 
 @router.get("/schedule", responses=problem_responses(404))

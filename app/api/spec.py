@@ -37,7 +37,8 @@ def specification(app: FastAPI) -> dict[str, Any]:
     )
     spec = get_openapi(title=app.title, version=app.version, description=DESCRIPTION + rows, routes=app.routes)
     spec["servers"] = [{"url": "."}]  # beside this document, under whatever prefix it was fetched
-    spec["components"]["schemas"]["Problem"] = Problem.model_json_schema()
+    problem = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
+    spec["components"]["schemas"] = problem.pop("$defs") | spec["components"]["schemas"] | {"Problem": problem}
     spec["components"]["securitySchemes"] = {"bearer": {"type": "http", "scheme": "bearer"}}
     for path, operations in spec["paths"].items():
         for operation in operations.values():

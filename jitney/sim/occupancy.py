@@ -27,7 +27,7 @@ class Occupancy:
         vehicle = np.fromiter(map(vehicles.__getitem__, _column(log, "vehicle_id")), np.int64)
         order = np.argsort(vehicle, kind="stable")
         self._vehicle = vehicle[order]
-        self._request_count = len(scenario.requests)
+        self._request_count, self._vehicle_count = len(scenario.requests), len(scenario.fleet)
         self._request, people = (column[order] for column in _parties(scenario, log))
         self._sign = np.fromiter(map(_SIGNS.__getitem__, _column(log, "kind")), np.int64)[order]
         self.times = np.fromiter(_column(log, "time"), np.float64)[order]
@@ -46,6 +46,17 @@ class Occupancy:
         # A request's shared legs are those before its drop-off, less those before its pickup.
         legs: Floats = np.bincount(self._request, -self._sign * shared_before, self._request_count).astype(np.float64)
         return legs > 0
+
+    def by_vehicle(self) -> tuple[Floats, Floats, Floats]:
+        """For each vehicle: its drop-offs, the people who got out at them, and its seconds with somebody aboard."""
+        is_dropoff, since_last = self._sign < 0, np.diff(self.times, prepend=self.times[:1])
+        of_stops = (
+            is_dropoff,
+            is_dropoff * (self._aboard_before - self._aboard_after),
+            since_last * (self._aboard_before > 0),
+        )
+        rides, people, seconds = (np.bincount(self._vehicle, some, self._vehicle_count) for some in of_stops)
+        return rides.astype(np.float64), people.astype(np.float64), seconds.astype(np.float64)
 
     def vehicles_with(self, fewest: int, most: int) -> tuple[Floats, Ints]:
         """The times at which the number of vehicles with so many people aboard changed, and that number from then."""

@@ -137,6 +137,7 @@ class Replay:
             await self._play(on_progress)
         finally:
             self.log.driven_m, self.log.empty_m = self._traffic.driven_m, self._traffic.empty_m
+            self.log.vehicle_m = dict(zip(self._vehicle_numbers, self._traffic.vehicle_m.tolist(), strict=True))
             note_promises(self.log, self._promises, self._clock())
             await self._client.aclose()
         warn_of_lapsed_pins(self._scenario, self.log)

@@ -23,6 +23,7 @@ from jitney.sim.report.manifests import write_manifests
 from jitney.sim.report.page import write_report
 from jitney.sim.report.run import Run
 from jitney.sim.report.settings import without_secrets
+from jitney.sim.report.vehicles import fleet_work, productivity
 from jitney.sim.runlog import RunLog
 from jitney.sim.scenario import Scenario
 from jitney.sim.scores import rides_of, steps_of, summarise, unserved_of
@@ -34,9 +35,13 @@ class Results:
     def __init__(self, scenario: Scenario, log: RunLog, settings: dict[str, Any]) -> None:
         self.scenario, self.log = scenario, log
         self.rides = rides_of(scenario, log)
-        self._run = Run(scenario, log, self.rides)
-        self.summary = summarise(self.rides, log) | {
+        self._run = Run(scenario, log, self.rides, settings.get("city"))
+        self._work = fleet_work(self._run)
+        figures = summarise(self.rides, log)
+        self.summary = figures | {
+            "worst_zone_name": figures["worst_zone"] and self._run.zone_names[figures["worst_zone"]],
             "shared_pct": self._run.shared_pct,
+            **productivity(self._work),
             "rows_left_out": len(scenario.bad_rows),
             "rows_left_out_by_reason": count_kinds(scenario.bad_rows),
             **_input_figures(scenario),
@@ -57,7 +62,7 @@ class Results:
 
     def write_report(self, path: Path) -> None:
         """Write the report, which is one HTML file."""
-        write_report(path, self._run, self.summary)
+        write_report(path, self._run, self.summary, self._work)
 
     def write_manifests(self, path: Path) -> None:
         """Write a schedule's manifests, which are one HTML file."""

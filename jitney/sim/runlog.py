@@ -31,5 +31,6 @@ class RunLog:
     late_arrivals: set[str] = field(default_factory=set)  # and the ones that missed a time to arrive by
     driven_m: float = 0.0
     empty_m: float = 0.0
+    vehicle_m: dict[str, float] = field(default_factory=dict)  # driven, by vehicle
     errors: list[str] = field(default_factory=list)
     schedule: Schedule | None = None  # if the run was planned as a whole, and not dispatched in batches

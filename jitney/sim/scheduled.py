@@ -34,21 +34,25 @@ def schedule_scenario(scenario: Scenario, settings: Settings, options: SearchOpt
                 log.endings[step.request.id] = Ending(Status.COMPLETED, None, step.request.ready_at)
     log.stops.sort(key=lambda stop: stop.time)
     log.endings |= {key: Ending(Status.REJECTED, obstacle.reason) for key, obstacle in schedule.unserved.items()}
-    log.driven_m, log.empty_m = _distances_m(scenario, schedule)
+    _add_distances(log, scenario, schedule)
     return log
 
 
-def _distances_m(scenario: Scenario, schedule: Schedule) -> tuple[float, float]:
-    """The metres driven, and those driven empty. Each drive takes the fastest way of the hour in which it starts."""
+def _add_distances(log: RunLog, scenario: Scenario, schedule: Schedule) -> None:
+    """Log the metres driven. Each drive takes the fastest way of the hour in which it starts."""
     legs = Legs(scenario.roads, scenario.timezone, scenario.start)
-    by_hour: dict[int, list[tuple[Step, Step]]] = defaultdict(list)
+    by_hour: dict[int, list[tuple[Step, Step, str]]] = defaultdict(list)
     for run in schedule.runs:
         for before, step in pairwise(run.steps):
-            by_hour[legs.hour_of_day(int((step.leave_at - legs.origin) // HOUR_S))].append((before, step))
-    driven_m = empty_m = 0.0
+            by_hour[legs.hour_of_day(int((step.leave_at - legs.origin) // HOUR_S))].append(
+                (before, step, run.vehicle_id)
+            )
+    log.vehicle_m = {member.id: 0.0 for member in scenario.fleet}
     for hour, drives in by_hour.items():
-        origins, destinations = (scenario.snap([step.point for step in ends]) for ends in zip(*drives, strict=True))
+        befores, steps, vehicle_ids = zip(*drives, strict=True)
+        origins, destinations = (scenario.snap([step.point for step in ends]) for ends in (befores, steps))
         metres = scenario.roads.timed(hour).way_m(origins, destinations)
-        driven_m += metres.sum()
-        empty_m += metres[np.array([not before.aboard for before, _ in drives])].sum()
-    return float(driven_m), float(empty_m)
+        log.driven_m += float(metres.sum())
+        log.empty_m += float(metres[np.array([not before.aboard for before in befores])].sum())
+        for vehicle_id, length_m in zip(vehicle_ids, metres.tolist(), strict=True):
+            log.vehicle_m[vehicle_id] += length_m

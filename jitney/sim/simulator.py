@@ -131,6 +131,7 @@ class _Simulation:
                 on_progress(len(self._log.endings))
             self._now = self._next_batch_time()
         self._log.driven_m, self._log.empty_m = self._traffic.driven_m, self._traffic.empty_m
+        self._log.vehicle_m = dict(zip(self._numbers, self._traffic.vehicle_m.tolist(), strict=True))
         return self._log
 
     def _has_work(self) -> bool:

@@ -39,6 +39,7 @@ class Traffic:
         self.arrival = np.full(len(starts), now)
         self.occupancy = np.zeros(len(starts), np.int64)
         self.driven_m, self.empty_m = 0.0, 0.0
+        self.vehicle_m = np.zeros(len(starts))
         # The street that each vehicle entered last, the part of it that it drives, for how long, and from when.
         self._street = np.zeros(len(starts), np.int64)
         self._begin, self._end = np.zeros((2, len(starts)))
@@ -128,4 +129,5 @@ class Traffic:
         self.arrival[vehicles] = self._departure[vehicles] + self._street_s[vehicles]
         length_m = moves.share * streets.length_m[moves.street]
         self.driven_m += length_m.sum()
+        self.vehicle_m[vehicles] += length_m
         self.empty_m += length_m[self.occupancy[vehicles] == 0].sum()

@@ -42,6 +42,16 @@ async def day_runs(
     return DayRuns(runs, requests, {stop.request_id for stops in stored.values() for stop in stops})
 
 
+async def planned_stops(store: Store, ride: Request) -> tuple[str, list[PlannedStop]] | None:
+    """Return the vehicle whose run has a ride that no driver has been given yet, and the ride's stops there."""
+    if ride.status is not Status.PENDING or ride.confirmed_at is None:
+        return None
+    days = range(day_of(ride.wanted_at) - 1, day_of(ride.wanted_at) + 2)
+    runs = await store.bookings.runs(await store.listing.vehicle_ids(), days)
+    own = [(key.vehicle_id, stop) for key, stops in runs.items() for stop in stops if stop.request_id == ride.id]
+    return (own[0][0], [stop for _, stop in own]) if own else None
+
+
 def without_a_place(runs: DayRuns, start: float, end: float) -> list[Request]:
     """The rides that are wanted between two times and are in no run and no order, soonest first."""
     wanted = (one for one in runs.requests.values() if start <= one.wanted_at < end and one.status is Status.PENDING)

@@ -22,6 +22,11 @@ class Listing:
         """Return every vehicle, in no particular order."""
         return [vehicle async for chunk in self.vehicle_chunks() for vehicle in chunk]
 
+    async def vehicle_ids(self) -> list[str]:
+        """Return the id of every vehicle, in no particular order."""
+        (ids,) = await transact(self._client, ("HKEYS", self._keys.vehicles))
+        return [key.decode() for key in ids]
+
     async def open_requests(self) -> list[Request]:
         """Return every open request but the bookings ahead, in no particular order."""
         return [request async for chunk in self.open_request_chunks() for request in chunk]

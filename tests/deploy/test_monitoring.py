@@ -6,6 +6,7 @@ import re
 import subprocess
 
 import httpx
+import pytest
 import yaml
 
 from bench.servers import Server, free_port
@@ -58,6 +59,7 @@ def finish_a_ride(api):
         api.event("quick", kind, ride).raise_for_status()
 
 
+@pytest.mark.long
 def test_every_dashboard_query_and_every_series_of_an_alert_has_data_from_the_demo(tmp_path):
     queries = {
         target["expr"].replace("$area", "default")

@@ -57,6 +57,7 @@ def test_a_ride_is_dispatched_driven_and_followed_through_the_proxy(front, brows
         for step in "Arrived", "Picked up", "Dropped off":
             driver.get_by_role("button", name=step, exact=True).click()
             driver.wait_for_timeout(650)  # a quicker second tap is taken for a slip
+        driver.get_by_role("button", name="Yes, report it").click()  # the phone is still at the pickup
         wait_for(lambda: driver.wait_for_timeout(30) or front.state(ride["id"])["status"] == "completed")
         wait_for(lambda: receive(states)["status"] == "completed")
     assert front.get(f"/v1/osmand/{van}", params={"lat": at(4).lat, "lon": at(4).lon}).is_success

@@ -222,6 +222,7 @@ def test_breaks_in_the_stored_records():
         "stored request > timeline > [each] > [1]: does not accept string, only number",
         "stored request > timeline > [each] > [2]: is gone",
         "stored request > timeline > [each] > [3]: is gone",
+        "stored request > timeline > [each] > [4]: is gone",
         "stored vehicle > offline: default was false and is true",
         "stored vehicle > plate: is new and required",
         'stored vehicle > trouble: has lost the value "silent"',

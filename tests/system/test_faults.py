@@ -10,6 +10,7 @@ from bench.faults.record import Record, broken_promises
 pytestmark = [pytest.mark.anyio, pytest.mark.usefixtures("redis_binary")]
 
 
+@pytest.mark.long
 async def test_one_fault_of_every_kind_breaks_no_promise(tmp_path):
     record, takeovers_s, dropped = await run_faults(tmp_path, schedule(len(KINDS), seed=1), seed=1)
     assert broken_promises(record) == []

@@ -21,8 +21,12 @@ def new_install(tmp_path):
     city, hours_ahead = write_named_avenue(tmp_path / "city"), (10 - datetime.now(UTC).hour + 12) % 24 - 12
     (city / "city.json").write_text(json.dumps({"timezone": f"Etc/GMT{-hours_ahead:+d}"}))
     flags = "--city", city, "--data-dir", tmp_path, "--batch-interval", 0.2, "--max-wait", 1800, "--max-delay", 3600
-    with service("serve", *flags) as api:
+    with (tmp_path / "log").open("w") as log, service("serve", *flags, log=log) as api:
         yield api.url, api.key
+        told = api.get("/metrics").text
+    told += (tmp_path / "log").read_text()
+    assert "jitney_" in told and "INFO" in told.upper()
+    assert not re.search(r"(?i)\bAda\b|nunez|555.0142|rose.{1,3}cour|side door", told)  # nothing of the rider
 
 
 def add_van(console, name):

@@ -4,6 +4,8 @@ import importlib
 import subprocess
 import sys
 
+import pytest
+
 from tests.support.cities import at
 from tests.support.processes import KEY, ROOT, service, wait_for
 from tests.support.skipping import program
@@ -16,6 +18,7 @@ CHECKS = (
 )
 
 
+@pytest.mark.long
 def test_schemathesis_finds_no_server_error_and_no_mismatch(tmp_path):
     with service("serve", "--data-dir", tmp_path, "--batch-interval", 0.5) as api:
         api.add_vehicle("van-7", at(0))
@@ -25,7 +28,8 @@ def test_schemathesis_finds_no_server_error_and_no_mismatch(tmp_path):
         # A long poll with nothing to report takes up to a minute.
         (tmp_path / "schemathesis.toml").write_text('[parameters]\n"query.wait" = 0\n')
         done = subprocess.run([*command, "--max-examples", "12"], cwd=tmp_path, capture_output=True, text=True)
-        assert done.returncode == 0, done.stdout[-6000:] + done.stderr
+        assert done.returncode == 0, done.stdout + done.stderr
+        assert "Unresolvable references" not in done.stdout
         assert "jitney_batches_fell_back_total 0.0" in api.get("/metrics").text
 
 

@@ -3,6 +3,7 @@
 import json
 
 import httpx
+import pytest
 
 from bench.servers import free_port
 from tests.support.cities import at
@@ -60,6 +61,7 @@ def test_a_change_that_too_few_replicas_have_is_not_confirmed(start):
         assert api.put("/v1/vehicles/v", json={"capacity": 4}).status_code == 503
 
 
+@pytest.mark.long
 def test_two_areas_share_a_cluster_of_three_nodes_each_with_its_own_worker(start):
     buses = [free_port() for _ in range(3)]
     nodes = [start(f"node{bus}", "cluster-enabled yes", f"cluster-port {bus}") for bus in buses]

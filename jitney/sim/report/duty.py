@@ -9,6 +9,7 @@ import numpy as np
 from jitney.domain.model import Shift, StopKind
 from jitney.domain.shifts import days_of
 from jitney.files.run_folder import StopMade
+from jitney.sim.report.activities import ON_BREAK
 from jitney.sim.report.axes import Period
 from jitney.sim.report.run import Run
 from jitney.sim.report.spans import Span, gaps, overlaps
@@ -23,6 +24,8 @@ def fleet_period(run: Run) -> Period:
     """
     shifts = {member.shift or Shift() for member in run.scenario.fleet}
     days = [_span(day) for shift in shifts for day in days_of(shift)]
+    if run.log.schedule:
+        days = list({day for diary in run.diaries.vehicles for day in diary.shifts})
     due = min(one.earliest_pickup or one.latest_dropoff or one.requested_at for one in run.scenario.requests)
     first_ride = float(run.occupancy.times.min(initial=due))
     first_start = min((begins for begins, ends in days if ends > first_ride), default=first_ride)
@@ -35,20 +38,31 @@ def fleet_period(run: Run) -> Period:
 
 
 def vehicles_off_duty(run: Run) -> tuple[Floats, Ints]:
-    """The times at which the number of vehicles off duty changed, and that number from then.
+    """The times at which the number of vehicles off duty changed, and that number from then."""
+    return overlaps([span for spans in _off_duty(run) for span in spans])
 
-    A vehicle that still serves riders outside its shift is on duty.
-    """
+
+def seconds_on_duty(run: Run) -> Floats:
+    """Each vehicle's time on duty within the fleet's period, in the fleet's order."""
+    start, end, _ = fleet_period(run)
+    off_s = [sum(max(0, min(ends, end) - max(begins, start)) for begins, ends in spans) for spans in _off_duty(run)]
+    return np.maximum(end - start - np.array(off_s, np.float64), 0)
+
+
+def _off_duty(run: Run) -> Iterator[list[Span]]:
+    """For each vehicle, the spans in which it was off duty. One that still serves riders after hours is on duty."""
+    if run.log.schedule:
+        for diary in run.diaries.vehicles:
+            breaks = ((one.start, one.end) for one in diary.activities if one.state is ON_BREAK)
+            yield gaps(gaps([*gaps(diary.shifts), *breaks]))
+        return
     stops: defaultdict[str, list[StopMade]] = defaultdict(list)
     if any(member.shift for member in run.scenario.fleet):
         for stop in run.log.stops:
             stops[stop.vehicle_id].append(stop)
-    spans: list[Span] = []
     for member in run.scenario.fleet:
-        if member.shift is not None:
-            off = _time_off(member.shift)
-            spans += gaps([*gaps(off), *_rides(stops[member.id], off)])
-    return overlaps(spans)
+        off = [] if member.shift is None else _time_off(member.shift)
+        yield off and gaps([*gaps(off), *_rides(stops[member.id], off)])
 
 
 def _span(shift: Shift) -> Span:

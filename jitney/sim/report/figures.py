@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from jitney.domain.model import Request
 
 ABSENT = "\N{EN DASH}"
 
-_NOT_FIGURES = "format_version", "settings", "requests_digest"
+_NOT_FIGURES = "format_version", "settings", "requests_digest", "worst_zone_name"
+_LONG_S = 120  # from which a span is given in minutes
 _UNITS = {"s": " s", "km": " km", "pct": "%", "h": " h"}
 _TITLES = {
     "served_pct": "Share served",
@@ -29,6 +30,8 @@ _TITLES = {
     "eta_error_s": "ETA error",
     "no_show": "No-show",
     "dropoff_outside_area": "Drop-off outside area",
+    "vehicle_h": "Time on duty",
+    "passengers_per_vehicle_hour": "Passengers per vehicle-hour",
     "drive_h": "Time driving",
     "run_h": "Time out on runs",
     "iterations": "Steps of the search",
@@ -37,6 +40,31 @@ _TITLES = {
     "p90_wait_s": "Wait, 90th percentile",
     "p90_delay_s": "Delay, 90th percentile",
 }
+
+
+class SpanUnit(NamedTuple):
+    """A unit for lengths of time, and the decimals with which they are given in it."""
+
+    symbol: str
+    name: str
+    seconds: int
+    decimals: int
+
+    def number(self, seconds: float) -> str:
+        """A span as a bare number in this unit, or a dash for NaN."""
+        return rounded(seconds / self.seconds, self.decimals)
+
+    def text(self, seconds: float) -> str:
+        """A span with this unit, or a dash for NaN."""
+        return rounded(seconds / self.seconds, self.decimals, f" {self.symbol}")
+
+
+SECONDS, MINUTES = SpanUnit("s", "Seconds", 1, 0), SpanUnit("min", "Minutes", 60, 1)
+
+
+def unit_for(longest_s: float) -> SpanUnit:
+    """The unit for spans of up to this length."""
+    return MINUTES if longest_s > _LONG_S else SECONDS
 
 
 def figures_of(summary: Mapping[str, Any]) -> dict[str, Any]:
@@ -52,18 +80,22 @@ def title_of(name: str) -> str:
     return ", ".join([first, *(words[:1].lower() + words[1:] for words in others)])
 
 
-def shown(name: str, value: object) -> str:
-    """A figure's value as text, with the unit that its name holds."""
+def shown(name: str, value: Any, spans_in: SpanUnit | None = None) -> str:
+    """A figure's value as text, with the unit that its name holds. A long span is in minutes, unless told."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if not is_number(value):
         return ABSENT if value is None else str(value)
+    if _unit(name) == " s" and (spans_in or unit_for(abs(value))) is MINUTES:
+        return MINUTES.text(value)
     return f"{value:z,.10g}{_unit(name)}" if isinstance(value, float) else f"{value:,}{_unit(name)}"
 
 
 def shown_change(name: str, change: float) -> str:
     """A difference in a figure as text, with its sign and unit. That of a percentage is in points."""
-    return f"{change:+,.10g}{_unit(name).replace('%', ' points')}".replace("-", "\N{MINUS SIGN}")
+    is_long = _unit(name) == " s" and unit_for(abs(change)) is MINUTES
+    text = f"{change / 60:+,.1f} min" if is_long else f"{change:+,.10g}{_unit(name).replace('%', ' points')}"
+    return text.replace("-", "\N{MINUS SIGN}")
 
 
 def is_number(value: object) -> bool:

@@ -24,7 +24,7 @@ def fleet_section(run: Run) -> Html:
     edges = period.edges(_TIME_BINS).clip(period.start, period.end)
     states = scheduled_states(run.diaries, edges) if run.log.schedule else vehicle_states(run, edges)
     chart = _states_chart(run, period, edges, states)
-    return section("Fleet", chart, columns(_vehicle_time(edges, states), _distance(run)))
+    return section("Fleet", chart, columns(_vehicle_time(run, edges, states), _distance(run)))
 
 
 def vehicle_states(run: Run, edges: Floats) -> list[Series]:
@@ -41,7 +41,7 @@ def vehicle_states(run: Run, edges: Floats) -> list[Series]:
     fetching = np.minimum(_mean_in_bins(*_fetching(run), edges), empty)
     return [
         *states,
-        Series("Fetching a rider", ORANGE, fetching),
+        Series("Fetching or awaiting a rider" if run.has_bookings else "Fetching a rider", ORANGE, fetching),
         Series("Idle or rebalancing", GREY, empty - fetching),
     ]
 
@@ -104,14 +104,15 @@ def _states_chart(run: Run, period: Period, edges: Floats, states: list[Series])
     return stack_over_time(period, edges, "Vehicle states", unit, states, takeaway)
 
 
-def _vehicle_time(edges: Floats, states: list[Series]) -> Html:
+def _vehicle_time(run: Run, edges: Floats, states: list[Series]) -> Html:
     parts = [(state.name, float(state.values @ np.diff(edges)) / 3600, state.colour) for state in states]
     on_duty = sum(hours for _, hours, _ in parts)
     rows = (
         (name, meter(hours / (on_duty or 1), colour), rounded(hours, 1), percent(hours, on_duty))
-        for name, hours, colour in [*parts, ("On duty in all", on_duty, GREY)]
+        for name, hours, colour in [*parts, ("In all" if run.log.schedule else "On duty in all", on_duty, GREY)]
     )
-    return table("Vehicle time", ("State", "", "Hours", "Share"), rows)
+    caption = "Vehicle time, from the first run to the last" if run.log.schedule else "Vehicle time"
+    return table(caption, ("State", "", "Hours", "Share"), rows)
 
 
 def _distance(run: Run) -> Html:

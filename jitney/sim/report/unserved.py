@@ -14,11 +14,11 @@ _HEADER = "Request", "Wanted", "Party", "Reason", "What stood in its way"
 
 def unserved_section(run: Run, schedule: Schedule) -> Html | None:
     """A table of the unserved rides in order of time, if there are any."""
-    timed = zip(run.asked.tolist(), run.scenario.requests, strict=True)
+    timed = zip(run.wanted.tolist(), run.scenario.requests, strict=True)
     unserved = sorted((pair for pair in timed if pair[1].id in schedule.unserved), key=lambda pair: pair[0])
     if not unserved:
         return None
-    clock = Clock(run.period.timezone, run.asking_period.start)
+    clock = Clock(run.period.timezone, run.demand_period.start)
 
     def row(time: float, request: Request) -> tuple[str, ...]:
         reason, detail = schedule.unserved[request.id]

@@ -8,17 +8,19 @@ import numpy as np
 
 from jitney.sim.report.axes import round_step
 from jitney.sim.report.charts import BLUES, area_legend
-from jitney.sim.report.citymap import HATCHED, CityMap, read_notes
-from jitney.sim.report.figures import counted, percent, rounded
+from jitney.sim.report.citymap import HATCHED, CityMap
+from jitney.sim.report.figures import SpanUnit, counted, percent
 from jitney.sim.report.markup import Html, folded, note, section, table, tag
 from jitney.sim.report.run import Run, means_by
+from jitney.sim.report.zone_names import is_cell
 from solvers.arrays import Floats, Ints
 
 _MOST_DRAWN = 4000
 _MOST_LISTED = 300
 _FIRST_LISTED = 8
-_NAME_LENGTH = 80
-_HEADER = "Zone", "Requests", "Served", "Mean wait (s)", "Mean delay (s)"
+_HOW_NAMED = (
+    " A hexagon is named after a place or street in it, or else by its bearing from the middle of the road map."
+)
 # Each runs from light to dark, so it reads without colour too.
 _PURPLES = "#ece7f4", "#c8bfe0", "#9e8fc7", "#7358a8", "#45217a"
 _ORANGES = "#fdf3e3", "#fdd39b", "#f5a142", "#d1650a", "#8a3a03"
@@ -45,30 +47,31 @@ class _Shading(NamedTuple):
     colours: Sequence[str]
 
 
-def zones_section(run: Run, city_folder: str | None) -> Html:
+def zones_section(run: Run) -> Html:
     """The maps of requests, waits and refusals by zone, and a table of the busiest zones."""
-    roads = run.scenario.roads
-    notes = read_notes(city_folder)
+    roads, notes, unit = run.scenario.roads, run.city_notes, run.unit
+    header = "Zone", "Requests", "Served", f"Mean wait ({unit.symbol})", f"Mean delay ({unit.symbol})"
     service = zone_service(run)
     city = CityMap(roads, service.zones[:_MOST_DRAWN].tolist(), notes.outlines)
     listed = zip(*(column[:_MOST_LISTED].tolist() for column in service), strict=True)
     rows = [
-        (_name(roads.zones.ids[zone], notes.names), f"{asked:,}", percent(served, asked), rounded(wait), rounded(delay))
-        for zone, asked, served, wait, delay in listed
+        (run.zone_names[roads.zones.ids[zone]], f"{asked:,}", percent(served, asked), *map(unit.number, spans))
+        for zone, asked, served, *spans in listed
     ]
-    tips = [
-        f"{name}\nRequests: {asked}\nServed: {share}\nMean wait (s): {wait}" for name, asked, share, wait, _ in rows
-    ]
+    tips = [f"{name}\nRequests: {asked}\nServed: {share}\n{header[3]}: {wait}" for name, asked, share, wait, _ in rows]
     count = len(service.zones)
     drawn = f" The busiest {_MOST_DRAWN:,} are drawn." if count > _MOST_DRAWN else ""
-    more = folded(f"Show the next {len(rows) - _FIRST_LISTED}", table("More zones", _HEADER, rows[_FIRST_LISTED:]))
+    named = _HOW_NAMED if any(is_cell(zone) and zone not in notes.names for zone in run.zone_names) else ""
+    more = folded(f"Show the next {len(rows) - _FIRST_LISTED}", table("More zones", header, rows[_FIRST_LISTED:]))
     return section(
         "Zones",
-        note(f"Requests came from {counted(count, 'zone')}.{drawn} A zone with few rides can be extreme by chance."),
+        note(
+            f"Requests came from {counted(count, 'zone')}.{drawn} One with few rides can be extreme by chance.{named}"
+        ),
         city.definitions(),
-        tag("div", (_map(city, shading, tips) for shading in _shadings(service)), class_="maps"),
+        tag("div", (_map(city, shading, tips) for shading in _shadings(service, unit)), class_="maps"),
         note(f"Map data: {notes.attribution}") if notes.attribution else None,
-        tag("div", table("Busiest zones", _HEADER, rows[:_FIRST_LISTED]), more if count > _FIRST_LISTED else None),
+        tag("div", table("Busiest zones", header, rows[:_FIRST_LISTED]), more if count > _FIRST_LISTED else None),
     )
 
 
@@ -83,21 +86,17 @@ def zone_service(run: Run) -> ZoneService:
     return ZoneService(busiest, requests[busiest], served[busiest], waits[busiest], delays[busiest])
 
 
-def _name(zone_id: str, names: dict[str, str]) -> str:
-    return (f"{names[zone_id]} ({zone_id})" if zone_id in names else zone_id)[:_NAME_LENGTH]
-
-
-def _shadings(service: ZoneService) -> list[_Shading]:
+def _shadings(service: ZoneService, unit: SpanUnit) -> list[_Shading]:
     unserved = np.searchsorted(_UNSERVED_LIMITS, (service.requests - service.served) / service.requests)
     return [
-        _Shading("Requests", *_round_classes(service.requests.astype(np.float64), ""), BLUES),
-        _Shading("Mean wait", *_round_classes(service.wait_s, " s"), _PURPLES),
+        _Shading("Requests", *_round_classes(service.requests.astype(np.float64), None), BLUES),
+        _Shading("Mean wait", *_round_classes(service.wait_s / unit.seconds, unit), _PURPLES),
         _Shading("Share not served", unserved, _UNSERVED_CLASSES, _ORANGES),
     ]
 
 
-def _round_classes(values: Floats, unit: str) -> tuple[Ints, list[str]]:
-    """The class of each value, or -1 for NaN, and the classes' labels.
+def _round_classes(values: Floats, unit: SpanUnit | None) -> tuple[Ints, list[str]]:
+    """The class of each value, or -1 for NaN, and the classes' labels. Values without a unit are counts.
 
     There are five, of one round width over the bulk of the values, and the outer two are open.
     """
@@ -105,11 +104,15 @@ def _round_classes(values: Floats, unit: str) -> tuple[Ints, list[str]]:
     if not known.any():
         return np.full(len(values), -1), []
     low, high = np.percentile(values[known], (10, 90))
-    step = max(1.0, round_step(high - low, 6))
+    step = max(10.0**-unit.decimals if unit else 1.0, round_step(high - low, 6))
     first_limit = max(1, round((low + high) / 2 / step - 1.5))  # in steps, so that the four limits are centred
     limits = step * (first_limit + np.arange(4))
-    inner = (f"{first:,.0f} to {last:,.0f}{unit}" for first, last in pairwise(limits))
-    labels = [f"Up to {limits[0]:,.0f}{unit}", *inner, f"Over {limits[-1]:,.0f}{unit}"]
+    if unit is None:
+        spans = (dict.fromkeys((f"{first + 1:,.0f}", f"{last:,.0f}")) for first, last in pairwise([0, *limits]))
+        labels = [*map(" to ".join, spans), f"Over {limits[-1]:,.0f}"]
+    else:
+        inner = (f"{first:,g} to {last:,g} {unit.symbol}" for first, last in pairwise(limits))
+        labels = [f"Up to {limits[0]:,g} {unit.symbol}", *inner, f"Over {limits[-1]:,g} {unit.symbol}"]
     return np.where(known, np.searchsorted(limits, values), -1), labels
 
 

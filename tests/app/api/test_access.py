@@ -42,6 +42,7 @@ ALLOWED = [
     ("GET", "/v1/rides.csv", None, "viewer"),
     ("GET", "/v1/requests/RIDE", None, "viewer rider"),
     ("GET", "/v1/requests/RIDE/timeline", None, "viewer rider"),
+    ("GET", "/v1/requests/RIDE/plan", None, "viewer"),
     ("PATCH", "/v1/requests/RIDE", {}, "rider"),
     ("POST", "/v1/requests/RIDE/ready", None, "409 rider"),
     ("GET", "/v1/schedule", None, "viewer"),

@@ -1,4 +1,4 @@
-"""Riders, notes, labels and metadata: who sees them, how they are found, and how they change. The names are synthetic."""
+"""Riders, notes, labels and metadata: who sees them, and how they are found and changed. The names are synthetic."""
 
 import pytest
 

@@ -13,6 +13,7 @@ def files(tmp_path):
     return write_city_and_counts(tmp_path)
 
 
+@pytest.mark.long
 def test_the_backtest_meets_its_marks_on_the_manhattan_counts(data):
     def score(*model):
         files = "--history", data / "nyc" / "manhattan_pickups_2019_jan_sep.csv.gz", "--city", data / "manhattan"

@@ -43,7 +43,7 @@ def test_a_pin_is_refused_where_the_party_does_not_fit_and_lapses_if_the_vehicle
     scene = Scene()
     scene.vehicle("v", 0), scene.vehicle("small", 0, capacity=1), scene.vehicle("unseen", None)
     scene.request("a", 5, 10, party_size=2)
-    with pytest.raises(RefusedError, match="does not fit"):
+    with pytest.raises(RefusedError, match="too few seats"):
         overrides.pin(scene.world, "a", "small", scene.now)
     scene.apply(overrides.pin(scene.world, "a", "unseen", scene.now))
     scene.batch(1), scene.batch(1)

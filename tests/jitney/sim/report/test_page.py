@@ -6,6 +6,7 @@ from dataclasses import replace
 from zoneinfo import ZoneInfo
 
 import pytest
+from msgspec import structs
 
 from jitney.domain.settings.combined import Settings
 from jitney.files.city.folder import read_roads
@@ -16,7 +17,7 @@ from jitney.sim.results import write_run
 from jitney.sim.runlog import Ending
 from tests.support.browser import PHONE
 from tests.support.cities import write_avenue
-from tests.support.runs import batch, made_run, two_served_one_not
+from tests.support.runs import T0, batch, made_run, two_served_one_not
 
 MARKUP = "\"'><img src=x onerror=alert(1)><b>&amp;"
 
@@ -41,7 +42,8 @@ def test_the_report_shows_the_run_in_local_time_and_fits_a_phone(tmp_path, brows
     scenario, log = two_served_one_not()
     path = report(tmp_path, replace(scenario, timezone=ZoneInfo("Asia/Kolkata")), log, assign="rtv", max_wait=90.0)
     page = browser.open(path.as_uri(), PHONE)
-    assert page.locator(".tiles .value").all_inner_texts() == ["66.67%", "40 s", "85 s", "100%", "3.0 km", "20 ms"]
+    tiles = ["66.67%", "40 s", "85 s", "100%", "90", "1", "3.0 km", "20 ms"]
+    assert page.locator(".tiles .value").all_inner_texts() == tiles
     assert "15 Jan 2027, 13:30 to 13:32 (Asia/Kolkata)" in page.inner_text("header")
     assert "13:31:00" in page.get_by_role("img", name="Vehicle states").text_content()
     assert [row for row in rows(page, "Rides by wait") if row[1] != "0"] == [["20 to 30", "1"], ["50 to 60", "1"]]
@@ -116,3 +118,19 @@ def test_a_city_folder_that_broke_during_the_run_does_not_cost_the_report(tmp_pa
     (tmp_path / "zones.geojson").write_text("{")
     assert "Busiest zones" in report(tmp_path, *two_served_one_not(), city=str(tmp_path)).read_text()
     assert "not valid JSON" in caplog.text
+
+
+def test_a_booked_day_is_in_minutes_by_pickup_time_and_by_vehicle(tmp_path, browser):
+    day = 86400
+    scenario, log = made_run([("a", 1, "v", 0, day + 300, day + 900), ("b", 2, "w", 5, day + 4500, day + 5400)], "vw")
+    wanted = zip(scenario.requests, (day, day + 3600), strict=True)
+    requests = [structs.replace(one, earliest_pickup=T0 + seconds) for one, seconds in wanted]
+    page = browser.open(report(tmp_path, replace(scenario, requests=requests), log).as_uri())
+    assert page.locator(".tiles .value").all_inner_texts()[1] == "10.0 min"
+    chart = page.get_by_role("img", name="Requests by pickup time").text_content()
+    assert "08:" in chart and "16 Jan 2027" in page.inner_text("header") and "15 Jan" not in page.inner_text("header")
+    assert [row[:1] + row[2:4] for row in rows(page, "By vehicle")] == [
+        ["Whole fleet", "3", "2"],
+        ["w", "2", "1"],
+        ["v", "1", "1"],
+    ]

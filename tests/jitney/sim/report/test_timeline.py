@@ -26,7 +26,7 @@ def test_the_report_is_of_the_day_of_the_rides_and_not_of_batches(tmp_path):
     results = scheduled([morning()], [booking("c", T0 + 1800, private=True)], was_interrupted=True)
     text = words(report(tmp_path, results))
     assert "Fri 15 Jan 2027, 09:04 to 10:36" in text and "14 Jan" not in text
-    assert "Vehicles used 1 of 1 Driving 0.5 h of 1.5 h out on runs" in text
+    assert "Vehicles used 1 of 1" in text and "Driving 0.5 h of 1.5 h out on runs" in text
     assert "The search was interrupted." in text and "Search time 1.5 s Search interrupted yes" in text
     assert "c 09:30 1 person, private No room c does not fit." in text
     assert "batch" not in text.lower() and "not recorded" not in text
@@ -35,7 +35,7 @@ def test_the_report_is_of_the_day_of_the_rides_and_not_of_batches(tmp_path):
 def test_every_second_of_a_run_is_in_one_state(tmp_path):
     text = words(report(tmp_path, scheduled([morning()])))
     seconds = {"Driving, 1 aboard": 190, "Driving, 3 aboard": 719, "At a stop": 720, "Waiting with riders": 360}
-    seconds |= {"Driving empty": 720, "Break": 1800, "Idle in its shift": 971, "On duty in all": 5480}
+    seconds |= {"Driving empty": 720, "Break": 1800, "Idle in its shift": 971, "In all": 5480}
     for state, length in seconds.items():
         assert f"{state} {length / 3600:.1f} {length / 5480:.1%}" in text
 

@@ -22,7 +22,7 @@ export function schedulePage(desk) {
   let board,
     rides,
     offset = 0,
-    zoom = 2,
+    zoom = innerWidth < 820 ? 1 : 2,
     dragged = null,
     scrolledFor = null;
   const date = () => desk.date ?? today();

@@ -63,7 +63,12 @@ export function moveView(desk, request) {
       "li",
       { "data-key": id },
       text(name, words),
-      verdict && !code && button("Move", () => move(id), "primary", { "aria-label": `Move to ${name}` }),
+      verdict &&
+        !code &&
+        (pickup_eta
+          ? button("Move", () => move(id), "primary", { "aria-label": `Move to ${name}` })
+          : request.pinned_to !== id &&
+            button("Keep", () => move(id), "plain", { "aria-label": `Keep it on ${name}` })),
       isSoon &&
         MAY_OVERRULE.includes(code) &&
         button("Send anyway", () => overrule(id), "plain", { "aria-label": `Send ${name} anyway` }),
@@ -77,7 +82,7 @@ export function moveView(desk, request) {
 
   return {
     // One vehicle a turn, so that no caller waits behind them all.
-    restS: () => (ids.some((id) => !verdicts.has(id)) ? 0 : 30),
+    restS: () => (ids?.some((id) => !verdicts.has(id)) ? 0 : ids ? 30 : 1),
     async load() {
       const asked = query;
       if (ids?.query !== asked) ids = Object.assign(await candidates(), { query: asked });

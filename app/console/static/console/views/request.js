@@ -23,6 +23,7 @@ export function requestView(desk, id, { token, recording } = {}) {
   let request,
     timeline,
     back,
+    plan,
     isRevealed = false;
   const post = (step, done) => act(desk, () => call("POST", `${path}/${step}`), done);
 
@@ -78,6 +79,7 @@ export function requestView(desk, id, { token, recording } = {}) {
     async load() {
       [request, { timeline }] = await Promise.all([get(path), get(`${path}/timeline`)]);
       back = request.return_id && (await get(requestPath(request.return_id)).catch(unlessMissing));
+      plan = standingOf(request) === "booked" ? await get(`${path}/plan`) : null;
       for (const ride of [request, back].filter(Boolean)) desk.names.learnRide(ride.id, rideName(ride));
     },
     show() {
@@ -102,7 +104,7 @@ export function requestView(desk, id, { token, recording } = {}) {
         promise(request, "Pickup"),
         back && promise(back, "Ride back"),
         alertList(alertsOf(desk, request).map((alert) => alertCard(desk, alert, null, id))),
-        details(desk, request),
+        details(desk, request, plan),
         desk.mayAct && actions(),
         heading("Timeline"),
         timelineList(desk, timeline),
@@ -138,7 +140,7 @@ function promise(request, which) {
   return say("p.hint.window", `${which} ${between}`, `${dayName(dateOf(start))}. Confirmed.`);
 }
 
-function details(desk, request) {
+function details(desk, request, plan) {
   const { status, pickup_eta, dropoff_eta, earliest_pickup, latest_dropoff, pickup_window, rider } = request;
   const when = (time, isPast) => time && (isPast ? clock(time) : `${clock(time)}, ${due(time)}`);
   const open = (text, ...view) => button(text, () => desk.panel.open(...view), "link");
@@ -151,6 +153,7 @@ function details(desk, request) {
     ["Party", party(request) + (request.private ? ", private" : "")],
     ["Notes", request.notes && h("span.notes", {}, request.notes)],
     ["Vehicle", vehicleLink(desk, request.vehicle_id)],
+    ["Planned", plan?.pickup_eta && [vehicleLink(desk, plan.vehicle_id), `, at ${clock(plan.pickup_eta)}`]],
     ["Kept on", vehicleLink(desk, request.pinned_to)],
     ["Hub", request.hub_id],
     ["Asked for", !pickup_window && earliest_pickup && clock(earliest_pickup)],

@@ -105,6 +105,7 @@ def test_a_ride_is_dragged_to_another_van_or_says_why_not_and_is_on_the_manifest
     expect(first.locator(".break")).to_have_count(1)
 
     first.locator(".ride").click()
+    expect(page.locator("#panel")).to_contain_text(re.compile(r"PlannedVan 1, at 2:00"))
     press(page, "Move to a vehicle")
     causes = ["It has the ride now", "too few wheelchair places", "off duty or on a break", "2:00"]
     expect(page.locator("#panel .rows li")).to_contain_text(causes)
