@@ -25,7 +25,7 @@ class Listing:
     async def vehicle_ids(self) -> list[str]:
         """Return the id of every vehicle, in no particular order."""
         (ids,) = await transact(self._client, ("HKEYS", self._keys.vehicles))
-        return [key.decode() for key in ids]
+        return list(ids)
 
     async def open_requests(self) -> list[Request]:
         """Return every open request but the bookings ahead, in no particular order."""

@@ -59,6 +59,9 @@ def test_the_board_and_the_figures_have_what_is_done_planned_and_unplaced(api, b
     ] * 2
     assert (len(working["shifts"]), resting["id"], resting["shifts"]) == (1, "van-10", [])
     assert (board["unplaced"], len(board["requests"])) == ([unplaced["id"]], 3)
+    plan, no_plan = (api.get(f"/v1/requests/{ride['id']}/plan").json() for ride in (planned, unplaced))
+    assert list(plan.values()) == ["van-2", *(stop["time"] for stop in working["stops"][2:])]
+    assert not any(no_plan.values())
     page = api.get("/v1/schedule/board", params=ZONE | {"offset": 1, "limit": 1}).json()
     assert (page["vehicles"], page["unplaced"], page["total"]) == ([resting], [unplaced["id"]], 2)
     today = api.get("/v1/day/figures", params=ZONE).json()

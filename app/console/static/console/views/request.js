@@ -153,7 +153,7 @@ function details(desk, request, plan) {
     ["Party", party(request) + (request.private ? ", private" : "")],
     ["Notes", request.notes && h("span.notes", {}, request.notes)],
     ["Vehicle", vehicleLink(desk, request.vehicle_id)],
-    ["Planned", plan?.pickup_eta && [vehicleLink(desk, plan.vehicle_id), `, at ${clock(plan.pickup_eta)}`]],
+    ["Planned", plan?.pickup_eta && [vehicleLink(desk, plan.vehicle_id), `, at ${hourOf(plan.pickup_eta)}`]],
     ["Kept on", vehicleLink(desk, request.pinned_to)],
     ["Hub", request.hub_id],
     ["Asked for", !pickup_window && earliest_pickup && clock(earliest_pickup)],
