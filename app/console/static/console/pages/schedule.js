@@ -15,7 +15,7 @@ import { pager } from "./paging.js";
 const HOUR_MS = 3600e3;
 const PAGE = 100;
 const ZOOMS = [64, 110, 180, 300, 600]; // pixels for an hour
-const NARROWEST_PX = 104; // that is kept free for a ride's name, which may run on past its bar
+const NARROWEST_PX = 124; // of a ride's bar, so that its name fits
 const USUAL_HOURS = [7, 18];
 
 export function schedulePage(desk) {
@@ -205,7 +205,16 @@ export function schedulePage(desk) {
         }),
       ),
       board && [
-        tray("Unplaced", board.unplaced, "at-risk"),
+        tray(
+          "Unplaced",
+          board.unplaced.filter((id) => !isJustAsked(rides.get(id))),
+          "at-risk",
+        ),
+        tray(
+          "Finding a vehicle",
+          board.unplaced.filter((id) => isJustAsked(rides.get(id))),
+          "under-way",
+        ),
         tray("Will call", board.will_call, "booked"),
         board.total ? chart() : note("There is no vehicle yet. Add one under Roster."),
         pager(offset, PAGE, board.total, go),
@@ -224,6 +233,8 @@ export function schedulePage(desk) {
     },
   };
 }
+
+const isJustAsked = (ride) => standingOf(ride) === "pending" && ride.alerts.length === 0;
 
 function lookOf(ride) {
   if (ride.status === "completed") return "done";

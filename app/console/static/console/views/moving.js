@@ -5,6 +5,7 @@ import { wantedAt } from "../../shared/bookings.js";
 import { button, h } from "../../shared/dom.js";
 import { attempt, confirmed, toast } from "../../shared/notices.js";
 import { clock, secondsUntil } from "../../shared/times.js";
+import { BROWSER_ZONE, dateOf } from "../days.js";
 import { rideName, tripName } from "../words.js";
 import { note, rows, text, title } from "./parts.js";
 
@@ -22,6 +23,19 @@ export const moveRide = (desk, request, vehicle_id) =>
     );
   });
 
+/** Some vehicles that work at a later time. Where they are now says nothing about then. */
+async function onDuty(desk, time) {
+  const { vehicles } = await get(
+    `schedule/board?${new URLSearchParams({ date: dateOf(time), timezone: BROWSER_ZONE })}`,
+  );
+  const covers = ({ start, end }) => new Date(start ?? 0) <= new Date(time) && (!end || new Date(time) < new Date(end));
+  for (const vehicle of vehicles) desk.names.learn(vehicle);
+  return vehicles
+    .filter(({ always_on_duty, shifts }) => always_on_duty || shifts.some(covers))
+    .slice(0, SHOWN)
+    .map(({ id }) => id);
+}
+
 export function moveView(desk, request) {
   const path = requestPath(request.id),
     verdicts = new Map();
@@ -30,7 +44,8 @@ export function moveView(desk, request) {
     query = "";
 
   async function candidates() {
-    if (!query && desk.fleet.vehicles.size > SHOWN) return desk.fleet.nearest(request.pickup, SHOWN);
+    if (!query && desk.fleet.vehicles.size > SHOWN)
+      return isSoon ? desk.fleet.nearest(request.pickup, SHOWN) : onDuty(desk, wantedAt(request));
     const { vehicles } = await get(`vehicles?${new URLSearchParams({ q: query, limit: SHOWN })}`);
     for (const vehicle of vehicles) desk.names.learn(vehicle);
     return vehicles.map(({ id }) => id).sort((one, other) => byName(desk.names.of(one), desk.names.of(other)));
@@ -100,7 +115,7 @@ export function moveView(desk, request) {
           "aria-label": "Find another vehicle",
           oninput,
         }),
-      ids && rows("vehicles", ids.map(row), "No vehicle matches."),
+      ids && rows("vehicles", ids.map(row), query ? "No vehicle matches." : "No vehicle is on duty then."),
     ],
   };
 }
