@@ -47,8 +47,6 @@ def run_worker(redis_url: str, settings: Settings, on_ready: Callable[[], None] 
             settings.straight_line_speed,
         )
     history = history_of(settings, city)[0] if settings.history or settings.history_od else History()
-    prepare_process(with_schedule=True)
-    sys.setswitchinterval(_SWITCH_S)
     asyncio.run(_work(redis_url, settings, city, history, methods, on_ready))
 
 
@@ -59,6 +57,9 @@ async def _work(
     publisher = CityPublisher(settings, timezone, bounds_of(city))
     store = await _wait_for_store(redis_url, settings)
     is_stocked = await _stock(store, publisher, history)
+    # After the map, so that the console has the area's time zone during the minute of a first start.
+    prepare_process(with_schedule=True)
+    sys.setswitchinterval(_SWITCH_S)
     stop = asyncio.Event()
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable
+from datetime import datetime
 from typing import Literal
 
 from fastapi import APIRouter
@@ -11,7 +12,7 @@ from app.api.access import Identified
 from app.api.fleet import stale_cutoff
 from app.api.problems import COMMON_PROBLEMS
 from app.api.schemas import Limit, RequestId, Timestamp, VehicleId, as_datetime
-from jitney.domain.alerts import alerts_of, poor_gps_alerts, unreadable_alerts
+from jitney.domain.alerts import alerts_of, missed_outbound_alerts, poor_gps_alerts, unreadable_alerts
 from jitney.domain.world import World
 
 router = APIRouter(prefix="/v1", tags=["operators"], responses=COMMON_PROBLEMS)
@@ -31,6 +32,7 @@ _Kind = Literal[
     "pickup_unreported",
     "pin_lapsed",
     "not_called",
+    "outbound_missed",
     "damaged_record",
     "unreadable",
 ]
@@ -48,6 +50,7 @@ class Alert(BaseModel):
         description="The rider concerned. For a vehicle's fault, those who are aboard it or stranded with it."
     )
     detail: str = Field(description="The cause, in words.", examples=["No vehicle has room and time for this ride."])
+    wanted_at: Timestamp | None = Field(None, description="For an alert on one booking, the time of its ride.")
     rider_names: dict[str, str] = Field(description="By request, the names of those riders who have one.")
 
 
@@ -73,6 +76,8 @@ async def list_alerts(caller: Identified, limit: Limit = 200) -> AlertsOut:
     stale_before = await stale_cutoff(caller.service)
     alerts = alerts_of(world, seen_at, stale_before, now)
     alerts += poor_gps_alerts(world, seen_at, sure_at, stale_before, now)
+    outbound_ids = (one.outbound_id for one in world.requests.values() if one.outbound_id)
+    alerts += missed_outbound_alerts(world, await store.requests(outbound_ids))
     alerts = sorted(alerts + unreadable_alerts(damaged_vehicles, damaged_requests, now))
     alerts += unreadable_alerts([], await store.bookings.damaged(), now)
     alerts_ahead = (await store.bookings.counts()).alerts
@@ -84,9 +89,15 @@ async def list_alerts(caller: Identified, limit: Limit = 200) -> AlertsOut:
     shown = [
         alert._asdict()
         | {"kind": str(alert.kind), "since": as_datetime(alert.since), "rider_names": _names(world, alert.request_ids)}
+        | {"wanted_at": _wanted_at(world, alert.request_ids)}
         for alert in alerts[:limit]
     ]
     return AlertsOut.model_validate({"alerts": shown, "total": max(total, len(alerts))})
+
+
+def _wanted_at(world: World, request_ids: list[str]) -> datetime | None:
+    ride = world.find(request_ids[0]) if len(request_ids) == 1 else None
+    return as_datetime(ride.wanted_at) if ride is not None and ride.wanted_at > ride.requested_at else None
 
 
 def _names(world: World, request_ids: Iterable[str]) -> dict[str, str]:

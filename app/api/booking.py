@@ -11,7 +11,7 @@ from pydantic.fields import FieldInfo
 
 from app.api.access import BOOKER, PUBLIC, REQUEST, Caller, Identified, hashed
 from app.api.context import PathId
-from app.api.known_riders import remember_rider
+from app.api.known_riders import remember_change, remember_rider
 from app.api.problems import COMMON_PROBLEMS, AlternativeOut, ProblemError, describe_errors, problem_responses
 from app.api.riders import request_of
 from app.api.schemas import (
@@ -28,7 +28,7 @@ from app.api.schemas import (
 )
 from jitney.domain.bookings import is_far_ahead
 from jitney.domain.calls import Answer, Denial, RideCall, Wish, past_time_in
-from jitney.domain.model import Reason, Request
+from jitney.domain.model import Reason, Request, Status
 from jitney.domain.quotes import Quote
 from jitney.domain.returns import with_return
 from jitney.domain.transitions import bookings, riders
@@ -148,6 +148,7 @@ async def change_request(id: PathId, body: ChangeIn, caller: Identified) -> Requ
         after = await caller.step(
             lambda world: describe(world, id, asked.details, time.time()), None, id, also_id=request.return_id
         )
+        await remember_change(caller, request, after.requests[id])
         return RequestOut.of(after.requests[id])
     bookings.check_can_change(request)
     call = RideCall(Wish.CHANGE, (asked,), changed, by=caller.signature)
@@ -157,7 +158,9 @@ async def change_request(id: PathId, body: ChangeIn, caller: Identified) -> Requ
         raise _refusal(answer.denial)
     if not is_stored:
         raise _no_worker()
-    return RequestOut.of(answer.requests[0] if answer else await request_of(caller.service, id))
+    stored = answer.requests[0] if answer else await request_of(caller.service, id)
+    await remember_change(caller, request, stored)
+    return RequestOut.of(stored)
 
 
 @router.post("/requests/{id}/ready", responses=problem_responses(404, 409))
@@ -167,6 +170,11 @@ async def call_for_return(id: PathId, caller: Identified) -> RequestOut:
     It is never refused for want of a vehicle: the first that can come is sent, under an alert if that is late.
     """
     caller.require(REQUEST, id)
+    back = await request_of(caller.service, id)
+    if caller.role == REQUEST and back.will_call_from is not None:  # staff can ask the driver what has happened
+        outbound = await caller.service.store.request(back.outbound_id or "")
+        if outbound is not None and outbound.status in (Status.PENDING, Status.ASSIGNED):
+            raise ProblemError(409, "too_early", "The ride out has not been made yet. Cancel it first, or ring.")
     after = await caller.step(lambda world: bookings.call_for_return(world, id, time.time()), None, id)
     return RequestOut.of(after.requests[id])
 

@@ -11,9 +11,11 @@ from app.api.context import PathId
 from app.api.details import Rider, rider_out
 from app.api.problems import COMMON_PROBLEMS, problem_responses
 from app.api.schemas import Latitude, Longitude, Timestamp, as_datetime
+from jitney.domain.details import NO_DETAILS
 from jitney.domain.errors import UnknownError
-from jitney.domain.known_riders import KnownRider
+from jitney.domain.known_riders import KnownRider, id_of
 from jitney.domain.model import Request
+from jitney.domain.returns import turned_round
 from jitney.store.connection import StoreUnavailableError
 
 router = APIRouter(prefix="/v1/riders", tags=["operators"], responses=COMMON_PROBLEMS)
@@ -71,6 +73,18 @@ async def remember_rider(caller: Caller, request: Request) -> None:
     if caller.role in STAFF:
         with suppress(StoreUnavailableError):  # a booking that has been made must not seem to have failed
             await caller.service.store.known_riders.remember(request)
+
+
+async def remember_change(caller: Caller, before: Request, after: Request) -> None:
+    """Note a correction of the rider or the party, so that the next call does not fill in the mistake."""
+    old, new = ((one.details or NO_DETAILS).rider for one in (before, after))
+    if caller.role not in STAFF or new is None:
+        return
+    if (before.details, before.party_size, before.wheelchairs) != (after.details, after.party_size, after.wheelchairs):
+        await remember_rider(caller, after if after.outbound_id is None else turned_round(after))
+    if old is not None and old.name == new.name and id_of(old) != id_of(new):
+        with suppress(StoreUnavailableError):
+            await caller.service.store.known_riders.forget(id_of(old))
 
 
 def _known_out(known: KnownRider) -> KnownRiderOut:

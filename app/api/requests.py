@@ -11,6 +11,7 @@ from pydantic import BaseModel, Field
 from app.api.access import OPERATOR, Identified
 from app.api.context import PathId
 from app.api.export import COLUMNS, as_csv, row_of
+from app.api.places import nearest_place
 from app.api.problems import COMMON_PROBLEMS, ProblemError, problem_responses
 from app.api.riders import request_of
 from app.api.schemas import Id, Input, Limit, Next, RequestOut, Time, Timestamp, as_datetime_or_none
@@ -170,10 +171,18 @@ async def release_request(id: PathId, caller: Identified) -> RequestOut:
     """
     caller.require(OPERATOR)
     store = caller.service.store
-    vehicle_id = (await request_of(caller.service, id)).vehicle_id
+    request = await request_of(caller.service, id)
+    vehicle_id = request.vehicle_id
     ping = (await store.pings.latest([vehicle_id]))[0] if vehicle_id else None
     last_seen = Point(ping.lat, ping.lon) if ping and ping.lat is not None and ping.lon is not None else None
-    after = await caller.step(lambda world: overrides.release(world, id, last_seen, time.time()), request_id=id)
+    is_aboard = request.status is Status.ONBOARD
+    place = (
+        await nearest_place(caller.service, last_seen.lat, last_seen.lon, with_own=False)
+        if last_seen and is_aboard
+        else None
+    )
+    address = place.label if place else None
+    after = await caller.step(lambda world: overrides.release(world, id, last_seen, time.time(), address), None, id)
     return RequestOut.of(after.requests[id])
 
 

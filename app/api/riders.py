@@ -15,8 +15,10 @@ from app.api.problems import COMMON_PROBLEMS, problem_responses
 from app.api.schemas import RequestOut, Timestamp, VehicleId, as_datetime
 from app.api.sockets import stream
 from jitney.domain.errors import RefusedError, UnknownError
-from jitney.domain.model import Request, TimelineEvent
+from jitney.domain.model import Request, Status, TimelineEvent
 from jitney.domain.transitions import riders
+
+_REPORTED_LATE_S = 10.0
 
 router = APIRouter(prefix="/v1", tags=["riders"], responses=COMMON_PROBLEMS)
 
@@ -28,6 +30,7 @@ class HappeningOut(BaseModel):
     what: str = Field(examples=["assigned"])
     vehicle_id: VehicleId | None
     cause: str | None = Field(examples=["declined"])
+    happened_at: Timestamp | None = Field(None, description="For a stop that was reported late, when it was made.")
     by_role: str | None = Field(description="The role of the caller who did it. Null for a driver or the service.")
     by: str | None = Field(description="The label of that caller's key. A rider is not told it.", examples=["Ada"])
 
@@ -52,7 +55,19 @@ async def get_timeline(id: PathId, caller: Identified) -> TimelineOut:
     request = await request_of(caller.service, id)
     cause = None if request.standing_id is None else "standing_order"
     lines = TimelineEvent(request.requested_at, "requested", None, cause, request.booked_by), *request.timeline
-    return TimelineOut(timeline=[_happening_out(line, shows_names=caller.role != REQUEST) for line in lines])
+    timeline = [_happening_out(line, shows_names=caller.role != REQUEST) for line in lines]
+    for what, made_at in _stops_made(request).items():
+        last = next((line for line in reversed(timeline) if line.what == what), None)
+        if last is not None and made_at is not None and made_at < last.time.timestamp() - _REPORTED_LATE_S:
+            last.happened_at = as_datetime(made_at)
+    return TimelineOut(timeline=timeline)
+
+
+def _stops_made(request: Request) -> dict[str, float | None]:
+    """When the ride's stops were made, by their words on the timeline."""
+    if request.status is Status.COMPLETED:
+        return {"picked_up": request.pickup_eta, "dropped_off": request.dropoff_eta}
+    return {"picked_up": request.pickup_eta} if request.status is Status.ONBOARD else {}
 
 
 def _happening_out(line: TimelineEvent, shows_names: bool) -> HappeningOut:

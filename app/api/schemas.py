@@ -209,9 +209,10 @@ class StopOut(BaseModel):
 
 def stop_details(request: model.Request | None, kind: StopKind) -> dict[str, Any]:
     """What a driver reads at a stop: its `label`, its `rider` and the `notes`."""
-    if request is None or request.details is None:
+    if request is None or not request.has_details:
         return {}
-    return {"label": request.label(kind), "rider": rider_out(request.details), "notes": request.details.notes}
+    notes = request.details.notes if request.details else None
+    return {"label": request.label(kind), "rider": rider_out(request.details), "notes": notes}
 
 
 class Order(BaseModel):

@@ -13,10 +13,11 @@ from app.api.schemas import MAX_ID_LENGTH, Order, RequestId, StopOut, Timestamp,
 from app.api.vehicles import vehicle_of
 from jitney.domain.kerb import KerbTimer
 from jitney.domain.model import Request, Status, StopKind, Vehicle
+from jitney.domain.standing import REPLACED
 
 _MOST_ASKED_ABOUT = 200
 
-Why = Literal["cancelled", "timed_out", "no_show", "dropped_off", "rescued", "taken_off"]
+Why = Literal["cancelled", "replaced", "timed_out", "no_show", "dropped_off", "rescued", "taken_off"]
 
 router = APIRouter(prefix="/v1", tags=["vehicles"], responses=COMMON_PROBLEMS)
 
@@ -36,7 +37,10 @@ class GoneOut(BaseModel):
     """A rider who has left the order."""
 
     request_id: RequestId
-    why: Why = Field(description="`timed_out` is a no-show by the timer. A rider who is `rescued` was aboard.")
+    why: Why = Field(
+        description="`timed_out` is a no-show by the timer, and `replaced` a change of a standing order. "
+        "A rider who is `rescued` was aboard."
+    )
 
 
 class StopsOut(BaseModel):
@@ -101,5 +105,5 @@ def _why_gone(request: Request | None, vehicle_id: str) -> Why:
     if request.status is Status.NO_SHOW:
         return "timed_out" if ending.cause == "timeout" else "no_show"
     if request.status is Status.CANCELLED:
-        return "cancelled"
+        return "replaced" if ending.cause == REPLACED else "cancelled"
     return "dropped_off" if request.status is Status.COMPLETED else "taken_off"

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from jitney.domain.model import AlertKind, Fault, Request, Vehicle
+from jitney.domain.model import AlertKind, Fault, Request, Status, Vehicle
 from jitney.domain.shifts import duty_of
 from jitney.domain.world import World
 
-LATE, UNREADABLE, POOR_GPS = "late", "unreadable", "poor_gps"
+LATE, UNREADABLE, POOR_GPS, OUTBOUND_MISSED = "late", "unreadable", "poor_gps", "outbound_missed"
 GONE_HOME_S = 3600.0  # a silent vehicle that has no shift is then taken to have gone home
 _ABOUT_A_FAULT = {
     Fault.SILENT: "No position has come from the vehicle, or none that is accurate enough.",
@@ -28,7 +28,7 @@ class Alert(NamedTuple):
 
     urgency: int
     since: float
-    kind: str  # a `Fault`, an `AlertKind`, LATE, UNREADABLE or POOR_GPS
+    kind: str  # a `Fault`, an `AlertKind`, LATE, UNREADABLE, POOR_GPS or OUTBOUND_MISSED
     vehicle_id: str  # empty if it concerns no vehicle
     request_ids: list[str]
     detail: str
@@ -70,6 +70,15 @@ def poor_gps_alerts(
         elif is_at_work and vehicle.fault is None and stale_before <= seen_at[vehicle_id]:
             detail = "The vehicle's positions are too vague to use, so it is dispatched from its last good one."
             yield Alert(_BEHIND if riders else _QUIET, since, POOR_GPS, vehicle_id, riders, detail)
+
+
+def missed_outbound_alerts(world: World, outbound: Mapping[str, Request]) -> Iterator[Alert]:
+    """The alerts for rides back whose rider was a no-show on the way out. `outbound` has those rides by id."""
+    detail = "The ride back stands, since the rider may have gone another way. Ring them, or a vehicle may go in vain."
+    for back in world.requests.values():
+        out = outbound.get(back.outbound_id or "")
+        if out is not None and out.status is Status.NO_SHOW and back.status is not Status.ONBOARD:
+            yield Alert(_BEHIND, out.finished_at or 0, OUTBOUND_MISSED, back.vehicle_id or "", [back.id], detail)
 
 
 def unreadable_alerts(vehicle_ids: Iterable[str], request_ids: Iterable[str], now: float) -> list[Alert]:

@@ -52,8 +52,8 @@ def promise_of(request: Request, settings: DispatchSettings) -> Limits:
     ready = request.ready if reopened is None else max(request.ready, reopened.time)
     promised = None if request.promised_pickup is None else request.latest_promise or request.promised_pickup
     at_any_time = _is_pinned_past_its_window(request)
-    if request.is_booking and not at_any_time:
-        promised = None  # a booking is promised its window, and no minute within it
+    if (request.is_booking or request.pickup_by is not None) and not at_any_time:
+        promised = None  # a rider who has been read a window is promised that, and no minute within it
     limits = _limits(request, settings, ready, request.whole_direct_s, promised, at_any_time)
     return limits._replace(latest_pickup=math.inf) if request.first_leg else limits
 
@@ -128,7 +128,7 @@ def _limits(
     else:
         # The rider has named a window, and only the rider's own limits narrow it. The operator's bound the detour.
         own_wait_s, own_delay_s = request.max_wait_s or math.inf, request.max_delay_s or math.inf
-        latest_pickup = min(ready + min(own_wait_s, own_delay_s), arrive_by - shortest_ride_s)
+        latest_pickup = min(ready + min(own_wait_s, own_delay_s), arrive_by - shortest_ride_s - settings.dwell)
         latest_dropoff = min(ready + shortest_ride_s + own_delay_s, arrive_by)
         longest_ride_s = min(longest_ride_s, shortest_ride_s + settings.dwell + max_delay_s)
 

@@ -125,6 +125,7 @@ class FirstLeg(Stored, frozen=True):
 
     pickup: Point
     direct_s: float  # of the whole ride
+    ended_at: str | None = None  # the vehicle's name and the address, by which the next driver finds the rider
 
 
 class Report(Stored, frozen=True):
@@ -208,17 +209,24 @@ class Request(Stored, frozen=True):
         return [token_hash for token_hash in (self.token_hash, self.link_hash) if token_hash is not None]
 
     @property
+    def has_details(self) -> bool:
+        """Whether its stops have anything to say in words."""
+        return self.details is not None or self.first_leg is not None
+
+    @property
     def rider_name(self) -> str | None:
         """The name of the person who rides, if it has been given."""
         return self.details.rider.name if self.details and self.details.rider else None
 
     def label(self, kind: StopKind) -> str | None:
-        """What a stop is called. A pickup that has moved, to a hub or to where a vehicle stopped, has lost its name."""
+        """What a stop is called. A pickup that has moved, to a hub or a stopped vehicle, is named after that."""
+        if kind is StopKind.PICKUP and self.first_leg:
+            return self.first_leg.ended_at
         if self.details is None:
             return None
         if kind is not StopKind.PICKUP:
             return self.details.dropoff_label
-        return None if self.first_leg else self.hub_id or self.details.pickup_label
+        return self.hub_id or self.details.pickup_label
 
     @property
     def is_admitted(self) -> bool:
@@ -304,7 +312,7 @@ class Request(Stored, frozen=True):
         point = self.pickup if is_pickup else self.dropoff
         not_before = self.held_until or self.ready_at if is_pickup else None
         party = self.party_size, self.wheelchairs, self.private
-        return Stop(kind, point, eta, self.id, *party, not_before, leave_at, self.details is not None)
+        return Stop(kind, point, eta, self.id, *party, not_before, leave_at, self.has_details)
 
 
 class Stop(Stored, frozen=True):

@@ -12,6 +12,7 @@ from jitney.domain.returns import with_return
 MAX_STANDING_ORDERS = 2000
 DAY_NAMES = "mon", "tue", "wed", "thu", "fri", "sat", "sun"
 OPEN = "open"  # in place of a return time: the rider calls when ready
+REPLACED = "replaced"  # on a timeline, the cause of a cancellation by which a ride makes way for its changed form
 ONE_DAY = timedelta(days=1)
 
 

@@ -143,6 +143,9 @@ class StandingOrders:
     async def _change(self, order_id: str, text: str, settled: Settled, fence: Fence | None = None) -> Change:
         """Build the commit of an order and its rides. It holds only while the stored order is still `text`."""
         change = self._writer.change(fence).add(settled.outcome)
+        for ride in settled.outcome.requests.values():
+            for token_hash in ride.token_hashes if ride.revision == 1 else ():  # those of the ride that it replaces
+                change.write("SET", self._keys.token(token_hash), as_json(("request", ride.id)), "XX")
         if fence is None:  # the job goes on with what has been accepted
             await self._bookings.require_room(settled.new_rides - int(settled.outcome.counts.get("cancelled", 0)))
         change.expect(text, "HGET", self._keys.standing_orders, order_id)

@@ -105,6 +105,7 @@ def test_from_an_empty_screen_to_a_breakdown_and_its_rescue(new_install, browser
     press(console, "Send another vehicle")
     expect(second.locator("#sheet")).to_contain_text(ADA)
     expect(second.locator("#sheet")).not_to_contain_text("Rose Court")  # she is no longer there
+    expect(second.locator("#sheet")).to_contain_text("Van 1, 4 Long Avenue")
     expect(rider.locator("#sheet")).to_contain_text("Van 2")
     drive_to(second, 4)
     tap(second, "Arrived")

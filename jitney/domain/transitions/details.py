@@ -31,7 +31,7 @@ def describe_in(draft: Draft, request: Request, details: Details | None, note: s
         draft.put_request(part, details=details)
     for ride in parts or [request]:
         if ride.finished_at is None and draft.has_vehicle(ride.vehicle_id):
-            vehicle, has_details = draft.vehicle(str(ride.vehicle_id)), details is not None
+            vehicle, has_details = draft.vehicle(str(ride.vehicle_id)), draft.request(ride.id).has_details
             stops = (
                 replace(one, has_details=has_details) if one.request_id == ride.id else one for one in vehicle.stops
             )

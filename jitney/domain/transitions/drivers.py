@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from jitney.domain.claims import check_claim
 from jitney.domain.errors import RefusedError
-from jitney.domain.model import Fault, Request, Status, Vehicle
+from jitney.domain.model import AlertKind, Fault, Request, Status, Vehicle
 from jitney.domain.transitions.boarding import alight, board, wait_again, without_fault
 from jitney.domain.transitions.riders import unassign
 from jitney.domain.world import Draft, Outcome, World
@@ -71,20 +71,24 @@ def pick_up(
     """Put the rider aboard. `at` is when they got in, if the report is late.
 
     Reality wins: a vehicle that has just lost the rider may take them too, even if the ride has ended meanwhile as a
-    no-show or a rejection. Only the rider's own cancellation stands.
+    no-show or a rejection. A cancellation stands, unless the rider had got in before it was made.
     """
     draft, at = Draft(world, now), now if at is None else at
     vehicle, request = draft.vehicle(vehicle_id), draft.request(request_id)
     if request.status in _CARRIED:
         _held_by(vehicle, request)
         return draft.outcome
-    if request.status is Status.CANCELLED or request.parts:
+    is_cancelled = request.status is Status.CANCELLED
+    if (is_cancelled and at >= (request.finished_at or 0)) or request.parts:
         _require_status(_held_by(vehicle, request), Status.ASSIGNED)
     if request.status is not Status.ASSIGNED or request.vehicle_id != vehicle_id:
         check_claim(vehicle, request, at, now)
     if request.finished_at is not None:
         wait_again(draft, request, "late_report")
     board(draft, vehicle_id, request_id, at, cause)
+    if is_cancelled:
+        detail = f"The ride was cancelled after {vehicle_id} had taken the rider. Check that, and any ride back."
+        draft.raise_alert(request_id, AlertKind.PICKUP_UNREPORTED, detail)
     return draft.outcome
 
 

@@ -1,5 +1,7 @@
 """What an operator may decide in the dispatcher's place."""
 
+from msgspec.structs import replace
+
 from jitney.domain.bookings import BOOKING_LEAD
 from jitney.domain.errors import RefusedError
 from jitney.domain.model import AlertKind, FirstLeg, Point, Request, Status, Vehicle
@@ -53,18 +55,25 @@ def put_pin(draft: Draft, request: Request, vehicle_id: str) -> None:
     )
 
 
-def release(world: World, request_id: str, stranded_at: Point | None, now: float) -> Outcome:
-    """Give a rider back to the dispatcher. One aboard a vehicle with a fault is fetched from `stranded_at`."""
+def release(
+    world: World, request_id: str, stranded_at: Point | None, now: float, address: str | None = None
+) -> Outcome:
+    """Give a rider back to the dispatcher.
+
+    One aboard a vehicle with a fault is fetched from `stranded_at`, which has this `address`.
+    """
     draft = Draft(world, now)
     request = _unsplit(draft.request(request_id))
     if request.status is Status.ONBOARD and _cannot_go_on(draft, str(request.vehicle_id)):
-        _strand(draft, request, stranded_at or request.pickup)
+        _strand(draft, request, stranded_at or request.pickup, address)
     elif request.status not in (Status.PENDING, Status.ASSIGNED):
         raise RefusedError("illegal_step", f"The request is {request.status}, and not in a vehicle with a fault.")
     elif request.vehicle_id is not None or request.pinned_to is not None:
         unassign(draft, [request_id], "operator")
         if request.pinned_to is None:  # undoing a pin says nothing against its vehicle
             draft.put_request(draft.request(request_id), avoids=request.vehicle_id)
+    elif request.has_alert(AlertKind.PIN_LAPSED):  # the operator agrees that any vehicle will do
+        draft.put_request(request, alerts=request.alerts_without(AlertKind.PIN_LAPSED))
     return draft.outcome
 
 
@@ -72,9 +81,11 @@ def _cannot_go_on(draft: Draft, vehicle_id: str) -> bool:
     return not draft.has_vehicle(vehicle_id) or draft.vehicle(vehicle_id).fault is not None
 
 
-def _strand(draft: Draft, request: Request, where: Point) -> None:
+def _strand(draft: Draft, request: Request, where: Point, address: str | None) -> None:
     """Take a rider off a vehicle. The rest of the ride starts here, and is the city's even if it began at a hub."""
     unassign(draft, [request.id], "operator")
+    first_leg = request.first_leg or FirstLeg(request.pickup, request.direct_s or 0.0)
+    name = draft.vehicle(str(request.vehicle_id)).name if draft.has_vehicle(request.vehicle_id) else None
     max_wait_s, max_delay_s = request.max_wait_s, request.max_delay_s
     if request.hub_id is not None:
         max_wait_s, max_delay_s = request.own_limits or (None, None)
@@ -82,7 +93,7 @@ def _strand(draft: Draft, request: Request, where: Point) -> None:
         draft.request(request.id),
         pickup=where,
         direct_s=None,  # the next batch works it out
-        first_leg=request.first_leg or FirstLeg(request.pickup, request.direct_s or 0.0),
+        first_leg=replace(first_leg, ended_at=", ".join(filter(None, (name, address))) or None),
         counted_pickup=request.counted_pickup or request.pickup_eta,
         stranded_in=request.vehicle_id,
         hub_id=None,

@@ -80,7 +80,7 @@ def reject(draft: Draft, request: Request, reason: Reason, detail: str | None = 
     draft.count(f"rejected:{reason}")
 
 
-def cancel(world: World, request_id: str, now: float) -> Outcome:
+def cancel(world: World, request_id: str, now: float, cause: str | None = None) -> Outcome:
     """Withdraw a request up to its pickup. For a split party, withdraw the parts that still wait."""
     draft = Draft(world, now)
     request = draft.request(request_id)
@@ -92,7 +92,7 @@ def cancel(world: World, request_id: str, now: float) -> Outcome:
     waiting_parts = [draft.request(part.id) for part in request.parts if part.status in _WAITING]
     for ride in waiting_parts or [request]:
         draft.take_off_order(ride)
-        draft.put_request(ride, status=Status.CANCELLED, finished_at=now, **_UNASSIGNED)
+        draft.put_request(ride, cause=cause, status=Status.CANCELLED, finished_at=now, **_UNASSIGNED)
         draft.count("cancelled")
     return draft.outcome
 

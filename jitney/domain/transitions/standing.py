@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from msgspec.structs import asdict, replace
 
 from jitney.domain.model import AlertKind, Request, Status
-from jitney.domain.standing import ONE_DAY, MadeDay, MadeRide, Pair, StandingOrder, time_of
+from jitney.domain.standing import ONE_DAY, REPLACED, MadeDay, MadeRide, Pair, StandingOrder, time_of
 from jitney.domain.transitions import riders
 from jitney.domain.transitions.details import describe_in, followed
 from jitney.domain.world import Draft, Outcome, World
@@ -102,7 +102,7 @@ class _Days:
             return day  # one of the two has been moved by hand, and the other's new time does not go with that
         out, back = map(self._described, (out, back), present, was, wanted)
         self._withdraw(present, Pair(out, back))
-        out, back = self._book(Pair(out, back))
+        out, back = self._book(Pair(*map(_with_links_of, present, (out, back))))
         made_out = _remembered(day.out, present.out, out)
         assert made_out is not None
         return MadeDay(day.date, made_out, _remembered(day.back, present.back, back))
@@ -164,11 +164,13 @@ class _Days:
 
     def _withdraw(self, present: Pair, coming: Pair) -> None:
         """Cancel the present rides that are not among the coming ones."""
-        dropped = [ride for ride, successor in zip(present, coming, strict=True) if ride and ride is not successor]
+        dropped = [(old, new) for old, new in zip(present, coming, strict=True) if old and old is not new]
         if len(dropped) == 1:  # it must not take the other ride of its pair with it
-            self._amend(dropped[0], return_id=None, outbound_id=None)
-        for ride in dropped:
-            self._take(riders.cancel(self._world, ride.id, self._now))
+            self._amend(dropped[0][0], return_id=None, outbound_id=None)
+        for ride, successor in dropped:
+            if successor is not None and ride.token_hashes:
+                self._amend(ride, token_hash=None, link_hash=None)
+            self._take(riders.cancel(self._world, ride.id, self._now, REPLACED if successor else None))
 
     def _book(self, rides: Pair) -> Pair:
         """Book those of a day's rides that have no id yet, and link the two."""
@@ -200,6 +202,14 @@ class _Days:
         whole.reordered += [key for key in step.reordered if key not in whole.reordered]
         for name, amount in step.counts.items():
             whole.counts[name] = whole.counts.get(name, 0) + amount
+
+
+def _with_links_of(present: Request | None, successor: Request | None) -> Request | None:
+    """The ride that replaces another takes over its tokens, so the rider's link shows what will happen."""
+    if present is None or successor is None or successor is present or not present.token_hashes:
+        return successor
+    first, *others = present.token_hashes
+    return replace(successor, token_hash=first, link_hash=next(iter(others), None))
 
 
 def _has_left_home(ride: Request) -> bool:

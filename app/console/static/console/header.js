@@ -33,6 +33,8 @@ function condition({ fleet, trend, isCutOff }) {
   if (fleet.time === null) return ["Connecting"];
   if (fleet.isPaused)
     return ["Paused", "Dispatch is paused. Nobody is given a vehicle, and drivers keep the stops that they have."];
+  if (trend && !trend.sampled_at)
+    return ["Starting", "Dispatch is starting. The first time, that takes a minute or two."];
   if (trend && new Date(trend.now.time) - new Date(trend.sampled_at) > WORKER_MISSED_MS) {
     return ["Stopped", "Dispatch is not running, so nothing can be booked or assigned. Tell whoever runs the server."];
   }

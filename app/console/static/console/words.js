@@ -50,7 +50,10 @@ const FIELDS = new Map(
 export const label = (code) => LABELS.get(code) ?? plainLabel(code);
 export const rideName = ({ id, rider }) => rider?.name ?? rider?.phone ?? rider?.ref ?? `Ride ${shortId(id)}`;
 export const placeName = ({ label, lat, lon }) => label ?? `${lat.toFixed(5)}, ${lon.toFixed(5)}`;
-export const pickupName = (ride) => (ride.broken_off ? "Where the vehicle stopped" : placeName(ride.pickup));
+export const pickupName = (ride) =>
+  ride.broken_off
+    ? ["Where the vehicle stopped", ride.pickup.label].filter(Boolean).join(": ")
+    : placeName(ride.pickup);
 export const tripName = (ride) => `${pickupName(ride)} → ${placeName(ride.dropoff)}`;
 
 /** For a `catch`: throws the error again, with the service's words for a bad field made fit to read. */

@@ -53,7 +53,7 @@ openLink("vehicle", (id) => {
   const reported = () => asReported(vehicle, order, [...accepted, ...outbox.events], taps);
   const syncing = poll(sync, 2, { onError, whileHidden: true });
   const routing = poll(async () => showRoute(routeMarks(await get(`${path}/route`))), 10);
-  const planning = poll(readRun, 60);
+  const planning = poll(readRun, 15);
   const ticking = poll(show, 1);
   const tracking = track(id, isWorking, (point, lack) => {
     [here, positionLack] = [point, lack];
@@ -102,7 +102,9 @@ openLink("vehicle", (id) => {
 
   async function readRun() {
     const { runs } = await get(`schedule?${new URLSearchParams({ vehicle_id: id })}`);
-    run = runs[0]?.stops.filter((stop) => !stop.in_order) ?? [];
+    const stops = runs[0]?.stops ?? [];
+    news.readPlan(stops);
+    run = stops.filter((stop) => !stop.in_order);
     show();
   }
 

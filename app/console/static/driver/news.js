@@ -10,7 +10,7 @@ import { firstVisit, keyOf, placeOf, whoOf } from "./stops.js";
 
 const SHOWN_MS = 30 * 60e3;
 const CLAIM_MS = 590e3; // a little less than the service allows for the pickup of a rider who was lost
-const ROUTINE = ["new", "reordered"];
+const ROUTINE = ["new", "reordered", "planned", "unplanned"];
 
 /** The driver's own reports that lead to such a change, which is then no news. */
 const CAUSED_BY = { new: ["undo", "pickup"], dropped_off: ["dropoff"], no_show: ["no_show"], taken_off: ["decline"] };
@@ -60,10 +60,32 @@ export class News {
     return found;
   }
 
-  /** A rider has one item, the latest. */
+  /** Takes in the bookings that are planned beyond the order, which the driver may have on paper. */
+  readPlan(stops) {
+    const before = this.planned;
+    this.planned = stops;
+    if (!before) return;
+    const ids = new Set(stops.map((stop) => stop.request_id));
+    const gone = before.filter((stop) => !stop.in_order && !ids.has(stop.request_id));
+    const whys = gone.map(({ request_id }) => ({ request_id, why: "unplanned" }));
+    const items = differences(
+      before,
+      stops.filter((stop) => !stop.in_order),
+      whys,
+    );
+    const isTold = ({ stop }) => this.items.some(({ id, what }) => id === stop.request_id && what === "taken_off");
+    for (const item of items.filter((one) => !isTold(one)))
+      this.add(item.what === "new" ? { ...item, what: "planned" } : item);
+  }
+
+  /** A rider has one item, the latest, beside a refused report. A new booking replaces the one cancelled for it. */
   add(item) {
     const id = item.stop?.request_id ?? item.what;
-    this.list.set([...this.items.filter((one) => one.id !== id), { ...item, id, at: now() }]);
+    const rider = item.what === "new" && item.stop.rider?.name;
+    const isOutdated = (one) =>
+      (one.id === id && (one.what === "refused") === (item.what === "refused")) ||
+      (rider && one.what === "replaced" && one.stop.rider?.name === rider);
+    this.list.set([...this.items.filter((one) => !isOutdated(one)), { ...item, id, at: now() }]);
   }
 
   /** A driver who works on has seen the new stops. That a rider has gone stays until it is dismissed. */

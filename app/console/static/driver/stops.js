@@ -10,7 +10,8 @@ const ONE_VISIT_MS = 600e3;
 export const keyOf = (stop) => `${stop.kind} ${stop.request_id}`;
 export const metresBetween = (one, other) => L.latLng(one.lat, one.lon).distanceTo([other.lat, other.lon]);
 export const whoOf = (stop) => stop.rider?.name ?? t("ride", { id: shortId(stop.request_id) });
-export const placeOf = (stop) => (stop.broken_off ? t("stop.broken_off") : stop.label);
+export const placeOf = (stop) =>
+  stop.broken_off ? [t("stop.broken_off"), stop.label].filter(Boolean).join(": ") : stop.label;
 export const jobOf = (stop) => t(`stop.${stop.kind}`, { party: party(stop) });
 
 /** The first stops of an order, as far as they are at one place and at about one time. */

@@ -110,6 +110,8 @@ openLink("request", (id) => {
       isCutOff = true;
       return show();
     }
+    // A changed standing order has given the link to the ride that replaces this one.
+    if (error.status === 403 && seen) return location.reload();
     for (const job of [watching, watchingBack]) job.stop();
     // The link of a ride that is over expires in the end, and the last word on the ride is then of more use.
     isDead = !seen || !isOver(seen.request);

@@ -1,6 +1,7 @@
 """Answering a caller: a booking is confirmed, quoted or changed as one step, or refused with nothing changed."""
 
 from collections.abc import Callable, Sequence
+from datetime import UTC, datetime, timedelta, tzinfo
 
 from msgspec.structs import replace
 
@@ -21,6 +22,7 @@ _MIRRORED = {"pickup": "dropoff", "dropoff": "pickup"} | {
     name: name for name in ("party_size", "wheelchairs", "private")
 }
 _TIMES = "earliest_pickup", "latest_dropoff"
+_ANOTHER_DAY = timedelta(hours=6)  # a smaller move across midnight is within one night
 
 
 def answer(
@@ -128,16 +130,33 @@ def _make(sheet: Sheet, asked: Request, changed: Sequence[str]) -> list[str]:
     return [request.id]
 
 
+def _times_on_the_new_day(before: Request, after: Request, back: Request, zone: tzinfo) -> dict[str, float]:
+    """The times of a ride back whose ride out moves to another day. Left behind, it would strand the rider."""
+    was, becomes, returns = (
+        datetime.fromtimestamp(one.earliest_pickup or one.latest_dropoff or one.requested_at, zone)
+        for one in (before, after, back)
+    )
+    if returns.date() != was.date() or abs(becomes - was) < _ANOTHER_DAY:
+        return {}
+    days = becomes.date() - was.date()
+    times = {name: getattr(back, name) for name in _TIMES}
+    return {
+        name: (datetime.fromtimestamp(time, zone) + days).timestamp() for name, time in times.items() if time and days
+    }
+
+
 def _follow_the_ride_out(sheet: Sheet, before: Request, back: Request, is_placed_anew: bool) -> list[str]:
-    """Give the ride back the new party and places of the ride out, wherever it had the old ones."""
+    """Give the ride back the new day, party and places of the ride out, wherever it had the old ones."""
     after = sheet.request(before.id)
-    news = {
+    news: dict[str, object] = {
         ours: getattr(after, theirs)
         for ours, theirs in _MIRRORED.items()
         if getattr(back, ours) == getattr(before, theirs) != getattr(after, theirs)
     }
     if (asked := replace(back, **news)).wheelchairs > asked.party_size or asked.pickup == asked.dropoff:
         news = {}  # the ride back has been changed on its own, and the two changes do not go together
+    news |= _times_on_the_new_day(before, after, back, sheet.situation.area.timezone or UTC)
+    asked = replace(back, **news)
     if back.will_call_from not in (None, after.wanted_at):
         sheet.draft.put_request(back, will_call_from=after.wanted_at, alerts=back.alerts_without(AlertKind.NOT_CALLED))
     judged_anew = _make(sheet, asked, tuple(news)) if news else []

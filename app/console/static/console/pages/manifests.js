@@ -67,7 +67,7 @@ function stopRow({ kind, time, done }, ride) {
   const isPickup = kind === "pickup",
     { pickup_window, latest_dropoff } = ride;
   const promised = isPickup
-    ? pickup_window && between(pickup_window)
+    ? pickup_window && between(roundedUp(pickup_window))
     : latest_dropoff && `by ${hourOf(latest_dropoff)}`;
   const cell = (main, ...below) =>
     h(
@@ -88,6 +88,8 @@ function stopRow({ kind, time, done }, ride) {
   );
 }
 
+/** As it was read out to the rider. */
+const roundedUp = ({ start, end }) => ({ start, end: end && Math.ceil(new Date(end) / 60e3) * 60e3 });
 const between = ({ start, end }) => (end ? `${hourOf(start)} to ${hourOf(end)}` : `from ${hourOf(start)}`);
 const breakRow = ({ start, end }) =>
   h(

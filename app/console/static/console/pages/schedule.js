@@ -118,6 +118,9 @@ export function schedulePage(desk) {
         "div.who",
         {},
         button(vehicle.name ?? vehicle.id, () => desk.panel.open("vehicle", vehicle.id), "link"),
+        board.date === today() &&
+          desk.fleet.vehicles.get(vehicle.id)?.look === "trouble" &&
+          h("small.trouble", {}, "In trouble"),
         h(
           "small",
           {},

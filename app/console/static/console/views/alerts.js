@@ -3,7 +3,7 @@
 import { call, get, requestPath, vehiclePath } from "../../shared/api.js";
 import { button, h } from "../../shared/dom.js";
 import { attempt } from "../../shared/notices.js";
-import { ago } from "../../shared/times.js";
+import { ago, clock } from "../../shared/times.js";
 import { count } from "../../shared/words.js";
 import { label } from "../words.js";
 import { act, note, requestLink, vehicleLink } from "./parts.js";
@@ -23,6 +23,7 @@ const TITLES = new Map(
     pickup_unreported: "Pickup is not reported",
     pin_lapsed: "Chosen vehicle cannot come",
     not_called: "Rider has not called for the ride back",
+    outbound_missed: "Rider missed the ride out",
     damaged_record: "Record was damaged",
     unreadable: "Record cannot be read",
     late: "Ride is late",
@@ -31,7 +32,7 @@ const TITLES = new Map(
 const ENDED_BY_GOING_ONLINE = ["breakdown", "unacknowledged", "stalled"];
 const FAULTS = [...ENDED_BY_GOING_ONLINE, "silent", "off_map", "wrong_clock"];
 const IN_NEED_OF_A_VEHICLE = ["stranded", "no_vehicle", "pin_lapsed"];
-const MILD = ["late", "pin_lapsed", "not_called", "poor_gps"];
+const MILD = ["late", "pin_lapsed", "not_called", "outbound_missed", "poor_gps"];
 
 export const alertTitle = (kind) => TITLES.get(kind) ?? label(kind);
 export const isFault = ({ kind }) => FAULTS.includes(kind);
@@ -61,13 +62,18 @@ export function alertCard(desk, alert, buttons, shownId) {
     isUrgent ? "li.urgent" : "li",
     { "data-key": [kind, isFault(alert) ? vehicle_id : (request_ids[0] ?? vehicle_id)].join(" ") },
     h("p.head", {}, h("b", {}, alertTitle(kind)), isReadable && since && h("time", {}, ago(since))),
-    detail &&
-      h("p", {}, vehicle_id ? detail.replaceAll(` ${vehicle_id}`, () => ` ${desk.names.of(vehicle_id)}`) : detail),
+    detail && h("p", {}, withNames(desk, detail, vehicle_id)),
     isReadable
       ? concerned(desk, alert, shownId)
       : h("p", {}, "Give this id to whoever looks after the server: ", h("b", {}, vehicle_id || request_ids[0])),
     buttons?.length > 0 && h("div.actions", {}, buttons),
   );
+}
+
+function withNames({ names }, detail, vehicleId) {
+  const [, pinned] = /^It was pinned to (.*), which cannot come\.$/s.exec(detail) ?? [];
+  if (pinned) return `It was kept on ${names.of(pinned)}, which cannot come.`;
+  return vehicleId ? detail.replaceAll(` ${vehicleId}`, () => ` ${names.of(vehicleId)}`) : detail;
 }
 
 function concerned(desk, alert, shownId) {
@@ -78,7 +84,13 @@ function concerned(desk, alert, shownId) {
     const isAboard = isFault(alert) && desk.fleet.isAboard(id);
     return who(
       id,
-      h("span", {}, requestLink(desk, id), isFault(alert) && (isAboard ? ", aboard" : ", stranded")),
+      h(
+        "span",
+        {},
+        requestLink(desk, id),
+        isFault(alert) && (isAboard ? ", aboard" : ", stranded"),
+        !isFault(alert) && alert.wanted_at && `, ${clock(alert.wanted_at)}`,
+      ),
       isAboard && desk.mayAct && sendAnother(desk, id),
     );
   }

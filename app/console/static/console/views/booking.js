@@ -1,10 +1,10 @@
 // Booking by phone: a ride, with its ride back, or a standing order. The service decides while the caller waits.
 
 import { tripMarks } from "../../map/pins.js";
-import { call } from "../../shared/api.js";
+import { call, get, now } from "../../shared/api.js";
 import { standingOf } from "../../shared/bookings.js";
 import { button, byId, h } from "../../shared/dom.js";
-import { toast } from "../../shared/notices.js";
+import { confirmed, toast } from "../../shared/notices.js";
 import { clock, due, windowOf } from "../../shared/times.js";
 import { dateOf, timeOf, timeText } from "../days.js";
 import { Asking, refused } from "../forms/asking.js";
@@ -14,6 +14,22 @@ import { reveal, title } from "./parts.js";
 
 const MAY_PASS = ["no_vehicle_in_time", "no_vehicles", "dispatch_paused"]; // reasons for which a ride can wait
 const QUOTE_AFTER_MS = 400; // of rest, so that a quick typist's booking waits behind no quote
+const SAME_TIME_MS = 30 * 60e3;
+
+const timeAskedFor = (ride) => ride.latest_dropoff ?? ride.earliest_pickup ?? ride.requested_at ?? now();
+
+/** An open ride of the same rider, from the same place at about the same time. */
+async function twinOf(body) {
+  const query = new URLSearchParams({ q: body.rider.name.slice(0, 128), limit: 200 });
+  const { requests } = await get(`requests?status=pending&status=assigned&${query}`).catch(() => ({ requests: [] }));
+  return requests.find(
+    (ride) =>
+      ride.rider?.name === body.rider.name &&
+      !ride.will_call &&
+      ["lat", "lon"].every((axis) => ride.pickup[axis] === body.pickup[axis]) &&
+      Math.abs(new Date(timeAskedFor(ride)) - new Date(timeAskedFor(body))) < SAME_TIME_MS,
+  );
+}
 
 /** `like` is a ride whose rider and places are filled in. */
 export function bookingView(desk, { like, repeats } = {}) {
@@ -24,6 +40,7 @@ export function bookingView(desk, { like, repeats } = {}) {
   const offers = {}; // by leg: the alternative that was taken, and what it made the form say
   let quote = null,
     asked = "",
+    checked = "",
     timer;
   if (like) trip.show(like);
   if (repeats) Object.assign(trip.values, { repeats, when: "pickup" });
@@ -68,12 +85,24 @@ export function bookingView(desk, { like, repeats } = {}) {
       return order && desk.saved("standing", order.id);
     }
     const body = { ...wanted(), ...trip.details() };
+    if (await isUnwantedTwin(body)) return;
     [asked, quote] = [question(), null];
     const request = await asking.send("POST", `requests?confirm=${confirm}`, body);
     if (!request) return;
     const isSure = ["booked", "assigned"].includes(standingOf(request));
     toast(isSure ? "The ride is booked." : "The ride is on the waiting list. Nothing is promised.");
     desk.saved("request", request.id, { token: request.token });
+  }
+
+  /** A second press after a lost answer finds its own ride, and must go through to get that ride's link. */
+  async function isUnwantedTwin(body) {
+    if (!body.rider?.name || checked === JSON.stringify(body)) return false;
+    const twin = await twinOf(body);
+    const words =
+      twin && `${body.rider.name} already has a ride from there at ${clock(timeAskedFor(twin))}. Book another?`;
+    if (twin && !(await confirmed(words, "Yes, book another", "primary"))) return true;
+    checked = JSON.stringify(body);
+    return false;
   }
 
   function take(times, leg) {

@@ -3,8 +3,8 @@
 import { tripMarks } from "../../map/pins.js";
 import { requestPath } from "../../shared/api.js";
 import { h } from "../../shared/dom.js";
-import { toast } from "../../shared/notices.js";
-import { timeText } from "../days.js";
+import { confirmed, toast } from "../../shared/notices.js";
+import { dateOf, timeText } from "../days.js";
 import { Asking } from "../forms/asking.js";
 import { Form } from "../forms/fields.js";
 import { TripFields } from "../forms/trip.js";
@@ -38,6 +38,10 @@ export function editRideView(desk, request) {
 
   async function save(offer) {
     const times = offer ?? (isSame(trip.times(), timesBefore) ? {} : trip.times());
+    const [was, becomes] = [request, times].map((one) => one.earliest_pickup ?? one.latest_dropoff);
+    const isOtherDay = was && becomes && dateOf(was) !== dateOf(becomes);
+    const question = "Move only the ride back to another day? To move both, change the ride out.";
+    if (isOtherDay && request.outbound_id && !(await confirmed(question, "Yes, only the ride back"))) return;
     if (!(await asking.send("PATCH", requestPath(request.id), { ...differences(before, whole()), ...times }))) return;
     toast("The ride is changed.");
     desk.saved("request", request.id);
@@ -55,6 +59,7 @@ export function editRideView(desk, request) {
       title(desk, `Change: ${rideName(request)}`),
       isFixed &&
         note(`${hasBegun ? "The ride has begun" : "The party rides in parts"}, so its places and times stand.`),
+      request.return_id && !isFixed && note("The ride back follows to another day, place or party."),
       request.standing_order_id && note("This changes this day alone, and not the standing order."),
       form.draw(
         trip.drawDetails(),

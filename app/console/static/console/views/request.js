@@ -39,6 +39,11 @@ export function requestView(desk, id, { token, recording } = {}) {
     }
   }
 
+  async function cancelBack() {
+    if (await confirmed("Cancel the ride back? The rider may have got there another way.", "Yes, cancel"))
+      act(desk, () => call("POST", `${requestPath(back.id)}/cancel`), "The ride back is cancelled.");
+  }
+
   async function ready() {
     if (await confirmed("Send a vehicle for the ride back now?", "Yes, send one", "primary")) {
       post("ready", "The first vehicle that can come is sent.");
@@ -55,7 +60,8 @@ export function requestView(desk, id, { token, recording } = {}) {
     const isStuck = isWhole && request.status === "onboard" && look === "trouble";
     const isOpenReturn = standingOf(request) === "will_call",
       mayMove = isWaiting && isWhole && !isOpenReturn;
-    const release = request.pinned_to ? "Let any vehicle take it" : request.vehicle_id && "Take off this vehicle";
+    const isLoose = request.pinned_to || (request.status === "pending" && request.alerts.includes("pin_lapsed"));
+    const release = isLoose ? "Let any vehicle take it" : request.vehicle_id && "Take off this vehicle";
     return [
       isOpenReturn && button("Rider is ready", ready, "primary"),
       h(
@@ -69,6 +75,9 @@ export function requestView(desk, id, { token, recording } = {}) {
         !request.broken_off && button("Book again", () => desk.panel.open("booking", { like: request })),
         isWaiting && button("Cancel ride", () => cancel(false), "danger"),
         isWaiting && WAITING.includes(back?.status) && button("Cancel both rides", () => cancel(true), "danger"),
+        ["no_show", "cancelled"].includes(request.status) &&
+          WAITING.includes(back?.status) &&
+          button("Cancel the ride back", cancelBack, "danger"),
       ),
       token && handout("Rider's link", linkTo("rider", token)),
       drawCorrections(request, timeline),

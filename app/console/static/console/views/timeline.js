@@ -17,6 +17,7 @@ const CAUSES = new Map(
     shift_changed: "Vehicle's shift changed",
     street_hail: "Vehicle took a street hail",
     rescheduled: "Moved in the schedule, with the same window",
+    replaced: "Replaced by the changed standing order's ride",
     never_called: "The rider never called for it",
   }),
 );
@@ -41,7 +42,7 @@ export const timelineList = ({ names }, timeline) =>
     timeline.map((line) => happening(names, line)),
   );
 
-function happening(names, { time, what, vehicle_id, cause, by, by_role }) {
+function happening(names, { time, happened_at, what, vehicle_id, cause, by, by_role }) {
   // The cause of a pin is the vehicle that was chosen.
   const named = (id) => id && names.of(id);
   const details =
@@ -49,11 +50,13 @@ function happening(names, { time, what, vehicle_id, cause, by, by_role }) {
       ? [named(cause)]
       : [named(vehicle_id), cause && cause !== "operator" && (CAUSES.get(cause) ?? alertTitle(cause))];
   const who = by ?? ROLES[by_role ?? cause] ?? (by_role && label(by_role).toLowerCase());
-  const detail = [...details, who && `by ${who}`].filter(Boolean).join(" · ");
+  const detail = [...details, who && `by ${who}`, happened_at && `reported at ${clock(time, true)}`]
+    .filter(Boolean)
+    .join(" · ");
   return h(
     what === "alert" ? "li.alerted" : "li",
     {},
     h("span", {}, EVENTS.get(what) ?? label(what), detail && h("small", {}, detail)),
-    h("time", {}, clock(time, true)),
+    h("time", {}, clock(happened_at ?? time, true)),
   );
 }
