@@ -72,3 +72,14 @@ def test_alerts_on_bookings_ahead_come_last_with_the_soonest_ride_first(api, val
         client.hset(Keys(api.area).bookings, "torn", "{")
     in_store(valkey_url, api.area, lambda store: store.bookings.changes(None))
     assert alerts(api)[1] == ("unreadable", "", ["torn"])
+
+
+def test_a_ride_back_after_a_no_show_stands_under_an_alert_that_says_when_it_is(api, batch):
+    api.add_vehicle("van", at(1))
+    out = api.book(at(1), at(5), return_trip={"earliest_pickup": from_now(7200)})
+    batch()
+    assert alerts(api) == []
+    api.event("van", "no_show", out["id"])
+    [alert] = api.get("/v1/alerts").json()["alerts"]
+    assert (alert["kind"], alert["request_ids"]) == ("outbound_missed", [out["return_id"]])
+    assert alert["wanted_at"] == api.state(out["return_id"])["earliest_pickup"]

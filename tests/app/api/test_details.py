@@ -155,3 +155,16 @@ def test_asking_for_a_link_never_breaks_one_that_has_been_sent(api, dispatcher_k
     assert [api.get(path, headers=bearer(token)).status_code for token in (link, ride["token"])] == [200, 200]
     api.delete(f"{path}/token")
     assert [api.get(path, headers=bearer(token)).status_code for token in (link, ride["token"])] == [401, 401]
+
+
+def test_a_corrected_phone_number_is_the_one_that_the_next_call_fills_in(api):
+    ride = api.book(at(1), at(5), rider={"name": "Di Park", "phone": "555 0145"})
+    api.patch(f"/v1/requests/{ride['id']}", json={"rider": {"phone": "555 9999"}}).raise_for_status()
+    assert [one["rider"]["phone"] for one in api.get("/v1/riders?q=di park").json()["riders"]] == ["555 9999"]
+
+
+def test_a_rider_cannot_call_for_the_ride_back_before_the_ride_out_but_staff_can(api):
+    back = api.book(at(1), at(5), return_trip={"open": True})["return_trip"]
+    path = f"/v1/requests/{back['id']}/ready"
+    assert api.post(path, headers=bearer(back["token"])).json()["code"] == "too_early"
+    assert api.post(path).json()["will_call"] is False

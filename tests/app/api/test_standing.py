@@ -162,3 +162,14 @@ def test_a_ride_gets_a_token_on_demand_and_a_revoked_one_never_returns(api):
 def test_a_request_that_the_caller_booked_keeps_its_token(api):
     ride = api.book(at(1), at(2))
     assert api.post(f"/v1/requests/{ride['id']}/token").json() == {"token": ride["token"]}
+
+
+def test_a_riders_link_goes_to_the_ride_that_replaces_theirs(api):
+    order, path = create(api)
+    old_id = order["rides"][0]["id"]
+    link = bearer(api.post(f"/v1/requests/{old_id}/token").json()["token"])
+    new_id = api.patch(path, json={"time": "09:00"}).json()["rides"][0]["id"]
+    assert api.get("/v1/me", headers=link).json()["id"] == new_id != old_id
+    assert api.post(f"/v1/requests/{new_id}/token").is_success
+    assert api.get(f"/v1/requests/{new_id}", headers=link).json()["status"] == "pending"
+    assert api.get(f"/v1/requests/{old_id}/timeline").json()["timeline"][-1]["cause"] == "replaced"

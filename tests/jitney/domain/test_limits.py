@@ -1,6 +1,6 @@
 import pytest
 
-from jitney.domain.limits import limits_of
+from jitney.domain.limits import limits_of, promise_of
 from jitney.domain.model import Request, Status
 from jitney.domain.settings.dispatch import DispatchSettings
 from tests.support.cities import at, km, road
@@ -67,3 +67,9 @@ def test_a_rider_is_late_only_after_the_time_first_promised():
     assert scene.alerts() == []
     scene.batch(120)
     assert scene.alerts_about("a") == ["late"]
+
+
+@pytest.mark.parametrize(("window_ends", "late_after"), [(None, 160), (1200, 1200)])
+def test_a_rider_who_was_read_a_window_is_late_only_after_it(window_ends, late_after):
+    ride = Request("a", 0.0, at(0), at(5), direct_s=50, promised_pickup=100, pickup_by=window_ends)
+    assert promise_of(ride, DispatchSettings(max_wait=1200, max_delay=2400)).latest_pickup == late_after

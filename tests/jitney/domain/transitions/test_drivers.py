@@ -239,3 +239,13 @@ def test_a_driver_who_has_declined_cannot_take_the_rider_by_backdating():
     ledger.do(drivers.decline, "v", "a"), ledger.order(w="+a -a")
     with refused("not_your_rider"):
         ledger.do(drivers.pick_up, "v", "a", at=ledger.now, after_s=3000)
+
+
+def test_a_rider_who_got_in_before_the_cancellation_is_aboard_and_a_person_is_told():
+    ledger = awaited()
+    tapped_at = ledger.now
+    ledger.do(riders.cancel, "a", after_s=50)
+    ledger.do(drivers.pick_up, "v", "a", after_s=10, at=tapped_at)
+    ride = ledger.world.requests["a"]
+    assert (ride.status, ride.pickup_eta, ledger.world.vehicles["v"].aboard_ids) == ("onboard", tapped_at, ["a"])
+    assert [alert.kind for alert in ride.alerts] == ["pickup_unreported"]

@@ -221,3 +221,21 @@ def test_a_person_is_told_when_the_rider_of_an_open_return_never_calls():
     assert office.alerts_about("a-back") == ["not_called"]
     office.batch(2 * DAY)
     assert office.requests["a-back"].status == "cancelled"
+
+
+def test_a_ride_back_follows_its_ride_out_to_another_day_or_neither_moves():
+    office = Office()
+    office.vehicle("van", km(0), shift=shift(7, 15))
+    office.book_both("a", 5, 10, clock(9), clock(14))
+    before = dict(office.requests)
+    assert office.change("a", earliest_pickup=clock(9, day=2)) is not None and office.requests == before
+    office.vehicle("other", km(0))
+    assert office.change("a", earliest_pickup=clock(10, day=2)) is None
+    assert (office.window("a")[0], office.window("a-back")[0]) == (clock(10, day=2), clock(14, day=2))
+
+
+def test_the_window_of_a_ride_to_arrive_by_leaves_time_to_board_and_drive():
+    office = Office(dwell=120)
+    office.vehicle("van", km(0))
+    office.book("a", 5, 10, latest_dropoff=clock(9))
+    assert office.window("a")[1] == clock(9) - office.requests["a"].direct_s - 120
