@@ -41,9 +41,8 @@ UNFENCED = [
 FORGETFUL = [
     sys.executable,
     "-c",
-    "from msgspec.structs import replace; from jitney.store.calls import Calls; from app.cli.main import main;"
-    "store = Calls.carry_out;"
-    "Calls.carry_out = lambda self, ticket, *rest: store(self, replace(ticket, key_hash=None), *rest); main()",
+    "import secrets; from jitney.store.keys import Keys; from app.cli.main import main;"
+    "Keys.idempotency = lambda self, key_hash: self.receipt(secrets.token_hex(8)); main()",
 ]
 
 
