@@ -155,7 +155,9 @@ async def _drive(store: Store, places: Floats, random: np.random.Generator) -> N
 async def _open(page: Page, address: str, size: int) -> None:
     """Open the console, and wait until it shows the whole fleet and has settled."""
     await page.goto(address)
-    await page.get_by_text(f"{size:,} vehicles").wait_for()
+    await page.get_by_role("button", name="Vehicles", exact=True).click()
+    await page.get_by_role("option", name=f"All vehicles ({size:,})").wait_for(state="attached")
+    await page.get_by_role("button", name="Rides", exact=True).click()
     await page.wait_for_timeout(3000)
 
 
