@@ -5,6 +5,7 @@ import logging
 import signal
 import sys
 from collections.abc import Callable
+from datetime import UTC
 
 from jitney.dispatch.own.loading import OwnMethods, load_methods
 from jitney.dispatch.warmup import prepare_process
@@ -13,6 +14,7 @@ from jitney.domain.demand import History
 from jitney.domain.settings.combined import Settings
 from jitney.files.city.folder import open_city
 from jitney.files.history import history_of
+from jitney.records.database import Database
 from jitney.store.address import parse_address
 from jitney.store.connection import StoreUnavailableError
 from jitney.store.outages import log_outage
@@ -22,8 +24,10 @@ from solvers.roads.hours import HOURS
 from solvers.roads.roads import Roads
 from workers.assignment import Assignment
 from workers.loop import pause, repeat
+from workers.metering import Metering
 from workers.quoting import answer_quotes
 from workers.rebalancing import Rebalancing
+from workers.recording import Recording
 from workers.scheduling import Scheduling
 from workers.showing import CityPublisher, answer_routes, bounds_of, keep_sampling
 from workers.standing import StandingRides
@@ -38,6 +42,7 @@ _log = logging.getLogger(__name__)
 def run_worker(redis_url: str, settings: Settings, on_ready: Callable[[], None] = lambda: None) -> None:
     """Open the city and run the jobs until SIGINT or SIGTERM. `on_ready` is called just before they start."""
     parse_address(redis_url)  # a mistake shows before the city has loaded
+    database = Database.of(settings, settings.area)
     methods = load_methods(settings)
     city = open_city(settings)
     if not isinstance(city, Roads):
@@ -47,11 +52,17 @@ def run_worker(redis_url: str, settings: Settings, on_ready: Callable[[], None] 
             settings.straight_line_speed,
         )
     history = history_of(settings, city)[0] if settings.history or settings.history_od else History()
-    asyncio.run(_work(redis_url, settings, city, history, methods, on_ready))
+    asyncio.run(_work(redis_url, settings, city, history, methods, database, on_ready))
 
 
 async def _work(
-    redis_url: str, settings: Settings, city: City, history: History, methods: OwnMethods, on_ready: Callable[[], None]
+    redis_url: str,
+    settings: Settings,
+    city: City,
+    history: History,
+    methods: OwnMethods,
+    database: Database | None,
+    on_ready: Callable[[], None],
 ) -> None:
     timezone = area_timezone(city, settings.timezone)
     publisher = CityPublisher(settings, timezone, bounds_of(city))
@@ -74,6 +85,10 @@ async def _work(
         answer_routes(store, city, assignment.dispatcher.hour_at, stop),
         repeat(StandingRides(store, settings, stop), StandingRides.interval_s, store.lease("standing"), stop),
     ]
+    jobs.append(Recording(store, database, timezone or UTC, settings).run(stop))
+    if database is not None:
+        metering = Metering(store, timezone or UTC, settings.stale_after)
+        jobs.append(repeat(metering, metering.interval_s, store.lease("meter"), stop))
     # The open plane numbers its zones as it meets them, so two threads cannot share one.
     jobs.append(
         Scheduling(store, city if isinstance(city, Roads) else open_city(settings), timezone, settings).run(stop)
@@ -97,6 +112,8 @@ async def _work(
         await asyncio.gather(*jobs)
     finally:
         await store.close()
+        if database is not None:
+            database.close()
 
 
 async def _keep_hours_ready(assignment: Assignment, stop: asyncio.Event) -> None:

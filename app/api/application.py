@@ -15,6 +15,7 @@ from app.api import (
     contact,
     corrections,
     day,
+    erasures,
     fleet,
     hubs,
     keys,
@@ -31,6 +32,7 @@ from app.api import (
     planners,
     profile,
     public,
+    reports,
     requests,
     ride_back,
     riders,
@@ -41,6 +43,7 @@ from app.api import (
     vehicles,
 )
 from app.api.access import BOOKER, OPERATOR, VIEWER, hashed
+from app.api.archive import Archive
 from app.api.context import Service
 from app.api.feed import Feed
 from app.api.limits import RateLimiter, SocketLimiter
@@ -52,6 +55,7 @@ from app.api.spec import specification
 from app.api.strangers import Strangers
 from app.api.tally import Tally
 from jitney.domain.settings.service import ApiSettings
+from jitney.records.database import Database
 from jitney.store.store import Store
 from jitney.store.tasks import end_tasks
 
@@ -84,6 +88,8 @@ def create_app() -> FastAPI:
         board,
         day,
         known_riders,
+        erasures,
+        reports,
         links,
         profile,
         shifts,
@@ -116,7 +122,9 @@ async def connected(
 
     Yields the feed, so that a server that is stopping can end the long polls.
     """
+    database = Database.of(settings, settings.area)
     store = await Store.open(redis_url, settings)
+    archive = Archive(store, database)
     feed = Feed(store.streams, store.access)
     tally = Tally()
     finder = PlaceFinder(store.places, settings)
@@ -125,6 +133,7 @@ async def connected(
     roles[hashed(operator_key)] = OPERATOR
     app.state.service = Service(
         store=store,
+        archive=archive,
         feed=feed,
         roles=roles,
         operator_key=operator_key,
@@ -146,3 +155,4 @@ async def connected(
         await end_tasks(tasks)
         await finder.close()
         await store.close()
+        archive.close()

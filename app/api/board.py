@@ -2,13 +2,14 @@
 
 import datetime as dt
 import re
-from contextlib import aclosing
+from contextlib import aclosing, suppress
 from typing import Annotated
 
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field
 
 from app.api.access import Identified
+from app.api.archive import Archive
 from app.api.local_day import DateQuery, LocalDay, ZoneQuery, local_day
 from app.api.problems import COMMON_PROBLEMS
 from app.api.schemas import RequestId, RequestOut, Timestamp, VehicleId, as_datetime
@@ -16,9 +17,9 @@ from app.api.shift_schemas import DatedShiftOut
 from jitney.domain.model import Request, Status, StopKind, Vehicle
 from jitney.domain.roster import Roster, dated_shifts
 from jitney.domain.runs import DAY_S, PlannedStop
+from jitney.records.database import RecordsUnavailableError
 from jitney.store.commit import finished_entry
 from jitney.store.days import day_runs, open_rides, without_a_place
-from jitney.store.store import Store
 
 _MOST_ENDED = 5000  # rides that are looked through for those that have been made
 _MOST_UNPLACED = 200
@@ -71,7 +72,7 @@ async def get_board(
 ) -> BoardOut:
     """Get a day as the console draws it: each vehicle with its shifts and rides, and the rides that have no place.
 
-    Rides that have been made are there while they are kept, up to the day's last 5,000.
+    Of the rides that have been made, it has the day's last 5,000.
     """
     caller.require_to_read()
     store = caller.service.store
@@ -82,7 +83,7 @@ async def get_board(
     planning = [one for one in fleet if one.reservation or one.shift] if len(fleet) > 10 * limit else fleet
     vehicles = list({one.id: one for one in (*planning, *shown)}.values())
     runs = await day_runs(store, vehicles, day.work_from, day.end, await open_rides(store, day.work_from, day.end))
-    requests = await _ended_on(store, day) | runs.requests
+    requests = await _ended_on(caller.service.archive, day) | runs.requests
     rosters = await store.rosters.of(one.id for one in shown if one.roster_revision)
     made = _stops_made(requests, day, {one.id for one in shown})
     rows = [_row(one, rosters.get(one.id), day, made.get(one.id, []), runs.stops[one.id]) for one in shown]
@@ -109,13 +110,15 @@ def _by_name(vehicle: Vehicle) -> tuple[str, str]:
     return re.sub("[0-9]+", lambda digits: digits[0].zfill(10), (vehicle.name or vehicle.id).casefold()), vehicle.id
 
 
-async def _ended_on(store: Store, day: LocalDay) -> dict[str, Request]:
+async def _ended_on(archive: Archive, day: LocalDay) -> dict[str, Request]:
     ended: dict[str, Request] = {}
-    async with aclosing(store.listing.finished(day.start, finished_entry(day.end + DAY_S / 4))) as rides:
-        async for _, ride in rides:
-            ended[ride.id] = ride
-            if len(ended) == _MOST_ENDED:
-                break
+    with suppress(RecordsUnavailableError):  # today's work must not wait for the database
+        async with aclosing(archive.ended(day.start, finished_entry(day.end + DAY_S / 4))) as rides:
+            async for _, ride in rides:
+                if ride is not None:
+                    ended[ride.id] = ride
+                if len(ended) == _MOST_ENDED:
+                    break
     return ended
 
 

@@ -2,6 +2,7 @@
 
 import secrets
 import time
+from contextlib import suppress
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Header, Query
@@ -30,10 +31,12 @@ from jitney.domain.bookings import is_far_ahead
 from jitney.domain.calls import Answer, Denial, RideCall, Wish, past_time_in
 from jitney.domain.model import Reason, Request, Status
 from jitney.domain.quotes import Quote
+from jitney.domain.recording import RefusalEntry, time_asked_for, trip_key
 from jitney.domain.returns import with_return
 from jitney.domain.transitions import bookings, riders
 from jitney.domain.transitions.details import describe
 from jitney.store.calls import IdempotencyRecord
+from jitney.store.connection import StoreUnavailableError
 from jitney.store.store import Store
 
 IdempotencyKey = Annotated[
@@ -205,7 +208,13 @@ async def _confirmed(
         return IdempotencyRecord(requests[0].id, body_hash), answer.requests if answer else ()
     if (first_use := await store.calls.first_use(key_hash)) is not None:  # a call with the same key has overtaken it
         return first_use, ()
-    raise _refusal(answer.denial) if answer and answer.denial else _no_worker()
+    if answer is None or answer.denial is None:
+        raise _no_worker()
+    refused = requests[-1 if answer.denial.is_return else 0]
+    entry = RefusalEntry(time.time(), trip_key(refused, store.salt), time_asked_for(refused), answer.denial.reason)
+    with suppress(StoreUnavailableError):  # the caller must hear the refusal all the same
+        await store.backlog.add(entry)
+    raise _refusal(answer.denial)
 
 
 def _with_changes(request: Request, body: BaseModel) -> Request:

@@ -7,6 +7,7 @@ from typing import Annotated
 from fastapi import Path
 from starlette.requests import HTTPConnection
 
+from app.api.archive import Archive
 from app.api.caching import CachedAnswer
 from app.api.feed import Feed
 from app.api.limits import RateLimiter, SocketLimiter
@@ -25,6 +26,7 @@ class Service:
     """The store, limits and cached answers of one API process."""
 
     store: Store
+    archive: Archive
     feed: Feed
     roles: dict[str, str]  # by the hash of each key in the settings
     operator_key: str = field(repr=False)

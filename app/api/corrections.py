@@ -39,6 +39,8 @@ async def reopen_request(
     fleet. Repeating the call changes nothing.
     """
     caller.require(OPERATOR)
+    if await caller.service.store.request(id) is None and await caller.service.archive.ride(id) is not None:
+        raise ProblemError(409, "too_late_to_change", "The ride ended too long ago to be reopened. Book it anew.")
     after = await caller.step(lambda world: corrections.reopen(world, id, time.time(), waiting), None, id)
     return RequestOut.of(after.requests[id])
 

@@ -11,6 +11,7 @@ from jitney.domain.model import AlertKind, Fault, Reason
 from jitney.domain.snapshot import BATCH_BUCKETS_S, BatchReport
 from jitney.domain.states import VehicleState
 from jitney.domain.world import RIDER_BUCKETS_S
+from jitney.store.backlog import Lag
 from jitney.store.bookings import Counts
 
 # The help text of each counter, by its name in the store.
@@ -31,6 +32,8 @@ _COUNTERS = {
     "confirmed": "Rides that were promised a window.",
     "confirmations_broken": "Those whose vehicle came after it.",
     "schedule_turns": "Turns of the schedule's job. It takes none while there is no booking and no roster.",
+    "recorded": "Entries of the backlog that have reached the records.",
+    "record_failures": "Tries to write the records that have failed.",
     "pings": "Pings kept.",
     "orders": "Orders given.",
     "batches_late": "Batches that delayed the next one.",
@@ -122,6 +125,12 @@ def from_bookings(counts: Counts) -> Iterator[Metric]:
     """Yield the gauges of the bookings ahead, which no batch sees."""
     yield GaugeMetricFamily("jitney_bookings_ahead", "Open bookings that are kept apart until later.", counts.ahead)
     yield GaugeMetricFamily("jitney_bookings_ahead_under_alert", "Those of them with an alert.", counts.under_alert)
+
+
+def from_backlog(lag: Lag) -> Iterator[Metric]:
+    """Yield the gauges of what has yet to reach the records."""
+    yield GaugeMetricFamily("jitney_records_backlog", "Entries that wait in the store for the records.", lag.entries)
+    yield GaugeMetricFamily("jitney_records_backlog_age_seconds", "How long the oldest has waited.", lag.age_s)
 
 
 def _by_label(counts: _Counts, prefix: str, always: Iterable[str] = ()) -> dict[str, float]:

@@ -9,7 +9,7 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from app.api.context import service_of
-from app.api.metrics import from_bookings, from_counters, from_report
+from app.api.metrics import from_backlog, from_bookings, from_counters, from_report
 from app.api.problems import ProblemError, problem_responses
 from app.api.schemas import Health
 from jitney.store.connection import StoreUnavailableError
@@ -55,7 +55,9 @@ async def metrics(request: Request) -> PlainTextResponse:
         reports = await batches.latest(1)
         paused = await batches.is_paused()
         bookings = await service.store.bookings.counts()
+        lag = await service.store.backlog.lag()
         shared += from_counters(counts)
+        shared += from_backlog(lag)
         shared += from_bookings(bookings)
         if reports:
             shared += from_report(reports[0])

@@ -13,6 +13,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import HTTPConnection
 
 from jitney.domain.errors import RefusedError, UnknownError
+from jitney.records.database import RecordsUnavailableError
 from jitney.store.connection import StoreUnavailableError
 from jitney.store.outages import log_outage
 
@@ -90,7 +91,15 @@ def describe_errors(errors: Iterable[Mapping[str, Any]]) -> str:
 
 def answer_with_problems(app: FastAPI) -> None:
     """Have the application answer every exception with a problem."""
-    for kind in (ProblemError, RefusedError, StoreUnavailableError, RequestValidationError, HTTPException, Exception):
+    for kind in (
+        ProblemError,
+        RefusedError,
+        StoreUnavailableError,
+        RecordsUnavailableError,
+        RequestValidationError,
+        HTTPException,
+        Exception,
+    ):
         app.add_exception_handler(kind, _handle)
 
 
@@ -104,6 +113,8 @@ async def _handle(connection: HTTPConnection, error: Exception) -> JSONResponse:
         case StoreUnavailableError():
             log_outage(error)
             return problem(503, "store_unavailable", error.summary)
+        case RecordsUnavailableError():
+            return problem(503, "records_unavailable", "The records' database is away; the log has the cause.")
         case RequestValidationError() if isinstance(error.body, bytes):
             return problem(422, "invalid_input", "Send the body as JSON, with Content-Type: application/json.")
         case RequestValidationError() if error.errors()[0]["type"] == "json_invalid":

@@ -21,6 +21,8 @@ from jitney.domain import search
 from jitney.domain.calls import RideCall, Wish
 from jitney.domain.model import FINISHED, Point, Request, Status
 from jitney.domain.transitions import overrides
+from jitney.records.database import Database, RecordsUnavailableError
+from jitney.records.reading import Sieve
 from jitney.store.commit import finished_entry
 from jitney.store.store import Store
 
@@ -37,6 +39,7 @@ class RequestsOut(BaseModel):
 
     requests: list[RequestOut]
     next: Next
+    lacks_records: bool = Field(False, description="Whether the list ends early, since the records' database is away.")
 
 
 class PinIn(Input):
@@ -87,16 +90,21 @@ async def list_requests(
             after = _OPEN + entry
         if reached is not None:
             return RequestsOut(requests=page, next=_OPEN + reached)
-    if wanted & FINISHED:
-        scanned = 0
-        async for entry, request in store.listing.finished(before=after[1:] if after.startswith(_FINISHED) else None):
-            if fits(request):
+    if not wanted & FINISHED:
+        return RequestsOut(requests=page, next=None)
+    sieve, scanned = Sieve(wanted if status else None, vehicle_id, hub_id, q), 0
+    ended = caller.service.archive.ended(0, after[1:] if after.startswith(_FINISHED) else None, sieve, limit + 1)
+    try:
+        async for entry, request in ended:
+            if request is not None and fits(request):
                 if len(page) == limit:
                     return RequestsOut(requests=page, next=after)
                 page.append(RequestOut.of(request))
             after, scanned = _FINISHED + entry, scanned + 1
-            if scanned == _MOST_SCANNED:
+            if request is None or scanned == _MOST_SCANNED:
                 return RequestsOut(requests=page, next=after)
+    except RecordsUnavailableError:  # today's work must not wait for the database
+        return RequestsOut(requests=page, next=None, lacks_records=True)
     return RequestsOut(requests=page, next=None)
 
 
@@ -108,20 +116,19 @@ async def export_rides(
     ] = None,
     until: Annotated[Time | None, Query(alias="to", description="Only those that ended before this time.")] = None,
 ) -> StreamingResponse:
-    """Export the finished requests that are still kept, as CSV, newest first."""
+    """Export finished requests as CSV, newest first."""
     caller.require_to_read()
     before = finished_entry(until.timestamp()) if until else None
-    rides = caller.service.store.listing.finished(since.timestamp() if since else 0, before)
-    # The first is read before the answer begins, so that a store that is down shows in the status.
-    first = await anext(rides, None)
+    archive, start = caller.service.archive, since.timestamp() if since else 0
+    # A store or a database that is down must show in the status, which is sent before the first row.
+    if database := await archive.database():
+        await archive.read(database, Database.identity)
 
     async def chunks() -> AsyncIterator[str]:
         rows: list[Sequence[object]] = [COLUMNS]
-        if first is not None:
-            _, ride = first
-            rows.append(row_of(ride))
-        async for _, ride in rides:
-            rows.append(row_of(ride))
+        async for _, ride in archive.ended(start, before):
+            if ride is not None:
+                rows.append(row_of(ride))
             if len(rows) == _ROWS_PER_CHUNK:
                 yield as_csv(rows)
                 rows = []

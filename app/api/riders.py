@@ -45,14 +45,14 @@ class TimelineOut(BaseModel):
 async def get_request(id: PathId, caller: Identified) -> RequestOut:
     """Get a request's status, its vehicle and its expected times."""
     caller.require_to_read(REQUEST, id)
-    return RequestOut.of(await request_of(caller.service, id))
+    return RequestOut.of(await request_or_record(caller.service, id))
 
 
 @router.get("/requests/{id}/timeline", responses=problem_responses(404))
 async def get_timeline(id: PathId, caller: Identified) -> TimelineOut:
     """List what has happened to a request, oldest first."""
     caller.require_to_read(REQUEST, id)
-    request = await request_of(caller.service, id)
+    request = await request_or_record(caller.service, id)
     cause = None if request.standing_id is None else "standing_order"
     lines = TimelineEvent(request.requested_at, "requested", None, cause, request.booked_by), *request.timeline
     timeline = [_happening_out(line, shows_names=caller.role != REQUEST) for line in lines]
@@ -115,6 +115,14 @@ async def _states_of(service: Service, request_id: str) -> AsyncGenerator[Reques
                 if request.finished_at is not None:
                     return
             update = await queue.get()
+
+
+async def request_or_record(service: Service, request_id: str) -> Request:
+    """Read a request from the store, or else from the records, or refuse with 404."""
+    request = await service.store.request(request_id) or await service.archive.ride(request_id)
+    if request is None:
+        raise UnknownError("request", request_id)
+    return request
 
 
 async def request_of(service: Service, request_id: str) -> Request:

@@ -202,6 +202,8 @@ class Request(Stored, frozen=True):
     link_hash: str | None = None  # of a second token, which staff have given out where they cannot make the first
     links_made: int = 0
     reports: tuple[Report, ...] = ()  # the latest of those that came with an id
+    picked_up_late: bool = False  # the vehicle came after the window, or after the time that the rider was given
+    is_erased: bool = False  # its personal details have been removed
 
     @property
     def token_hashes(self) -> list[str]:
@@ -394,6 +396,7 @@ class Vehicle(Stored, frozen=True):
     name: str | None = None
     roster_revision: int = 0  # 0 unless it has a roster, of which `shift` is then the present or the next one
     reservation: Reservation | None = None
+    last_no_show_at: float = 0.0
 
     @property
     def token_hashes(self) -> list[str]:

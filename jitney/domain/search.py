@@ -7,7 +7,7 @@ from jitney.domain.details import Details, Rider
 
 _PHONE = re.compile(r"[0-9 ()+./-]+")
 _PHONE_MARK = "\t"  # comes before the digits of a phone number, which end the words
-_FEWEST_DIGITS, _LOCAL_DIGITS = 3, 7
+_FEWEST_DIGITS, LOCAL_DIGITS = 3, 7
 _PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ı": "i", "æ": "ae", "œ": "oe", "'": "", "’": ""})  # noqa: RUF001
 
 
@@ -36,17 +36,17 @@ class Query:
 
     def __init__(self, text: str) -> None:
         self.text = text.casefold()
-        self._words = folded(text).split()
+        self.words = folded(text).split()
         digits = digits_of(text) if _PHONE.fullmatch(text) else ""
-        self._digits = digits if len(digits) >= _FEWEST_DIGITS else ""
+        self.digits = digits if len(digits) >= _FEWEST_DIGITS else ""
 
     def finds(self, words: str) -> bool:
         """Whether it matches the result of `words_of`."""
-        if self._words and all(word in words for word in self._words):
+        if self.words and all(word in words for word in self.words):
             return True
-        phone = words.rpartition(_PHONE_MARK)[2] if self._digits else ""
+        phone = words.rpartition(_PHONE_MARK)[2] if self.digits else ""
         # A number may have been stored with its country's code, or be typed with it.
-        return bool(phone) and (self._digits in phone or (len(phone) >= _LOCAL_DIGITS and self._digits.endswith(phone)))
+        return bool(phone) and (self.digits in phone or (len(phone) >= LOCAL_DIGITS and self.digits.endswith(phone)))
 
     def finds_ride(self, request_id: str, details: Details | None) -> bool:
         """Whether it matches a request's id or details. The empty query matches every request."""

@@ -42,6 +42,7 @@ class Results:
             "worst_zone_name": figures["worst_zone"] and self._run.zone_names[figures["worst_zone"]],
             "shared_pct": self._run.shared_pct,
             **productivity(self._work),
+            **({"service": log.service.whole("km", "miles")} if log.service else {}),
             "rows_left_out": len(scenario.bad_rows),
             "rows_left_out_by_reason": count_kinds(scenario.bad_rows),
             **_input_figures(scenario),

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from jitney.domain.schedule import Schedule
+from jitney.domain.service_figures import ServiceReport
 from jitney.domain.snapshot import BatchReport
 from jitney.files.run_folder import StopMade
 
@@ -32,5 +33,6 @@ class RunLog:
     driven_m: float = 0.0
     empty_m: float = 0.0
     vehicle_m: dict[str, float] = field(default_factory=dict)  # driven, by vehicle
+    service: ServiceReport | None = None  # only a simulation has one
     errors: list[str] = field(default_factory=list)
     schedule: Schedule | None = None  # if the run was planned as a whole, and not dispatched in batches

@@ -32,6 +32,7 @@ from jitney.domain.transitions import drivers, fleet, overrides, riders
 from jitney.domain.world import Draft, Outcome, World
 from jitney.files.run_folder import StopMade
 from jitney.sim.caveats import warn_of_caveats, warn_of_lapsed_pins
+from jitney.sim.logbooks import Logbooks
 from jitney.sim.mishaps import REPAIR_S, Mishaps
 from jitney.sim.pins import pins_of
 from jitney.sim.runlog import Ending, RunLog
@@ -107,13 +108,16 @@ class _Simulation:
         shifts = {one.shift for one in scenario.fleet if one.shift and one.shift.end_point}
         self._day_ends = sorted({day.end for shift in shifts for day in days_of(shift) if day.end is not None})
         self._log = RunLog()
+        vehicles, zone = list(self._world.vehicles.values()), scenario.timezone or UTC
+        self._logbooks = Logbooks(vehicles, self._traffic.vehicle_m, self._now, zone)
 
     def run(self, on_progress: Callable[[int], None] | None) -> RunLog:
         settings, roads = self._settings, self._scenario.roads
-        next_plan = self._now
+        next_plan = last_batch_at = self._now
         while self._has_work():
             self._traffic.advance(self._now, self._on_call)
             self._traffic.roads = roads.timed(self._dispatcher.hour_at(self._now), self._realism.road_factor)
+            self._logbooks.read_all(self._world.vehicles.values(), self._now)
             self._let_riders_act()
             self._let_vehicles_fail()
             self._let_the_operator_pin()
@@ -129,9 +133,10 @@ class _Simulation:
             self._give_up_if_stuck()
             if on_progress is not None:
                 on_progress(len(self._log.endings))
-            self._now = self._next_batch_time()
+            last_batch_at, self._now = self._now, self._next_batch_time()
         self._log.driven_m, self._log.empty_m = self._traffic.driven_m, self._traffic.empty_m
         self._log.vehicle_m = dict(zip(self._numbers, self._traffic.vehicle_m.tolist(), strict=True))
+        self._log.service = self._logbooks.report(self._world.vehicles.values(), last_batch_at)
         return self._log
 
     def _has_work(self) -> bool:
@@ -349,6 +354,7 @@ class _Simulation:
         self._check_window(self._world.requests[call.request_id], call.kind, time)
         step = drivers.pick_up if call.kind is StopKind.PICKUP else drivers.drop_off
         self._record_and_apply(step(self._world, vehicle_id, call.request_id, time))
+        self._logbooks.read(number, self._world.vehicles[vehicle_id], time)
         self._log.stops.append(StopMade(vehicle_id, call.request_id, call.kind, time))
         self._busy_at = self._now
 
@@ -375,6 +381,8 @@ class _Simulation:
                 self._first_eta.setdefault(request.id, request.pickup_eta)
                 if self._realism.declines and self._is_offer(request) and self._mishaps.declines():
                     self._declined.append((str(request.vehicle_id), request.id))
+            if request.finished_at is not None:
+                self._logbooks.note_ending(request)
             if request.parent_id is not None:
                 self._ends[request.id] = self._ends[request.parent_id]
                 if request.parent_id in self._mishaps.absent:

@@ -1,13 +1,13 @@
 """Backup and restore of an area, as a file of JSON lines that any supported server can take back.
 
-Streams, leases and other short-lived keys are left out.
+Streams, leases and other short-lived keys are left out. The records follow the keys.
 """
 
 import gzip
 import secrets
 import time
 import zlib
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Callable, Iterable, Iterator
 from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -36,6 +36,7 @@ _TRANSIENT = (
     "lease:",
     "receipt:",
     "solving",
+    "records-id",
 )
 _KEYS_PER_TRIP = 500
 _VALUES_PER_COMMAND = 2000  # in a restore; an even number, since most come in pairs
@@ -46,6 +47,7 @@ _READ_COMMANDS: dict[str, tuple[str, *tuple[object, ...]]] = {
     "list": ("LRANGE", 0, -1),
     "zset": ("ZRANGE", 0, -1, "WITHSCORES"),
 }
+_RECORDS = "records"  # the kind of a line that is no key, and holds rows of the records
 _GZIP_MAGIC = b"\x1f\x8b"
 _NO_EXPIRY, _NO_SUCH_KEY = -1, -2  # what PTTL answers in place of a time to live
 
@@ -59,11 +61,13 @@ class _Row(NamedTuple):
     ttl_ms: int
 
 
-async def back_up(url: str, area: str, path: Path) -> int:
+async def back_up(url: str, area: str, path: Path, records: Iterable[object] = ()) -> int:
     """Write an area to a file, and return the number of keys written.
 
     The service may run on meanwhile. Vehicles, open requests and the schedule are those of one instant. An area of an
     earlier format is left as it is, and its backup is one that the earlier release can restore.
+
+    Each item of `records` becomes a line. They are read after the backlog, so no ride falls between the two.
     """
     keys, count = Keys(area), 0
     partial = path.with_name(f"{path.name}.{secrets.token_hex(4)}.partial")
@@ -79,6 +83,8 @@ async def back_up(url: str, area: str, path: Path) -> int:
                 async for row in _rows(client, keys, version):
                     file.write(msgspec.json.encode(row) + b"\n")
                     count += 1
+                for lot in records:
+                    file.write(msgspec.json.encode(_Row("", _RECORDS, lot, _NO_EXPIRY)) + b"\n")
             partial.replace(path)
         except OSError as error:
             raise InputError(f"Cannot write {path}: {error.strerror}.") from None
@@ -87,14 +93,15 @@ async def back_up(url: str, area: str, path: Path) -> int:
     return count
 
 
-async def restore(url: str, area: str, path: Path) -> int:
+async def restore(url: str, area: str, path: Path, load_records: Callable[[Iterator[Any]], object] = list) -> int:
     """Load a backup into an area that holds nothing, and return the number of keys loaded.
 
     The store gets a new identity, so every old cursor is reset. It has the backup's format until it is opened.
+    `load_records` gets the records, once the whole file has been found readable and the area empty.
     """
     keys = Keys(area)
     # `meta` marks the area as in use. It goes last, so that a restore that was broken off can be repeated.
-    rows = sorted(_read(path), key=lambda row: row.key == "meta")
+    rows = sorted((row for row in _read(path) if row.kind != _RECORDS), key=lambda row: row.key == "meta")
     if not rows or rows[-1].key != "meta":
         raise InputError(f"{path} holds no area.")
     rows[-1].value["id"] = secrets.token_hex(4)
@@ -102,6 +109,7 @@ async def restore(url: str, area: str, path: Path) -> int:
         with reaching_store():
             if await client.exists(keys.meta):
                 raise InputError(f"The area {area!r} is in use. Restore into a new --data-dir, --area or server.")
+            load_records(row.value for row in _read(path) if row.kind == _RECORDS)
             async with client.pipeline(transaction=False) as pipe:
                 for row in rows:
                     if len(pipe) >= _KEYS_PER_TRIP or row.key == "meta":

@@ -3,7 +3,7 @@
 import logging
 import math
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import AsyncIterator, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import msgspec
@@ -154,6 +154,12 @@ class Bookings:
         async for texts in scan_hash(self._client, self._keys.runs):
             runs |= _runs(texts)
         return runs
+
+    async def everyone(self) -> AsyncIterator[Request]:
+        """Yield every booking ahead."""
+        async for texts in scan_hash(self._client, self._keys.bookings):
+            for booking in (await self._decode(texts)).values():
+                yield booking
 
     async def runs(self, vehicle_ids: Iterable[str], days: Iterable[int]) -> dict[RunKey, Stops]:
         """Return the runs of these vehicles on these days, where they exist and can be read."""

@@ -2,6 +2,7 @@
 
 import hashlib
 import secrets
+import time
 from collections.abc import Awaitable, Container, Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from redis.exceptions import NoScriptError
 
 from jitney.domain.demand import TRIP_DAYS
 from jitney.domain.model import AlertKind, Request, Vehicle
+from jitney.domain.recording import Entry, RideEntry
 from jitney.domain.runs import RunKey
 from jitney.domain.search import words_of
 from jitney.domain.settings.service import StoreSettings
@@ -169,6 +171,11 @@ class Change:
         self.write("HSET", self._keys.bookings, moved.id, as_json(moved))
         self._file_booking(moved)
 
+    def record(self, entry: Entry) -> "Change":
+        """Add an entry to the backlog of the records."""
+        self.write("LPUSH", self._keys.backlog, as_json(entry))
+        return self
+
     def count(self, amounts: Mapping[str, float]) -> "Change":
         """Add these amounts to the counters of the same names."""
         for name, amount in amounts.items():
@@ -208,6 +215,8 @@ class Change:
             self.write("ZREMRANGEBYLEX", keys.finished_index, "-", "(" + oldest_kept)
             for token_hash in request.token_hashes:
                 self.write("EXPIRE", keys.token(token_hash), retention)
+        if request.finished_at is not None or was_finished_at is not None:
+            self.record(RideEntry(time.time(), replace(request, token_hash=None, link_hash=None, reports=())))
         updates_kept = min(_REQUEST_UPDATES_KEPT, self._settings.stream_length)
         self._append(keys.request_updates, updates_kept, replace(request, timeline=(), link_hash=None))
 
@@ -283,9 +292,9 @@ def run_field(run: RunKey) -> str:
     return f"{run.day}:{run.vehicle_id}"
 
 
-def finished_entry(time: float, request_id: str = "") -> str:
+def finished_entry(moment: float, request_id: str = "") -> str:
     """Return a request's entry in an index, such as that of finished ones: text that sorts by time, then by id."""
-    return f"{max(0, round(1000 * time)):015d}:{request_id}"
+    return f"{max(0, round(1000 * moment)):015d}:{request_id}"
 
 
 class Writer:

@@ -55,6 +55,9 @@ class Keys:
         self.known_riders = prefix + "known-riders"  # hash: the riders whom staff have booked for, by id
         self.known_riders_words = prefix + "known-riders-words"  # hash: what a search looks through, by the same id
         self.known_riders_by_age = prefix + "known-riders-by-age"  # sorted set: their ids, scored by the last booking
+        self.backlog = prefix + "backlog"  # list: what has yet to reach the records, newest first
+        self.logbooks = prefix + "logbooks"  # hash: each vehicle's hours and distance that are not final yet
+        self.records_id = prefix + "records-id"  # string: the identity of the database that has the area's records
         self.listening = prefix + "listening"  # string: since when an API process has been up without a gap
         self.heartbeat = prefix + "heartbeat"  # string: exists while an API process is up
         self.mistimed = prefix + "mistimed"  # hash: each vehicle's last ping that was dated far from its arrival

@@ -11,18 +11,16 @@ from jitney.store.commit import Change, Verdict, Writer, as_json
 from jitney.store.connection import Client, reaching_store
 from jitney.store.decoding import decode_all
 from jitney.store.keys import Keys
-from jitney.store.scanning import scan_hash
+from jitney.store.scanning import CHUNK, scan_hash
 from jitney.store.transactions import transact
 
 MOST_KNOWN_RIDERS = 20_000
-KEPT_DAYS = 400  # after the last booking; a little over a year, for those who ride once a year
-_DROPPED_AT_ONCE = 100
 
 _decode = msgspec.json.Decoder(KnownRider).decode
 
 
 class KnownRiders:
-    """An area's known riders. Each booking drops those who have not booked for long, or the oldest of too many."""
+    """An area's known riders. Of too many, a booking drops the one who has not booked for longest."""
 
     def __init__(self, client: Client, keys: Keys, writer: Writer) -> None:
         self._client, self._keys, self._writer = client, keys, writer
@@ -33,14 +31,13 @@ class KnownRiders:
             return
         keys, now, rider_id = self._keys, time.time(), id_of(rider)
         known = after_booking((await self._read([rider_id])).get(rider_id), request, details, rider, now)
-        count, oldest, lapsed = await transact(
+        count, oldest = await transact(
             self._client,
             ("ZCARD", keys.known_riders_by_age),
             ("ZRANGE", keys.known_riders_by_age, 0, 0),
-            ("ZRANGEBYSCORE", keys.known_riders_by_age, 0, now - KEPT_DAYS * 86400, "LIMIT", 0, _DROPPED_AT_ONCE),
         )
         change = self._writer.change()
-        for dropped in lapsed or oldest * (count >= MOST_KNOWN_RIDERS):
+        for dropped in oldest * (count >= MOST_KNOWN_RIDERS):
             self._drop(change, dropped)
         change.write("HSET", keys.known_riders, rider_id, as_json(known))
         change.write("HSET", keys.known_riders_words, rider_id, words_of(known.details))
@@ -64,6 +61,23 @@ class KnownRiders:
         with reaching_store():
             exists = await self._client.hexists(self._keys.known_riders, rider_id)
         return bool(exists) and await self._writer.run(self._drop(change, rider_id)) is Verdict.STORED
+
+    async def forget_before(self, moment: float) -> None:
+        """Remove the riders whose last booking was made before a time."""
+        while True:
+            with reaching_store():
+                lapsed = await self._client.zrangebyscore(self._keys.known_riders_by_age, 0, moment, 0, CHUNK)
+            if not lapsed:
+                return
+            change = self._writer.change().even_when_full()
+            for rider_id in lapsed:
+                self._drop(change, rider_id)
+            await self._writer.run(change)
+
+    async def everyone(self) -> list[KnownRider]:
+        """Return all known riders."""
+        chunks = [decode_all(texts, _decode) async for texts in scan_hash(self._client, self._keys.known_riders)]
+        return [known for chunk in chunks for known in chunk.records.values()]
 
     def _drop(self, change: Change, rider_id: str) -> Change:
         change.write("HDEL", self._keys.known_riders, rider_id)

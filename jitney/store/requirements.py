@@ -23,6 +23,7 @@ _FOR_MORE = {
     "lists of rides": ("ZREVRANGEBYLEX K + -",),
     "reopening a ride": ("ZSCORE K x", "PERSIST K"),
     "alerts and metrics": ("ZCARD K", "HKEYS K"),
+    "the records": ("LINDEX K 0", "LLEN K"),
     "deleting history": ("UNLINK K",),
     "standing orders": ("HKEYS K",),
     "setting damaged records aside": ("HSETNX K x x",),

@@ -22,6 +22,7 @@ from jitney.domain.snapshot import Snapshot
 from jitney.domain.transitions.fleet import reissue_order
 from jitney.domain.world import Outcome, World
 from jitney.store.access import Access
+from jitney.store.backlog import Backlog
 from jitney.store.batches import Batches
 from jitney.store.bookings import Bookings, TooManyBookingsError
 from jitney.store.calls import Calls, IdempotencyRecord
@@ -37,6 +38,7 @@ from jitney.store.connection import (
     warn_of_area_in_database_0,
 )
 from jitney.store.decoding import decode_all, decode_request, decode_vehicle
+from jitney.store.erasing import Erasing
 from jitney.store.health import Health
 from jitney.store.hubs import Hubs
 from jitney.store.keys import Keys
@@ -80,9 +82,11 @@ class Store:
         self.created_at = float(meta["created"])
         self.planning = Planning(client, self._keys, self._writer)
         self.access = Access(client, self._keys, self._writer)
+        self.backlog = Backlog(client, self._keys, self._writer)
         self.batches = Batches(client, self._keys, self._writer)
         self.bookings = Bookings(client, self._keys, settings.max_bookings)
         self.calls = Calls(client, self._keys, self._writer, self.access, settings)
+        self.erasing = Erasing(self._keys, self._writer)
         self.health = Health(client, self._keys, self._writer, settings.replica_acks > 0)
         self.hubs = Hubs(client, self._keys, self._writer)
         self.known_riders = KnownRiders(client, self._keys, self._writer)

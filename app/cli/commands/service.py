@@ -12,9 +12,9 @@ from jitney.domain.errors import InputError
 from jitney.domain.settings.combined import Settings
 from jitney.domain.settings.dispatch import DispatchSettings
 from jitney.domain.settings.files import FileSettings, ScenarioSettings
-from jitney.domain.settings.service import ApiSettings, StoreSettings
+from jitney.domain.settings.service import ApiSettings, RecordsSettings, StoreSettings
 
-_STORE_FLAGS = "data_dir", "redis_url", "area"
+_STORE_FLAGS = "data_dir", "redis_url", "records_url", "area"
 
 cli = typer.Typer()
 
@@ -53,7 +53,7 @@ def api(settings: Settings) -> None:
 
 
 @cli.command()
-@with_settings(DispatchSettings, StoreSettings, FileSettings)
+@with_settings(DispatchSettings, StoreSettings, RecordsSettings, FileSettings)
 def worker(settings: Settings) -> None:
     """Run the assignment and rebalancing workers alone, on a Redis server."""
     url = _redis_url(settings)
@@ -66,7 +66,7 @@ def worker(settings: Settings) -> None:
 @cli.command()
 @with_settings(Settings, only=_STORE_FLAGS)
 def backup(settings: Settings, out: Annotated[Path, typer.Option(help="File to write.")]) -> None:
-    """Save an area's state, also while the service runs."""
+    """Save an area's state and records, also while the service runs."""
     from app.cli.backups import run_backup
 
     run_backup(settings, out)

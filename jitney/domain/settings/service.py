@@ -29,10 +29,23 @@ class StoreSettings(Group):
     )
 
 
-class OperatorSettings(Group):
-    """The operator key, and the data folder that holds it and the embedded store."""
+class RecordsSettings(Group):
+    """Where ended rides are kept for good, and for how long they name their riders."""
 
-    data_dir: Path = Field(Path("jitney-data"), description="Folder of the embedded store and the operator key.")
+    data_dir: Path = Field(
+        Path("jitney-data"), description="Folder of the embedded store, the records and the operator key."
+    )
+    records_url: SecretStr | None = Field(
+        None, description="Database of the records, as postgresql://USER:PASSWORD@HOST/NAME, or off. Unset: SQLite."
+    )
+    erase_after_days: float = Field(
+        400, gt=0, description="Days after a ride's end at which its personal details are erased, or inf."
+    )
+
+
+class OperatorSettings(RecordsSettings):
+    """The operator key, and the embedded store."""
+
     fsync: Literal["everysec", "always"] = Field("everysec", description="When the embedded store syncs its log.")
     operator_key: Key | None = Field(
         None, description="The key that may do everything. Unset: kept in the data folder."

@@ -3,6 +3,7 @@
 Nothing here asks whether the step is allowed. `at` is when it happened, and `cause` goes on the timeline.
 """
 
+from jitney.domain.errors import RefusedError
 from jitney.domain.limits import LATE_AFTER_S
 from jitney.domain.model import AlertKind, Fault, Request, Status, Stop, StopKind, Vehicle
 from jitney.domain.room import first_misfit
@@ -25,6 +26,10 @@ def board(draft: Draft, vehicle_id: str, request_id: str, at: float, cause: str 
     promised = request.latest_promise or request.promised_pickup
     # A replacement's own time may be past the rider's limits, so the next batch judges that case.
     is_in_time = request.renewed_at is None and promised is not None and at <= promised
+    if request.pickup_by is None:
+        is_late = request.promise_broken and not is_in_time
+    else:
+        is_late = min(at, request.vehicle_arrived_at or at) > request.pickup_by + LATE_AFTER_S
     draft.put_request(
         request,
         cause=cause,
@@ -36,14 +41,13 @@ def board(draft: Draft, vehicle_id: str, request_id: str, at: float, cause: str 
         stranded_in=None,
         pinned_to=request.pinned_to if request.pinned_to == vehicle_id else None,
         promise_broken=request.promise_broken and not is_in_time,
+        picked_up_late=request.picked_up_late if request.first_leg else is_late,
         alerts=tuple(alert for alert in request.alerts if alert.kind is AlertKind.OUTSIDE_AREA),
     )
     if request.counted_pickup is None:
         draft.count("pickups")
         draft.measure("wait", max(0.0, at - request.ready))
-        if request.pickup_by is None:
-            is_late = request.promise_broken and not is_in_time
-        elif is_late := min(at, request.vehicle_arrived_at or at) > request.pickup_by + LATE_AFTER_S:
+        if is_late and request.pickup_by is not None:
             draft.count("confirmations_broken")
         if is_late:
             draft.count("pickups_late")
@@ -99,6 +103,8 @@ def wait_again(draft: Draft, request: Request, cause: str) -> None:
 
 def reopen_as(draft: Draft, request: Request, status: Status, cause: str, **changes: object) -> None:
     """Undo a request's ending, or its pickup. What has been counted of the ride is not counted again."""
+    if request.is_erased:
+        raise RefusedError("erased", "The ride's details have been erased, so it cannot be reopened. Book it anew.")
     if request.status in (Status.ONBOARD, Status.COMPLETED) and request.counted_pickup is None:
         changes["counted_pickup"] = request.pickup_eta
     if request.status is Status.COMPLETED and request.counted_dropoff is None:

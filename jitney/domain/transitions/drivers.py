@@ -135,6 +135,8 @@ def report_no_show(
 def give_up_on(draft: Draft, request: Request, cause: str | None) -> None:
     """End an assigned request as a no-show. `cause` goes on its timeline."""
     draft.take_off_order(request)
+    if draft.has_vehicle(request.vehicle_id):
+        draft.put_vehicle(draft.vehicle(str(request.vehicle_id)), last_no_show_at=draft.now)
     draft.put_request(
         request, cause=cause, status=Status.NO_SHOW, pickup_eta=None, dropoff_eta=None, finished_at=draft.now
     )
