@@ -15,7 +15,7 @@ x-settings: &settings
     JITNEY_MAX_CALLS, JITNEY_MAX_DELAY, JITNEY_MAX_SNAP, JITNEY_MAX_TRIP, JITNEY_MAX_WAIT, JITNEY_MAX_WEBSOCKETS,
     JITNEY_METHOD_FAULTS, JITNEY_NO_SHOWS, JITNEY_NO_SHOW_AFTER, JITNEY_OBJECTIVE, JITNEY_PATH_PREFIX,
     JITNEY_PICKUP_SLIP, JITNEY_PLAN_DEADLINE, JITNEY_PROVE_OPTIMAL, JITNEY_RATE_LIMIT, JITNEY_RATIO_BAND,
-    JITNEY_PUBLIC_BOOKING, JITNEY_PUBLIC_BOOKING_LIMIT,
+    JITNEY_ERASE_AFTER_DAYS, JITNEY_PUBLIC_BOOKING, JITNEY_PUBLIC_BOOKING_LIMIT,
     JITNEY_REASSIGN_GAIN, JITNEY_REASSIGN_LOCK, JITNEY_REBALANCE, JITNEY_REBALANCE_HORIZON, JITNEY_REBALANCE_INTERVAL,
     JITNEY_REBALANCE_REACH, JITNEY_REPLICA_ACKS, JITNEY_REQUIRE_ACK, JITNEY_RETENTION, JITNEY_RIDER_WORTH,
     JITNEY_RIDE_EXTRA, JITNEY_RIDE_FACTOR, JITNEY_ROAD_FACTOR, JITNEY_SEED, JITNEY_SHEET, JITNEY_SIMILAR_WITHIN,
@@ -27,6 +27,7 @@ x-settings: &settings
   }
   JITNEY_OPERATOR_KEY: ${JITNEY_OPERATOR_KEY:?set it to a long random key}
   JITNEY_REDIS_URL: ${JITNEY_REDIS_URL:-redis://redis:6379}
+  JITNEY_RECORDS_URL: ${JITNEY_RECORDS_URL:-postgresql://jitney:${POSTGRES_PASSWORD:-jitney}@postgres/jitney}
   # Docker takes its networks from these, and only they and the host's loopback can reach the API.
   JITNEY_TRUSTED_PROXY: ${JITNEY_TRUSTED_PROXY:-10.0.0.0/8,172.16.0.0/12,192.168.0.0/16}
   # The other containers rely on these three.
@@ -51,6 +52,15 @@ services:
       test: ["CMD", "redis-cli", "ping"]
       interval: 2s
       retries: 30
+    restart: unless-stopped
+
+  # Dispatch works without it, so nothing waits for it. It has no port outside these containers.
+  postgres:
+    image: postgres:17-alpine
+    environment:
+      POSTGRES_USER: jitney
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-jitney}
+    volumes: ["postgres:/var/lib/postgresql/data"]
     restart: unless-stopped
 
   api:
@@ -111,6 +121,7 @@ services:
 
 volumes:
   grafana:
+  postgres:
   prometheus:
   proxy:
   redis:

@@ -21,6 +21,7 @@ from bench import (
     places,
     reading,
     rebalancing,
+    records,
     run_report,
     san_francisco,
     streets,
@@ -59,6 +60,7 @@ _PARTS: dict[str, Callable[[argparse.Namespace], Iterator[str]]] = {
     "places": lambda given: places.report(given.out),
     "console": lambda given: console.report(given.out),
     "bookings-ahead": lambda given: bookings_ahead.report(given.bookings or 30_000),
+    "records": lambda given: records.report(given.rides),
     "pings": lambda given: pings.report(),
     "sockets": lambda given: sockets.report(),
     "quotes": lambda given: steady.quotes(3),
@@ -87,6 +89,7 @@ def main() -> None:
     parser.add_argument("--search-scale", type=float, default=1, help="multiplies the search of every schedule")
     parser.add_argument("--minutes", type=float, help="of requests: 20 in the live part, 60 in booked-replay")
     parser.add_argument("--overtime", type=float, default=14, help="minutes more, until booked-replay is cut off")
+    parser.add_argument("--rides", type=int, default=1_000_000, help="how many, in the records part")
     parser.add_argument("--faults", type=int, default=200, help="how many, in the faults part")
     parser.add_argument("--seed", type=int, default=0, help="of the faults part")
     parser.add_argument("--out", type=Path, default=Path("runs/bench"))

@@ -1,6 +1,7 @@
 """Real servers on loopback, for the load and fault runs and for tests."""
 
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -35,6 +36,7 @@ class Server:
         self._command, self.log, self._is_ready = list(map(str, command)), log, is_ready
         self._process: subprocess.Popen[bytes] | None = None
         self._log_start = 0
+        self._user: str | None = None  # as whom it runs, if not as this process does
 
     def __enter__(self) -> Self:
         try:
@@ -58,7 +60,7 @@ class Server:
         with self.log.open("ab") as log:
             self._log_start = log.tell()
             self._process = subprocess.Popen(
-                self._command, stdout=log, stderr=log, env=environment, cwd=self.log.parent
+                self._command, stdout=log, stderr=log, env=environment, cwd=self.log.parent, user=self._user
             )
         give_up = time.monotonic() + _START_S
         while self._process.poll() is None and time.monotonic() < give_up:
@@ -131,6 +133,41 @@ class RedisServer(Server):
 
     def _says(self, **fields: object) -> bool:
         return bool(fields.items() <= self.client.info().items())
+
+
+def postgres_programs() -> Path | None:
+    """The folder of PostgreSQL's server programs, which Debian keeps off the PATH."""
+    found = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
+    return None if found is None else Path(found).parent
+
+
+class PostgresServer(Server):
+    """A PostgreSQL server on a free port, with an empty database at `url`. Its files go when its block ends."""
+
+    def __init__(self) -> None:
+        if (programs := postgres_programs()) is None:
+            raise RuntimeError("PostgreSQL is not installed")
+        self._scratch = TemporaryDirectory(prefix="postgres-")
+        folder, port = Path(self._scratch.name), free_port()
+        self.url = f"postgresql://jitney@127.0.0.1:{port}/postgres"
+        options = "-p", port, "-h", "127.0.0.1", "-k", ""
+        command = programs / "postgres", "-D", folder / "data", *options
+        super().__init__(command, folder / "server.log", lambda: "ready to accept connections" in self.recent_log())
+        if os.geteuid() == 0:  # it refuses to run as root
+            self._user = "nobody"
+            shutil.chown(folder, self._user)
+        setup = programs / "initdb", "-D", folder / "data", "-U", "jitney", "-A", "trust", "-E", "UTF8", "--no-sync"
+        subprocess.run(setup, check=True, capture_output=True, cwd=folder, user=self._user)
+
+    def __exit__(self, *_: object) -> None:
+        self.kill()
+        self._scratch.cleanup()
+
+    def kill(self) -> None:
+        """End the server and its children at once. The next start recovers as after a crash."""
+        if self._process is not None:
+            self._process.send_signal(signal.SIGQUIT)
+            self._process.wait()
 
 
 def _wait_until(holds: Callable[[], bool]) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from bench.servers import RedisServer
+from bench.servers import PostgresServer, RedisServer, postgres_programs
 from jitney.dispatch.warmup import compile_kernels
 from jitney.store.embedded import embedded_store
 from tests.support.browser import browser, chromium  # noqa: F401 - fixtures
@@ -54,6 +54,19 @@ def redis_binary():
 def redis_url(tmp_path_factory, redis_binary):
     with RedisServer(tmp_path_factory.mktemp("redis")) as server:
         yield server.url
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    if postgres_programs() is None:
+        skip_outside_ci("PostgreSQL is not installed")
+    with PostgresServer() as server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def records_url(request, tmp_path):
+    return f"sqlite:///{tmp_path}/records.sqlite" if request.param == "sqlite" else request.getfixturevalue("postgres").url
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""A fault run: one store, two API processes and two workers, on a grid with synthetic demand and bookings."""
+"""A fault run: one store, one database, two API processes and two workers, on a grid with synthetic demand and bookings."""
 
 import asyncio
 import itertools
@@ -24,6 +24,7 @@ from bench.faults.record import Record, broken_promises
 from bench.faults.relay import Relay
 from bench.grid import CORNERS, quick_grid
 from jitney.sim.replay import Replay
+from bench.faults.records import read_records
 
 BATCH_INTERVAL_S = 1.0
 _VEHICLES, _REQUESTS_PER_S = 20, 2.0
@@ -73,7 +74,8 @@ async def run_faults(folder: Path, kinds: Sequence[str], seed: int, worker_progr
 
         store = start_store()
         before_store = await stack.enter_async_context(Relay([store.port]))
-        shared = "--redis-url", f"redis://127.0.0.1:{before_store.port}"
+        database = stack.enter_context(servers.PostgresServer())
+        shared = "--redis-url", f"redis://127.0.0.1:{before_store.port}", "--records-url", database.url
         dispatch = "--city", folder / "city", "--batch-interval", BATCH_INTERVAL_S, "--max-wait", 25, "--max-delay", 50
         dispatch_more = "--reassign-lock", 4, "--reassign-gain", 0, "--rebalance", "reactive"
         booking = "--booking-horizon", 15, "--window-margin", 2, "--wheelchair-dwell", 0
@@ -92,10 +94,11 @@ async def run_faults(folder: Path, kinds: Sequence[str], seed: int, worker_progr
         phone = PatientClient(url, record)
         stack.push_async_callback(phone.aclose)
         callers = Callers(phone, record.bookings, CORNERS, random.Random(seed))
-        faults = Faults(store, start_store, apis, workers, before_api, before_store, readers, random.Random(seed))
+        faults = Faults(store, start_store, database, apis, workers, before_api, before_store, readers, random.Random(seed))
         await replay.join_service()
         await _play(replay, callers, readers, faults, kinds, record)
         record.failovers_s = faults.failovers_s
+        record.recorded = await read_records(database.url, record.final_requests)
         return Run(record, faults.takeovers_s, before_api.dropped + before_store.dropped)
 
 

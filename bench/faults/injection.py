@@ -24,6 +24,7 @@ class Faults:
 
     store: RedisServer
     start_store: Callable[[], RedisServer]
+    database: Server
     apis: list[Listener]
     workers: list[Server]
     before_api: Relay
@@ -40,6 +41,22 @@ class Faults:
     async def kill_store(self) -> None:
         """Kill the store, and start it again after a moment."""
         await _restart(self.store, self.chance.uniform(0, 1.5))
+
+    async def kill_database(self) -> None:
+        """Kill the records' database, and start it again after a while."""
+        await _restart(self.database, self.chance.uniform(0, 4))
+
+    async def kill_recorder(self) -> None:
+        """Kill the worker that writes the records while it has some to write, and start it again."""
+        async with asyncio.timeout(_PATIENCE_S):
+            while True:
+                lease = self.store.client.get(_KEYS.lease("record")) or ""
+                recorders = [worker for worker in self.workers if f"/{worker.pid}/" in lease]
+                if recorders and self.store.client.llen(_KEYS.backlog):
+                    break
+                await asyncio.sleep(0.01)
+        await asyncio.sleep(self.chance.uniform(0, 0.5))  # one of its turns
+        await _restart(recorders[0])
 
     async def demote_store(self) -> None:
         """Promote a replica and move the store's address to it. The old primary keeps its connections, as a replica."""
@@ -180,4 +197,5 @@ async def _restart(server: Server, after_s: float = 0.0) -> None:
 KINDS = (
     *("kill_api", "kill_store", "demote_store", "silence_store", "kill_leader", "pause_leader"),
     *("kill_scheduler", "pause_scheduler", "fill_store", "drop_api_replies", "drop_store_replies", "slow_readers"),
+    *("kill_database", "kill_recorder"),
 )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from bench.faults.bookings import Bookings, Json, broken_bookings
+from bench.faults.records import Recorded, broken_records
 
 _FULL_PAGE = 1000  # orders
 # The statuses that a request may have after each confirmed step. None allows any.
@@ -29,11 +30,13 @@ class Record:
     trespasses: list[str] = field(default_factory=list)
     final_requests: dict[str, Json] = field(default_factory=dict)
     final_versions: dict[str, int] = field(default_factory=dict)
+    recorded: Recorded | None = None  # once the run is over
 
 
 def broken_promises(record: Record) -> list[str]:
     """One line for each thing in the record that the service promises will never happen."""
     faults = [*_stale_leaders(record), *broken_bookings(record.bookings), *_lost_requests(record)]
+    faults += broken_records(record.recorded, record.final_requests) if record.recorded else ()
     for reader, pages in record.pages.items():
         faults += [f"{reader}: {fault}" for fault in (*_missed_orders(pages, record), *_doubled_riders(pages))]
     for vehicle, versions in record.versions.items():

@@ -83,12 +83,14 @@ def tenfold(minutes: float) -> Iterator[str]:
             batches = (await rig.client.call("GET", "/v1/batches?count=1000"))["batches"]
             batches = [batch for batch in batches if batch["open_requests"]]
             counts = rig.store.client.hgetall("jitney:{default}:counters")
+            waiting = rig.store.client.llen("jitney:{default}:backlog")
             times_s = {part: [batch[f"{part}_s"] for batch in batches] for part in ("read", "solve", "commit")}
             late, fell_back = (sum(batch[key] for batch in batches) for key in ("late", "fell_back"))
             return {
                 "Requests sent / accepted": f"{rig.replay.asked:,} / {int(counts['requests']):,}",
                 "Pings kept a second": f"{int(counts['pings']) / (time.time() - began):,.0f}",
                 "Orders": f"{int(counts['orders']):,}",
+                "Entries recorded / waiting": f"{int(counts.get('recorded', 0)):,} / {waiting:,}",
                 "Failed calls": f"{len(rig.replay.log.errors)} {rig.replay.log.errors[-1:] or ''}",
                 "Batches / late / fell back": f"{len(batches)} / {late} / {fell_back}",
                 **{

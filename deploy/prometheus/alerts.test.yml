@@ -277,6 +277,18 @@ tests:
 
   - interval: 1m
     input_series:
+      - series: 'jitney_records_backlog_age_seconds{area="a", instance="i"}'
+        values: 0x14 60+60x25
+    alert_rule_test:
+      - {eval_time: 19m, alertname: JitneyRecordsBehind}
+      - eval_time: 38m
+        alertname: JitneyRecordsBehind
+        exp_alerts:
+          - exp_labels: {severity: warning, area: a}
+            exp_annotations: {summary: "Ended rides wait in the store, and do not reach the records."}
+
+  - interval: 1m
+    input_series:
       - series: 'jitney_http_requests_total{area="a", instance="i", status="503"}'
         values: 0+1x19 20+50x20
       - series: 'jitney_http_requests_total{area="a", instance="i", status="200"}'

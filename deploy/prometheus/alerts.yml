@@ -122,6 +122,12 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "The bookings ahead are near their limit."}
 
+      - alert: JitneyRecordsBehind
+        expr: max by (area) (jitney_records_backlog_age_seconds) > 300
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "Ended rides wait in the store, and do not reach the records."}
+
       - alert: JitneyPingsStale
         expr: max by (area) (jitney_ping_age_seconds{statistic="median"}) > 60
         for: 5m

@@ -80,7 +80,7 @@ def refusal_id(key: str, day: date) -> str:
 
 def erased(ride: Request) -> Request:
     """The ride with nothing that tells whose it was. A home can be told from exact coordinates, so they are rounded."""
-    first_leg = ride.first_leg and replace(ride.first_leg, pickup=_rounded(ride.first_leg.pickup))
+    first_leg = ride.first_leg and replace(ride.first_leg, pickup=_rounded(ride.first_leg.pickup), ended_at=None)
     places = {"pickup": _rounded(ride.pickup), "dropoff": _rounded(ride.dropoff), "first_leg": first_leg}
     return replace(ride, details=None, reason_detail=None, standing_id=None, is_erased=True, **places)
 

@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 from jitney.domain.logbook import Span, Stint
 from jitney.domain.model import Reason, Request, Status
+from jitney.domain.standing import REPLACED
 
 Unit = Literal["km", "miles"]
 METRES_IN: dict[Unit, float] = {"km": 1000.0, "miles": 1609.344}
@@ -45,7 +46,10 @@ def counts_of(ride: Request) -> Counts:
         return Counts(1, ride.party_size, int(ride.wheelchairs > 0), int(not ride.picked_up_late))
     if ride.status is Status.REJECTED:
         return counts_of_refusal(ride.reason)
-    return Counts(no_shows=1) if ride.status is Status.NO_SHOW else Counts(cancellations=1)
+    if ride.status is Status.NO_SHOW:
+        return Counts(no_shows=1)
+    is_replaced = bool(ride.timeline) and ride.timeline[-1].cause == REPLACED
+    return Counts(cancellations=int(not is_replaced))
 
 
 def service_day(ride: Request, zone: tzinfo) -> date:

@@ -6,8 +6,9 @@ from bench.faults.bookings import SCARCE_PLACES
 from bench.faults.harness import UNFENCED, run_faults, schedule
 from bench.faults.injection import KINDS
 from bench.faults.record import Record, broken_promises
+from bench.faults.records import Recorded
 
-pytestmark = [pytest.mark.anyio, pytest.mark.usefixtures("redis_binary")]
+pytestmark = [pytest.mark.anyio, pytest.mark.usefixtures("redis_binary", "postgres")]
 
 
 @pytest.mark.long
@@ -19,6 +20,7 @@ async def test_one_fault_of_every_kind_breaks_no_promise(tmp_path):
     assert record.silences_s.keys() == set(KINDS)
     assert SCARCE_PLACES in record.bookings.contests.values(), "callers have taken every scarce place"
     assert any(booking.id is None for booking in record.bookings.asked), "and one has been refused"
+    assert record.recorded.figures["trips"] > 0 and record.recorded.figures["revenue_km"] > 0
     assert "dropoff" in record.steps.values()
     assert any(batch["fell_back"] for batch in record.batches), "a new leader distrusts the solver for one batch"
 
@@ -42,6 +44,9 @@ def page(*orders):
         (Record(pages={"x": [page(("v", 1, "a"))]}, final_versions={"v": 2}), "never came"),
         (Record(pages={"x": [page(("v", 1, "a")), page(("w", 1, "a"))]}), "in 2 orders"),
         (Record(versions={"v": [2, 1]}), "fell from"),
+        (Record(keys_sent=1, final_requests={"a": {"status": "no_show"}}, recorded=Recorded([], {"trips": 0})), "as nothing"),
+        (Record(recorded=Recorded([("a", "cancelled")] * 2, {"trips": 0})), "2 times"),
+        (Record(recorded=Recorded([("a", "completed")], {"trips": 2})), "2 trips for 1"),
         (Record(trespasses=["/v1/orders"]), "let into"),
     ],
 )

@@ -4,6 +4,7 @@
 
 import { byId, h, render } from "../shared/dom.js";
 import { poll } from "../shared/poll.js";
+import { reportsPage } from "./pages/reports.js";
 import { rosterPage } from "./pages/roster.js";
 import { schedulePage } from "./pages/schedule.js";
 import { settingsPage } from "./pages/settings.js";
@@ -14,6 +15,7 @@ const PAGES = {
   schedule: ["Schedule", schedulePage],
   roster: ["Roster", rosterPage],
   standing: ["Standing orders", standingPage],
+  reports: ["Reports", reportsPage],
   settings: ["Settings", settingsPage],
 };
 

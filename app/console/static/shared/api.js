@@ -52,6 +52,15 @@ export async function call(method, path, body, headers = {}) {
   throw new ApiError(data.code === "too_many_bad_tokens" ? 401 : answer.status, data.code, data.detail, data);
 }
 
+/** Saves an answer as a file. A plain link could not carry the token. */
+export async function download(path, name) {
+  const answer = await fetch(`v1/${path}`, { headers: { Authorization: `Bearer ${token}` } }).catch(() => null);
+  if (!answer?.ok) throw new ApiError(answer?.status ?? 0, "no_file", "The file could not be made. Try again.");
+  const href = URL.createObjectURL(await answer.blob());
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), TIMEOUT_MS);
+}
+
 /** For a `catch`: null if the thing is not there. */
 export function unlessMissing(error) {
   if (error.status !== 404) throw error;

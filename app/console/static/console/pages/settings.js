@@ -3,7 +3,8 @@
 import { call, get, linkTo } from "../../shared/api.js";
 import { Combo } from "../../shared/combo.js";
 import { button, h } from "../../shared/dom.js";
-import { confirmed, toast } from "../../shared/notices.js";
+import { attempt, confirmed, toast } from "../../shared/notices.js";
+import { count } from "../../shared/words.js";
 import { Form, Mistake, fieldsOf, pair } from "../forms/fields.js";
 import { act, handout, note, rows, text } from "../views/parts.js";
 
@@ -148,18 +149,28 @@ function callers(desk) {
       () => call("DELETE", `riders/${found.chosen.id}`).then(() => found.set(null)),
       "The caller is forgotten.",
     );
+
+  async function erase() {
+    const { rider } = found.chosen;
+    const { rides } = await call("POST", "erasures?dry_run=true", { rider });
+    const question = `Erase ${rider.name ?? "this caller"} from ${rides === null ? "all their rides" : count(rides, "ride")}? The rides still count. This cannot be undone.`;
+    if (await confirmed(question, "Yes, erase"))
+      await act(desk, () => call("POST", "erasures", { rider }).then(() => found.set(null)), "The caller is erased.");
+  }
+
   return {
     draw: () =>
       section(
         "Known callers",
         note(
-          "A booking fills in a known caller's details and usual places. Forgetting one leaves their rides as they are.",
+          "A booking fills in a known caller's details and usual places. Forgetting one leaves their rides as they are. Erasing one also takes their name, number, notes and addresses off all past rides.",
         ),
         h(
           "div.inline",
           {},
           found.draw("Find a caller"),
           button("Forget", forget, "danger", { disabled: !found.chosen }),
+          button("Erase…", () => attempt(erase), "danger", { disabled: !found.chosen }),
         ),
       ),
   };
