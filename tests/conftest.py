@@ -66,7 +66,9 @@ def postgres():
 
 @pytest.fixture(params=["sqlite", "postgresql"])
 def records_url(request, tmp_path):
-    return f"sqlite:///{tmp_path}/records.sqlite" if request.param == "sqlite" else request.getfixturevalue("postgres").url
+    return (
+        f"sqlite:///{tmp_path}/records.sqlite" if request.param == "sqlite" else request.getfixturevalue("postgres").url
+    )
 
 
 @pytest.fixture

@@ -13,7 +13,8 @@ from jitney.domain.recording import Entry, RideEntry
 from jitney.domain.settings.combined import Settings
 from jitney.records import writing
 from jitney.records.database import Database, RecordsUnavailableError
-from jitney.store.commit import Fence, Verdict, finished_entry
+from jitney.store.backlog import Lot
+from jitney.store.commit import Fence, Verdict, as_json, finished_entry
 from jitney.store.connection import StoreUnavailableError
 from jitney.store.outages import log_outage
 from jitney.store.store import Store
@@ -23,6 +24,7 @@ _INTERVAL_S, _RETRY_S, _LEASE_S = 0.5, 2.0, 3.0
 _LOT = 500  # entries in one transaction
 _STINTS_EVERY_S, _STINTS_PER_S = 2.0, 200
 _DAY_S = 86400.0
+_BAD_ENTRY = ValueError, OverflowError
 _ELSEWHERE = "they are in another database. Give every process the same --records-url"
 
 _log = logging.getLogger(__name__)
@@ -100,9 +102,23 @@ class Recording:
     async def _drain(self, fence: Fence) -> None:
         backlog = self._store.backlog
         while (lot := await backlog.oldest(_LOT)).texts:
-            await self._write(lot.entries)
+            try:
+                await self._write(lot.entries)
+            except _BAD_ENTRY:
+                lot = await self._write_singly(lot)
             if await backlog.drop(lot, fence) is not Verdict.STORED or len(lot.texts) < _LOT or self._stop.is_set():
                 return
+
+    async def _write_singly(self, lot: Lot) -> Lot:
+        """Write a lot entry by entry, so that one which cannot be stored holds up no other. That one is set aside."""
+        written, refused = [], []
+        for entry in lot.entries:
+            try:
+                await self._write([entry])
+                written.append(entry)
+            except _BAD_ENTRY:
+                refused.append(as_json(entry))
+        return Lot(written, lot.texts, lot.unusable + refused)
 
     async def _write(self, entries: list[Entry]) -> None:
         if self._database is not None and entries:

@@ -1,4 +1,4 @@
-"""A fault run: one store, one database, two API processes and two workers, on a grid with synthetic demand and bookings."""
+"""A fault run: a store, a database, two API processes and two workers, on a grid with synthetic demand."""
 
 import asyncio
 import itertools
@@ -21,10 +21,10 @@ from bench.faults.callers import Callers
 from bench.faults.clients import PatientClient, Readers
 from bench.faults.injection import KINDS, Faults
 from bench.faults.record import Record, broken_promises
+from bench.faults.records import read_records
 from bench.faults.relay import Relay
 from bench.grid import CORNERS, quick_grid
 from jitney.sim.replay import Replay
-from bench.faults.records import read_records
 
 BATCH_INTERVAL_S = 1.0
 _VEHICLES, _REQUESTS_PER_S = 20, 2.0
@@ -94,7 +94,9 @@ async def run_faults(folder: Path, kinds: Sequence[str], seed: int, worker_progr
         phone = PatientClient(url, record)
         stack.push_async_callback(phone.aclose)
         callers = Callers(phone, record.bookings, CORNERS, random.Random(seed))
-        faults = Faults(store, start_store, database, apis, workers, before_api, before_store, readers, random.Random(seed))
+        faults = Faults(
+            store, start_store, database, apis, workers, before_api, before_store, readers, random.Random(seed)
+        )
         await replay.join_service()
         await _play(replay, callers, readers, faults, kinds, record)
         record.failovers_s = faults.failovers_s

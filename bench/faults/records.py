@@ -28,7 +28,10 @@ class Recorded:
 
 async def read_records(url: str, requests: Mapping[str, Json]) -> Recorded:
     """Read the records, once they agree with the service's final requests or have had time to."""
-    database, give_up = Database.of(RecordsSettings.model_validate({"records_url": url}), "default"), time.time() + _CATCH_UP_S
+    database, give_up = (
+        Database.of(RecordsSettings.model_validate({"records_url": url}), "default"),
+        time.time() + _CATCH_UP_S,
+    )
     assert database is not None
     try:
         while True:
@@ -48,7 +51,11 @@ def broken_records(recorded: Recorded, requests: Mapping[str, Json]) -> Iterator
     for key, request in requests.items():
         if request["status"] in FINISHED and statuses.get(key) != request["status"]:
             yield f"{key} ended as {request['status']}, and is recorded as {statuses.get(key, 'nothing')}"
-    yield from (f"{key} is recorded {times} times" for key, times in Counter(key for key, _ in recorded.rides).items() if times > 1)
+    yield from (
+        f"{key} is recorded {times} times"
+        for key, times in Counter(key for key, _ in recorded.rides).items()
+        if times > 1
+    )
     trips, completed = recorded.figures["trips"], sum(status == "completed" for status in statuses.values())
     if trips != completed:
         yield f"the report has {trips} trips for {completed} completed rides"

@@ -10,7 +10,7 @@ from jitney.domain.errors import InputError
 from jitney.records.database import Database
 from jitney.records.tables import VERSION, refusals, rides, stints
 
-_TABLES = {table.name: table for table in (rides, refusals, stints)}
+_TABLES = {str(table.name): table for table in (rides, refusals, stints)}
 _ROWS_IN_A_LOT = 1000
 
 

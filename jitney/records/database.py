@@ -75,12 +75,14 @@ class Database:
 
     @contextmanager
     def reading(self) -> Iterator[sa.Connection]:
-        """A connection. Any failure within the block becomes `RecordsUnavailableError`."""
+        """A connection. A failure within the block becomes `RecordsUnavailableError`, or `ValueError` for bad data."""
         try:
             with self._engine.connect() as connection:
                 yield connection
         except (sa.exc.DBAPIError, sa.exc.TimeoutError) as error:
             cause = str(getattr(error, "orig", error)).partition("\n")[0]  # later lines may quote a row
+            if isinstance(error, sa.exc.DataError):
+                raise ValueError(cause) from None
             raise RecordsUnavailableError(cause) from None
 
     @contextmanager

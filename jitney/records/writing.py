@@ -60,7 +60,7 @@ def of_rider(wish: ErasureEntry) -> sa.ColumnElement[bool]:
     """The condition that a ride is one of those to be erased."""
     keys = wish.rider_keys
     # The parts of a split party have its id, a tilde and a number.
-    parts = (rides.c.id.between(f"{key}~0", f"{key}~:") for key in wish.request_ids)
+    parts = ((rides.c.id >= f"{key}~0") & (rides.c.id < f"{key}~:") for key in wish.request_ids)
     return sa.or_(rides.c.ref_key.in_(keys), rides.c.name_key.in_(keys), rides.c.id.in_(wish.request_ids), *parts)
 
 

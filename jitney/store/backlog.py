@@ -27,7 +27,7 @@ class Lot(NamedTuple):
 
     entries: list[Entry]
     texts: list[str]
-    unreadable: list[str]
+    unusable: list[str]
 
 
 class Lag(NamedTuple):
@@ -55,12 +55,12 @@ class Backlog:
         return Lot(list(found.records.values()), texts, list(found.damaged.values()))
 
     async def drop(self, lot: Lot, fence: Fence) -> Verdict:
-        """Remove a lot that has been recorded, if it is still the oldest. What could not be read is set aside."""
+        """Remove a lot that has been recorded, if it is still the oldest. What could not be used is set aside."""
         keys, change, count = self._keys, self._writer.change(fence), len(lot.texts)
         change.expect(lot.texts[-1], "LINDEX", keys.backlog, str(-count))
         change.write("LTRIM", keys.backlog, 0, -count - 1)
-        for number, text in enumerate(lot.unreadable):
-            _log.error("An entry for the records cannot be read, and is set aside.")
+        for number, text in enumerate(lot.unusable):
+            _log.error("An entry for the records cannot be used, and is set aside among the damaged records.")
             change.write("HSET", keys.damaged, f"backlog:{time.time()}:{number}", text)
         return await self._writer.run(change.count({"recorded": len(lot.entries)}))
 

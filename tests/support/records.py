@@ -14,8 +14,8 @@ ADA = Rider("Ada Núñez", "+1 423 555 0142", "C-7")
 def ended(name, at=T0, rider=None, **more):
     details = rider and Details(rider, "Side door", '{"fund":"X9"}', "12 Mill Street", "Clinic")
     fields = {"status": Status.COMPLETED, "revision": 5, "vehicle_id": "van", "finished_at": at, "details": details}
-    times = {"pickup_eta": at - 600, "dropoff_eta": at}
-    return Request(name, at - 900, Point(50.00123, 8.00456), Point(50.0311, 8.0), **fields | times | more)
+    times = {"requested_at": at - 900, "pickup_eta": at - 600, "dropoff_eta": at}
+    return Request(name, pickup=Point(50.00123, 8.00456), dropoff=Point(50.0311, 8.0), **fields | times | more)
 
 
 def opened(url, area):

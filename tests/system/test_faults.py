@@ -44,7 +44,10 @@ def page(*orders):
         (Record(pages={"x": [page(("v", 1, "a"))]}, final_versions={"v": 2}), "never came"),
         (Record(pages={"x": [page(("v", 1, "a")), page(("w", 1, "a"))]}), "in 2 orders"),
         (Record(versions={"v": [2, 1]}), "fell from"),
-        (Record(keys_sent=1, final_requests={"a": {"status": "no_show"}}, recorded=Recorded([], {"trips": 0})), "as nothing"),
+        (
+            Record(keys_sent=1, final_requests={"a": {"status": "no_show"}}, recorded=Recorded([], {"trips": 0})),
+            "as nothing",
+        ),
         (Record(recorded=Recorded([("a", "cancelled")] * 2, {"trips": 0})), "2 times"),
         (Record(recorded=Recorded([("a", "completed")], {"trips": 2})), "2 trips for 1"),
         (Record(trespasses=["/v1/orders"]), "let into"),

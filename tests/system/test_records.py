@@ -1,6 +1,7 @@
 """The records of a whole service. The store forgets ended rides within seconds. The names are synthetic."""
 
 import csv
+import gzip
 import time
 
 import pytest
@@ -12,7 +13,6 @@ from jitney.store.keys import Keys
 from tests.support.cities import at, write_avenue
 from tests.support.pages import MARKUP, press
 from tests.support.processes import as_json, process, run_jitney, service, wait_for
-import gzip
 
 RIDER = {"name": "Ada Núñez", "phone": "555 0142"}
 QUICK = "--batch-interval", 0.2, "--rebalance", "none"
@@ -39,7 +39,9 @@ def gauge(api, name):
     return float(next(line for line in api.get("/metrics").text.splitlines() if line.startswith(f"{name} ")).split()[1])
 
 
-def test_with_no_set_up_rides_outlive_the_store_are_reported_on_and_move_to_postgresql(tmp_path, postgres, area, browser):
+def test_with_no_set_up_rides_outlive_the_store_are_reported_on_and_move_to_postgresql(
+    tmp_path, postgres, area, browser
+):
     flags = "--city", write_avenue(tmp_path / "city"), "--area", area, *QUICK
     with service("serve", "--data-dir", tmp_path, "--retention", 4, *flags) as api:
         api.add_vehicle("van", at(1))
@@ -49,7 +51,9 @@ def test_with_no_set_up_rides_outlive_the_store_are_reported_on_and_move_to_post
         api.event("van", "dropoff", first).raise_for_status()
         far_off = {"pickup": as_json(at(1)), "dropoff": {"lat": 10, "lon": 8}}
         assert api.post("/v1/requests?confirm=true", json=far_off).status_code == 409
-        wait_for(lambda: api.get(f"/v1/requests/{first}/plan").status_code == 404, pause_s=0.2)  # the store has let it go
+        wait_for(
+            lambda: api.get(f"/v1/requests/{first}/plan").status_code == 404, pause_s=0.2
+        )  # the store has let it go
         second = ride_through(api)
 
         pages = [api.get("/v1/requests?limit=1").json()]
@@ -79,7 +83,9 @@ def test_with_no_set_up_rides_outlive_the_store_are_reported_on_and_move_to_post
         van, total = csv.DictReader(saved.value.path().read_text().splitlines())
         assert (van["name"], total["vehicle_id"], float(total["revenue_miles"]) > 0.5) == (f"'={MARKUP}", "total", True)
         page.close()
-        assert run_jitney("backup", "--data-dir", tmp_path, "--area", area, "--out", tmp_path / "backup").returncode == 0
+        assert (
+            run_jitney("backup", "--data-dir", tmp_path, "--area", area, "--out", tmp_path / "backup").returncode == 0
+        )
 
     moved = "--data-dir", tmp_path / "new", "--records-url", postgres.url
     assert "records of 2 rides" in run_jitney("restore", tmp_path / "backup", *moved, "--area", area).stdout
@@ -88,7 +94,9 @@ def test_with_no_set_up_rides_outlive_the_store_are_reported_on_and_move_to_post
         assert api.state(first)["rider"]["name"] == RIDER["name"]
 
 
-def test_dispatch_goes_on_while_the_database_is_away_and_an_erasure_reaches_everywhere(tmp_path, postgres, redis_url, area):
+def test_dispatch_goes_on_while_the_database_is_away_and_an_erasure_reaches_everywhere(
+    tmp_path, postgres, redis_url, area
+):
     with PostgresServer() as database:
         flags = "--redis-url", redis_url, "--area", area, "--records-url", database.url
         with service("serve", "--data-dir", tmp_path, *flags, *QUICK) as api:
@@ -101,9 +109,13 @@ def test_dispatch_goes_on_while_the_database_is_away_and_an_erasure_reaches_ever
             assert gauge(api, "jitney_records_backlog") == 1 and gauge(api, "jitney_records_backlog_age_seconds") > 0
             listed = api.get("/v1/requests").json()
             assert (len(listed["requests"]), listed["lacks_records"], api.get("/readyz").status_code) == (2, True, 200)
-            assert [api.get(path).json()["code"] for path in ("/v1/rides.csv", "/v1/reports/service")] == ["records_unavailable"] * 2
+            assert [api.get(path).json()["code"] for path in ("/v1/rides.csv", "/v1/reports/service")] == [
+                "records_unavailable"
+            ] * 2
 
-            booked = api.book(at(1), at(5), rider=RIDER, earliest_pickup=time.strftime("%FT%TZ", time.gmtime(time.time() + 9e4)))
+            booked = api.book(
+                at(1), at(5), rider=RIDER, earliest_pickup=time.strftime("%FT%TZ", time.gmtime(time.time() + 9e4))
+            )
             assert api.post("/v1/erasures", json={"rider": RIDER}).json()["code"] == "rider_has_rides"
             api.post(f"/v1/requests/{booked['id']}/cancel")
             assert api.post("/v1/erasures?dry_run=true", json={"rider": RIDER}).json()["known_riders"] == 1
@@ -121,7 +133,9 @@ def test_dispatch_goes_on_while_the_database_is_away_and_an_erasure_reaches_ever
             ride_through(api)  # those who follow the streams have got over the gap
 
 
-def test_a_worker_with_a_file_of_its_own_does_not_split_the_records_and_old_details_are_erased(tmp_path, redis_url, area):
+def test_a_worker_with_a_file_of_its_own_does_not_split_the_records_and_old_details_are_erased(
+    tmp_path, redis_url, area
+):
     shared = "--redis-url", redis_url, "--area", area
     with service("api", *shared, "--data-dir", tmp_path / "one") as api, (tmp_path / "log").open("w") as log:
         assert report(api)["code"] == "no_records"

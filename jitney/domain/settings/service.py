@@ -18,7 +18,9 @@ class StoreSettings(Group):
 
     redis_url: SecretStr | None = Field(None, description="Redis address. Without one, `serve` runs its own store.")
     area: str = Field("default", pattern=r"^[A-Za-z0-9_.-]{1,64}$", description="Service area: the prefix of all keys.")
-    retention: float = Field(86400, ge=1, le=1e9, description="Seconds for which the store keeps finished rides and pings.")
+    retention: float = Field(
+        86400, ge=1, le=1e9, description="Seconds for which the store keeps finished rides and pings."
+    )
     history_days: int = Field(84, ge=1, le=3650, description="Days for which demand counts are kept.")
     standing_weeks: int = Field(4, ge=1, le=26, description="Weeks ahead for which standing orders make their rides.")
     stream_length: int = Field(200_000, ge=1, description="Orders kept for clients that resume by cursor.")

@@ -91,10 +91,15 @@ def test_a_stop_that_is_reported_late_counts_from_when_it_was_made():
 def test_the_hours_are_those_that_counting_every_five_minutes_gives(seed):
     chance = random.Random(seed)
     start, rest = chance.randrange(1, 20), chance.randrange(3, 6)
-    before, after = (sorted(chance.sample(range(first + 1, last), 2 * chance.randrange(3))) for first, last in ((0, 12 * rest), (12 * rest + 12, 108)))
+    before, after = (
+        sorted(chance.sample(range(first + 1, last), 2 * chance.randrange(3)))
+        for first, last in ((0, 12 * rest), (12 * rest + 12, 108))
+    )
     steps = before + after
     worked = [step for step in range(108) if not 12 * rest <= step < 12 * rest + 12]
     earning = [step for step in worked if steps and steps[0] <= step < steps[-1]]
-    report = day(shift(start, start + 9, (start + rest, start + rest + 1)), [(12 * start + step) / 12 for step in steps], 34)
+    report = day(
+        shift(start, start + 9, (start + rest, start + rest + 1)), [(12 * start + step) / 12 for step in steps], 34
+    )
     assert hours_of(report.whole("km")) == pytest.approx((len(worked) / 12, len(earning) / 12), abs=1e-3)
     assert {row["date"] for row in report.by_day("km")} <= {str(date(2027, 3, day)) for day in (13, 14)}
