@@ -27,7 +27,8 @@ x-settings: &settings
   }
   JITNEY_OPERATOR_KEY: ${JITNEY_OPERATOR_KEY:?set it to a long random key}
   JITNEY_REDIS_URL: ${JITNEY_REDIS_URL:-redis://redis:6379}
-  JITNEY_RECORDS_URL: ${JITNEY_RECORDS_URL:-postgresql://jitney:${POSTGRES_PASSWORD:-jitney}@postgres/jitney}
+  JITNEY_RECORDS_URL: ${JITNEY_RECORDS_URL:-postgresql://jitney@postgres/jitney}
+  PGPASSWORD: ${POSTGRES_PASSWORD:-jitney}
   # Docker takes its networks from these, and only they and the host's loopback can reach the API.
   JITNEY_TRUSTED_PROXY: ${JITNEY_TRUSTED_PROXY:-10.0.0.0/8,172.16.0.0/12,192.168.0.0/16}
   # The other containers rely on these three.

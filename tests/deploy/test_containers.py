@@ -16,7 +16,7 @@ from tests.support.processes import ROOT
 from tests.support.skipping import program
 
 # A slim Python image has the C and C++ runtimes, and zlib.
-IN_THE_BASE = re.compile(r"(ld-linux.*|lib(c|m|dl|rt|util|pthread|gcc_s|stdc\+\+|z))\.so\.\d+")
+IN_THE_BASE = re.compile(r"(ld-linux.*|lib(c|m|dl|rt|util|pthread|resolv|gcc_s|stdc\+\+|z))\.so\.\d+")
 DEBIAN_PACKAGES = {"libexpat.so.1": "libexpat1"}
 NEVER_LOADED = "omppool", "tbbpool"  # Numba's optional thread pools
 FIXED = {"JITNEY_HOST": "0.0.0.0", "JITNEY_PORT": "8000", "JITNEY_DATA_DIR": "/data"}

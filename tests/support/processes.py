@@ -6,6 +6,7 @@ import sys
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import httpx
 from websockets.sync.client import connect
@@ -86,7 +87,12 @@ def as_json(point):
 @contextmanager
 def process(*arguments, log=None, **variables):
     command = [*JITNEY, *map(str, arguments)]
-    with subprocess.Popen(command, env=environment(**variables), stdout=log, stderr=log) as child:
+    with (
+        TemporaryDirectory() as data_dir,  # or a worker would keep its records in the project's folder
+        subprocess.Popen(
+            command, env=environment(**{"JITNEY_DATA_DIR": data_dir} | variables), stdout=log, stderr=log
+        ) as child,
+    ):
         try:
             yield child
         finally:
