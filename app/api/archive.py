@@ -1,5 +1,6 @@
 """Ended rides as the routes see them: the latest from the store, and all earlier ones from the records."""
 
+import asyncio
 import logging
 import time
 from collections.abc import AsyncGenerator, Callable
@@ -14,6 +15,7 @@ from jitney.store.commit import finished_entry
 from jitney.store.store import Store
 
 _PAGE = 1000
+_PATIENCE_S = 8.0  # well within what a page waits for an answer
 _LEFT_ALONE_S = 5.0  # after a failure, so that calls do not queue up behind a server that is away
 _ALL = Sieve()
 
@@ -51,16 +53,18 @@ class Archive:
             raise ProblemError(503, "no_records", f"This process has no records. {advice}")
         return database
 
-    async def read(self, database: Database, work: Callable[..., _Result], *arguments: object) -> _Result:
+    async def read(
+        self, database: Database, work: Callable[..., _Result], *arguments: object, patience_s: float = _PATIENCE_S
+    ) -> _Result:
         """Run a reading of the records. Raises `RecordsUnavailableError`, and at once if one has just failed."""
         if time.monotonic() < self._retry_at:
             raise RecordsUnavailableError(self._failure)
         try:
-            return await database.run(work, *arguments)
-        except RecordsUnavailableError as error:
-            _log.error("The records cannot be read: %s", error)
-            self._failure, self._retry_at = str(error), time.monotonic() + _LEFT_ALONE_S
-            raise
+            return await asyncio.wait_for(database.run(work, *arguments), patience_s)
+        except (RecordsUnavailableError, TimeoutError) as error:
+            self._failure, self._retry_at = str(error) or "no answer has come", time.monotonic() + _LEFT_ALONE_S
+            _log.error("The records cannot be read: %s.", self._failure.rstrip("."))
+            raise RecordsUnavailableError(self._failure) from None
 
     async def ride(self, request_id: str) -> Request | None:
         """Return a ride that the store no longer has."""

@@ -19,6 +19,8 @@ from jitney.records.reading import service_report
 First = Annotated[dt.date | None, Query(alias="from", description="The first local date. Unset: the same as `to`.")]
 Last = Annotated[dt.date | None, Query(alias="to", description="The last local date, which counts. Unset: today.")]
 
+_PATIENCE_S = 300.0  # for years of a large fleet
+
 router = APIRouter(prefix="/v1/reports", tags=["operators"], responses=COMMON_PROBLEMS)
 
 
@@ -106,7 +108,9 @@ async def _report(
     last = last or max(today.date, first or today.date)
     if (first := first or last) > last:
         raise ProblemError(422, "invalid_input", "from: it is after to")
-    report = await service.archive.read(await service.archive.required(), service_report, first, last)
+    report = await service.archive.read(
+        await service.archive.required(), service_report, first, last, patience_s=_PATIENCE_S
+    )
     return report, {"first": first, "last": last, "timezone": today.timezone}
 
 

@@ -91,7 +91,14 @@ def test_with_no_set_up_rides_outlive_the_store_are_reported_on_and_move_to_post
     assert "records of 2 rides" in run_jitney("restore", tmp_path / "backup", *moved, "--area", area).stdout
     with service("serve", *moved, *flags) as api:
         wait_for(lambda: report(api).get("trips") == 2)
-        assert api.state(first)["rider"]["name"] == RIDER["name"]
+        page = browser.open(f"{api.url}/console#token={api.key}")
+        page.get_by_role("searchbox").fill("nunez")
+        page.locator("#panel .row").click()
+        press(page, "Erase rider…")
+        expect(page.get_by_role("dialog")).to_contain_text("Erase Ada Núñez from 1 ride?")
+        press(page, "Yes, erase")
+        wait_for(lambda: page.wait_for_timeout(30) or api.state(first)["rider"] is None)
+        page.close()
 
 
 def test_dispatch_goes_on_while_the_database_is_away_and_an_erasure_reaches_everywhere(

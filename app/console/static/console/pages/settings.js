@@ -3,9 +3,9 @@
 import { call, get, linkTo } from "../../shared/api.js";
 import { Combo } from "../../shared/combo.js";
 import { button, h } from "../../shared/dom.js";
-import { attempt, confirmed, toast } from "../../shared/notices.js";
-import { count } from "../../shared/words.js";
+import { confirmed, toast } from "../../shared/notices.js";
 import { Form, Mistake, fieldsOf, pair } from "../forms/fields.js";
+import { eraseRider } from "../views/erasing.js";
 import { act, handout, note, rows, text } from "../views/parts.js";
 
 const ROLES = {
@@ -150,14 +150,7 @@ function callers(desk) {
       "The caller is forgotten.",
     );
 
-  async function erase() {
-    const { rider } = found.chosen;
-    const { rides } = await call("POST", "erasures?dry_run=true", { rider });
-    const question = `Erase ${rider.name ?? "this caller"} from ${rides === null ? "all their rides" : count(rides, "ride")}? The rides still count. This cannot be undone.`;
-    if (await confirmed(question, "Yes, erase"))
-      await act(desk, () => call("POST", "erasures", { rider }).then(() => found.set(null)), "The caller is erased.");
-  }
-
+  const erase = () => eraseRider(desk, { rider: found.chosen.rider }, () => found.set(null));
   return {
     draw: () =>
       section(
@@ -170,7 +163,7 @@ function callers(desk) {
           {},
           found.draw("Find a caller"),
           button("Forget", forget, "danger", { disabled: !found.chosen }),
-          button("Erase…", () => attempt(erase), "danger", { disabled: !found.chosen }),
+          button("Erase…", erase, "danger", { disabled: !found.chosen }),
         ),
       ),
   };

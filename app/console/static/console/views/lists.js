@@ -47,6 +47,7 @@ export function vehiclesView(desk) {
 
 export function searchView(desk, query) {
   let page = null,
+    pages = 1,
     named = new Set();
   const matches = ({ id }) => named.has(id) || id.toLowerCase().includes(query.toLowerCase());
   return {
@@ -62,6 +63,11 @@ export function searchView(desk, query) {
       ]);
       for (const vehicle of vehicles) desk.names.learn(vehicle);
       [page, named] = [requests, new Set(vehicles.map(({ id }) => id))];
+      // Each page goes only so far back through the records.
+      for (let turn = 1; turn < pages && page.next && desk.panel.view === this; turn++) {
+        const more = await get(`requests?${search}&limit=${FOUND}&${new URLSearchParams({ after: page.next })}`);
+        page = { ...more, requests: [...page.requests, ...more.requests] };
+      }
     },
     draw() {
       const vehicles = [...desk.fleet.vehicles.values()].filter(matches);
@@ -71,7 +77,10 @@ export function searchView(desk, query) {
         vehicles.length > 0 && [heading("Vehicles"), vehicleRows(desk, vehicles)],
         open.length > 0 && [heading("Open rides"), rideRows(desk, "open", open, today())],
         ended.length > 0 && [heading("Ended rides"), rideRows(desk, "ended", ended, today())],
-        page ? page.next && note("There may be more. Type more to narrow the search.") : note("Searching…"),
+        page
+          ? page.next && button("Look further back", () => ((pages *= 2), desk.panel.feed.now()), "link")
+          : note("Searching…"),
+        page?.lacks_records && note("Older rides cannot be searched just now."),
         page && !page.next && vehicles.length + page.requests.length === 0 && note("Nothing matches."),
       ];
     },

@@ -11,6 +11,7 @@ import { dateOf, dayName, hourOf } from "../days.js";
 import { label, pickupName, placeName, rideName } from "../words.js";
 import { alertCard, alertList, sendAnother } from "./alerts.js";
 import { corrections } from "./corrections.js";
+import { eraseRider } from "./erasing.js";
 import { act, chip, facts, handout, heading, phoneLink, requestLink, reveal, title, vehicleLink } from "./parts.js";
 import { timelineList } from "./timeline.js";
 
@@ -60,6 +61,8 @@ export function requestView(desk, id, { token, recording } = {}) {
     const isStuck = isWhole && request.status === "onboard" && look === "trouble";
     const isOpenReturn = standingOf(request) === "will_call",
       mayMove = isWaiting && isWhole && !isOpenReturn;
+    const hasEnded = !isWaiting && request.status !== "onboard",
+      hasWords = Boolean(request.rider || request.notes || request.pickup.label || request.dropoff.label);
     const isLoose = request.pinned_to || (request.status === "pending" && request.alerts.includes("pin_lapsed"));
     const release = isLoose ? "Let any vehicle take it" : request.vehicle_id && "Take off this vehicle";
     return [
@@ -73,6 +76,9 @@ export function requestView(desk, id, { token, recording } = {}) {
         mayMove && release && button(release, () => post("release", "The service chooses again.")),
         !token && button("Rider's link", fetchLink),
         !request.broken_off && button("Book again", () => desk.panel.open("booking", { like: request })),
+        hasEnded &&
+          hasWords &&
+          button("Erase rider…", () => eraseRider(desk, { rider: request.rider, request_ids: [id] }), "danger"),
         isWaiting && button("Cancel ride", () => cancel(false), "danger"),
         isWaiting && WAITING.includes(back?.status) && button("Cancel both rides", () => cancel(true), "danger"),
         ["no_show", "cancelled"].includes(request.status) &&
