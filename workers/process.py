@@ -31,6 +31,7 @@ from workers.recording import Recording
 from workers.scheduling import Scheduling
 from workers.showing import CityPublisher, answer_routes, bounds_of, keep_sampling
 from workers.standing import StandingRides
+from workers.webhooks.job import WebhookJob
 
 _RETRY_S = 2.0
 _CHECK_HOURS_EVERY_S = 60
@@ -81,6 +82,7 @@ async def _work(
         repeat(assignment, settings.batch_interval, lease, stop),
         answer_quotes(store.quotes, assignment.dispatcher, lease, stop),
         _keep_hours_ready(assignment, stop),
+        WebhookJob(store, settings).run(stop),
         keep_sampling(store, publisher, lease, stop),
         answer_routes(store, city, assignment.dispatcher.hour_at, stop),
         repeat(StandingRides(store, settings, stop), StandingRides.interval_s, store.lease("standing"), stop),

@@ -41,6 +41,7 @@ from app.api import (
     standing,
     stops,
     vehicles,
+    webhooks,
 )
 from app.api.access import BOOKER, OPERATOR, VIEWER, hashed
 from app.api.archive import Archive
@@ -97,6 +98,7 @@ def create_app() -> FastAPI:
         planners,
         standing,
         keys,
+        webhooks,
         phones,
         overview,
         maps,
@@ -142,6 +144,7 @@ async def connected(
         sockets=SocketLimiter(settings.max_websockets),
         tally=tally,
         places=finder,
+        webhook_allow_private=settings.webhook_allow_private,
         max_calls=settings.max_calls,
         workers_ready=workers_ready,
         tiles={"url": settings.tile_url, "attribution": settings.tile_attribution} if settings.tile_url else None,

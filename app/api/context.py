@@ -39,6 +39,7 @@ class Service:
     workers_ready: Callable[[], bool]
     tiles: dict[str, str] | None  # the address and attribution of the operator's background map
     public: PublicQuotas | None = None  # None if there is no public booking page
+    webhook_allow_private: bool = False
     contact: CachedAnswer = field(default_factory=lambda: CachedAnswer(fresh_s=0.5))
     city: CachedAnswer = field(default_factory=CachedAnswer)
     overview: CachedAnswer = field(default_factory=lambda: CachedAnswer(fresh_s=0.5))

@@ -26,7 +26,7 @@ class KeyIn(Input):
 
     role: Literal["viewer", "booker", "dispatcher"] = Field(
         description="A viewer may only read. A booker may only ask for quotes and rides. "
-        "A dispatcher may do all but manage keys."
+        "A dispatcher may do all but manage keys and webhooks."
     )
     label: Id = Field(description="A name by which to recognise the key. Timelines show it.", examples=["Call centre"])
 

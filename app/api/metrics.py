@@ -10,9 +10,11 @@ from app.api.pings import DISCARD_REASONS
 from jitney.domain.model import AlertKind, Fault, Reason
 from jitney.domain.snapshot import BATCH_BUCKETS_S, BatchReport
 from jitney.domain.states import VehicleState
+from jitney.domain.webhooks.backlog import RESULTS
 from jitney.domain.world import RIDER_BUCKETS_S
 from jitney.store.backlog import Lag
 from jitney.store.bookings import Counts
+from jitney.store.webhooks import Totals
 
 # The help text of each counter, by its name in the store.
 _COUNTERS = {
@@ -131,6 +133,20 @@ def from_backlog(lag: Lag) -> Iterator[Metric]:
     """Yield the gauges of what has yet to reach the records."""
     yield GaugeMetricFamily("jitney_records_backlog", "Entries that wait in the store for the records.", lag.entries)
     yield GaugeMetricFamily("jitney_records_backlog_age_seconds", "How long the oldest has waited.", lag.age_s)
+
+
+def from_webhooks(totals: Totals, counts: _Counts) -> Iterator[Metric]:
+    """Yield the figures of all webhooks together. No label names one, since an address may be a secret."""
+    results = _by_label(counts, "webhook", RESULTS)
+    yield _labelled_counter("webhook_deliveries", "What has become of events, and of attempts.", ["result"], results)
+    for name, text, value in (
+        ("webhooks", "Webhooks that exist.", totals.webhooks),
+        ("webhook_outbox", "Events that no worker has put in the receivers' queues yet.", totals.unsorted),
+        ("webhook_waiting", "Events in the receivers' queues.", totals.waiting),
+        ("webhook_longest_wait_seconds", "How long the oldest of them has waited.", totals.longest_wait_s),
+        ("webhook_failures", "Events that have failed and not arrived since.", totals.failures),
+    ):
+        yield GaugeMetricFamily(f"jitney_{name}", text, value)
 
 
 def _by_label(counts: _Counts, prefix: str, always: Iterable[str] = ()) -> dict[str, float]:

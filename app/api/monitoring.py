@@ -9,7 +9,7 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from app.api.context import service_of
-from app.api.metrics import from_backlog, from_bookings, from_counters, from_report
+from app.api.metrics import from_backlog, from_bookings, from_counters, from_report, from_webhooks
 from app.api.problems import ProblemError, problem_responses
 from app.api.schemas import Health
 from jitney.store.connection import StoreUnavailableError
@@ -56,8 +56,10 @@ async def metrics(request: Request) -> PlainTextResponse:
         paused = await batches.is_paused()
         bookings = await service.store.bookings.counts()
         lag = await service.store.backlog.lag()
+        webhooks = await service.store.webhooks.totals()
         shared += from_counters(counts)
         shared += from_backlog(lag)
+        shared += from_webhooks(webhooks, counts)
         shared += from_bookings(bookings)
         if reports:
             shared += from_report(reports[0])

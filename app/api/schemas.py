@@ -23,6 +23,7 @@ from pydantic import (
 
 from app.api.details import Label, Metadata, Notes, Rider, details_out, metadata_text, rider_out, tidied
 from jitney.domain import model
+from jitney.domain.bookings import window_of
 from jitney.domain.details import Details
 from jitney.domain.model import MAX_SEATS, Reason, Status, StopKind
 from jitney.store.store import Store
@@ -280,11 +281,8 @@ class WindowOut(BaseModel):
     @classmethod
     def of(cls, request: model.Request) -> Self | None:
         """The window that a request has been promised, if any."""
-        if request.confirmed_at is None or request.status in _WITHDRAWN:
-            return None
-        reopened = request.last_event("reopened")
-        start = request.ready if reopened is None else max(request.ready, min(reopened.time, request.confirmed_at))
-        return cls(start=as_datetime(start), end=as_datetime_or_none(request.pickup_by))
+        window = window_of(request)
+        return None if window is None else cls(start=as_datetime(window.start), end=as_datetime_or_none(window.end))
 
 
 class RequestOut(PartOut):

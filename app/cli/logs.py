@@ -10,7 +10,7 @@ from pydantic import SecretStr
 
 from jitney.domain.settings.combined import Settings
 
-_TOKEN = r"\bj[tko]_[\w-]{20,}|(?<=://)[^/@\s]+(?=@)"  # ours, and the password in an address
+_TOKEN = r"\bj[tko]_[\w-]{20,}|\bwhsec_[\w+/=]{20,}|(?<=://)[^/@\s]+(?=@)"  # ours, and the password in an address
 _SHORTEST_SECRET = 6  # hiding a shorter one would garble ordinary words
 
 

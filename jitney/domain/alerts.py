@@ -10,7 +10,7 @@ from jitney.domain.world import World
 
 LATE, UNREADABLE, POOR_GPS, OUTBOUND_MISSED = "late", "unreadable", "poor_gps", "outbound_missed"
 GONE_HOME_S = 3600.0  # a silent vehicle that has no shift is then taken to have gone home
-_ABOUT_A_FAULT = {
+ABOUT_A_FAULT = {
     Fault.SILENT: "No position has come from the vehicle, or none that is accurate enough.",
     Fault.UNACKNOWLEDGED: "The driver has not acknowledged the order.",
     Fault.BREAKDOWN: "The driver has reported a breakdown.",
@@ -18,6 +18,7 @@ _ABOUT_A_FAULT = {
     Fault.OFF_MAP: "The vehicle's position is too far from the map's streets.",
     Fault.WRONG_CLOCK: "The tracker's clock is wrong, or its positions come too late to be used.",
 }
+ABOUT_LATENESS = "The ride runs later than was promised."
 # Riders who may be at the roadside come first.
 _STUCK, _UNSERVED, _FAULTY, _BEHIND, _QUIET = range(5)
 _URGENCY = {AlertKind.STRANDED: _STUCK, AlertKind.PIN_LAPSED: _BEHIND, AlertKind.NOT_CALLED: _BEHIND}
@@ -44,10 +45,10 @@ def alerts_of(world: World, seen_at: Mapping[str, float], stale_before: float, n
     for vehicle in world.vehicles.values():
         if vehicle.fault is not None:
             riders = vehicle.aboard_ids + stranded.get(vehicle.id, [])
-            since, detail = vehicle.fault_since or 0, _ABOUT_A_FAULT[vehicle.fault]
+            since, detail = vehicle.fault_since or 0, ABOUT_A_FAULT[vehicle.fault]
             alerts.append(Alert(_STUCK if riders else _FAULTY, since, vehicle.fault, vehicle.id, riders, detail))
         elif (since_at := _missed_since(vehicle, seen_at.get(vehicle.id, -math.inf), stale_before, now)) is not None:
-            alerts.append(Alert(_QUIET, since_at, Fault.SILENT, vehicle.id, [], _ABOUT_A_FAULT[Fault.SILENT]))
+            alerts.append(Alert(_QUIET, since_at, Fault.SILENT, vehicle.id, [], ABOUT_A_FAULT[Fault.SILENT]))
     return sorted(alerts)
 
 
@@ -99,7 +100,7 @@ def _of_rider(request: Request) -> Iterator[Alert]:
     if request.promise_broken and request.vehicle_id is not None:
         event = request.last_event("running_late")
         since = request.requested_at if event is None else event.time
-        yield Alert(_BEHIND, since, LATE, vehicle_id, [request.id], "The ride runs later than was promised.")
+        yield Alert(_BEHIND, since, LATE, vehicle_id, [request.id], ABOUT_LATENESS)
 
 
 def _missed_since(vehicle: Vehicle, seen_at: float, stale_before: float, now: float) -> float | None:

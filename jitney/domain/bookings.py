@@ -28,3 +28,19 @@ def is_far_ahead(request: Request, now: float, horizon_s: float = 0.0) -> bool:
     """Whether a request should be kept apart. `horizon_s` is how early bookings get their vehicles."""
     is_later = request.wanted_at > now + max(NEAR_S, horizon_s)
     return request.status is Status.PENDING and (is_later or request.will_call_from is not None)
+
+
+class Window(NamedTuple):
+    """The times between which a party is picked up. It has no end if the service sets no limit on waiting."""
+
+    start: float
+    end: float | None
+
+
+def window_of(request: Request) -> Window | None:
+    """The window that a request has been promised, if any."""
+    if request.confirmed_at is None or request.status in (Status.CANCELLED, Status.REJECTED):
+        return None
+    reopened = request.last_event("reopened")
+    start = request.ready if reopened is None else max(request.ready, min(reopened.time, request.confirmed_at))
+    return Window(start, request.pickup_by)

@@ -31,6 +31,8 @@ class Outcome:
     hub_arrivals: list[HubArrival] = field(default_factory=list)
     was_finished_at: dict[str, float] = field(default_factory=dict)  # of its requests, those that had ended before
     runs: dict[RunKey, Stops] = field(default_factory=dict)  # only the schedule's owner writes these; empty removes one
+    replaced: dict[str, Request] = field(default_factory=dict)  # its requests as they were, to tell what has happened
+    faulted: list[str] = field(default_factory=list)  # the vehicles whose fault begins
 
     @property
     def is_empty(self) -> bool:
@@ -117,6 +119,7 @@ class Draft:
         revision = request.revision
         if request.id not in self.outcome.requests:
             revision += 1
+            self.outcome.replaced[request.id] = self._world.find(request.id) or request
             if (stored := self._world.requests.get(request.id)) and stored.finished_at is not None:
                 self.outcome.was_finished_at[request.id] = stored.finished_at
         request = replace(request, revision=revision, **changes)

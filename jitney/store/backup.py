@@ -129,9 +129,19 @@ def _of_one_instant(keys: Keys, version: int) -> dict[str, str]:
     return dict.fromkeys(records + schedule, "hash") | dict.fromkeys(indexes, "zset")
 
 
+async def _of_webhooks(client: Client, keys: Keys) -> dict[str, str]:
+    """Return the webhooks' keys with their types. Events move between them, and must be those of the saved rides."""
+    kinds = {keys.webhooks: "hash", keys.webhook_outbox: "list", keys.webhook_notices: "zset"}
+    with reaching_store():
+        for own in map(keys.webhook, await client.hkeys(keys.webhooks)):
+            kinds |= dict.fromkeys((own.state, own.lanes, own.failures), "hash")
+            kinds |= dict.fromkeys((own.due, own.ages, own.failures_by_age), "zset")
+    return kinds
+
+
 async def _rows(client: Client, keys: Keys, version: int) -> AsyncIterator[_Row]:
     """Yield the area's keys: first those that must be read in one transaction, then the rest."""
-    together = _of_one_instant(keys, version)
+    together = _of_one_instant(keys, version) | await _of_webhooks(client, keys)
     replies = await transact(client, *(_reading(key, kind) for key, kind in together.items()))
     values, renewals = dict(zip(together, replies, strict=True)), client.connection_pool.renewals
 

@@ -3,7 +3,7 @@
 import hashlib
 import secrets
 import time
-from collections.abc import Awaitable, Container, Mapping, Sequence
+from collections.abc import Awaitable, Container, Iterable, Mapping, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from jitney.domain.recording import Entry, RideEntry
 from jitney.domain.runs import RunKey
 from jitney.domain.search import words_of
 from jitney.domain.settings.service import StoreSettings
+from jitney.domain.webhooks.events import Event, events_of
 from jitney.domain.world import Outcome
 from jitney.store.coalescing import Coalesced
 from jitney.store.connection import Client, UnconfirmedError, reaching_store
@@ -26,6 +27,8 @@ from jitney.store.keys import Keys
 #   KEYS     the commit's receipt, then every key that it names
 #   ARGV[1]  JSON, with `checks` as [verdict on failure, expected reply, command, key number, arguments...]
 #            and `writes` as [command, key number, arguments...]. An expected number is the most that a reply may be.
+#            `outbox` has the key numbers of the webhooks, their outbox and the counters, and the outbox's limit.
+#   ARGV[2…] events, which go to the outbox if there is a webhook
 _SCRIPT = """
 local STORED = 0
 local receipt = KEYS[1]
@@ -38,6 +41,14 @@ for _, check in ipairs(commit.checks) do
   local failure, expected, command, key = check[1], check[2], check[3], KEYS[check[4]]
   local reply = redis.call(command, key, unpack(check, 5)) or ''
   if reply ~= expected and (type(expected) == 'string' or reply > expected) then return failure end
+end
+-- Before the writes, so that a user who may not run these commands stores no change without its events.
+if #ARGV > 1 and redis.call('EXISTS', KEYS[commit.outbox[1]]) == 1 then
+  local outbox, counters, most = KEYS[commit.outbox[2]], KEYS[commit.outbox[3]], commit.outbox[4]
+  for n = 2, #ARGV do
+    if redis.call('LLEN', outbox) < most then redis.call('RPUSH', outbox, ARGV[n])
+    else redis.call('HINCRBYFLOAT', counters, 'webhook:dropped', 1) end
+  end
 end
 for _, write in ipairs(commit.writes) do
   local command, key = write[1], KEYS[write[2]]
@@ -53,6 +64,7 @@ _SCRIPTS = {True: "#!lua" + _SCRIPT, False: "#!lua flags=allow-oom" + _SCRIPT}
 _DIGESTS = {kind: hashlib.sha1(text.encode(), usedforsecurity=False).hexdigest() for kind, text in _SCRIPTS.items()}
 _REQUEST_UPDATES_KEPT = 50_000
 _BOOKING_UPDATES_KEPT = 10_000
+_OUTBOX_LENGTH = 200_000  # events. It fills only while no worker runs.
 _SCHEDULER = "schedule"  # the job that follows the stream of bookings
 _REPLICATION_MS = 2000  # the longest wait for replicas to confirm a change
 _DAY_S = 86400
@@ -95,12 +107,18 @@ class Change:
         self._key_numbers = {keys.receipt(secrets.token_hex(12)): 1}
         self._checks: list[list[object]] = []
         self._writes: list[list[object]] = []
+        self._events: list[bytes] = []
         self._is_schedulers = fence is not None and fence.job == _SCHEDULER
         self.needs_room = fence is None
         if fence is not None:
             self.expect(fence.token, "GET", keys.lease(fence.job), failure=Verdict.FENCED)
             if fence.reading is not None:
                 self.expect(fence.reading, "GET", keys.reading(fence.job), failure=Verdict.FENCED)
+
+    @property
+    def is_empty(self) -> bool:
+        """Whether it would store nothing."""
+        return not self._writes and not self._events
 
     def even_when_full(self) -> "Change":
         """Have a full store take this change too. It must free memory, or only alter what is already there."""
@@ -127,6 +145,10 @@ class Change:
         """Add a Redis command, which runs if every check holds."""
         self._writes.append([command, self._key_number(key), *map(str, args)])
 
+    def announce(self, events: Iterable[Event]) -> None:
+        """Add events for the webhooks. The script drops them if there is none, so no process has to know that."""
+        self._events += map(msgspec.json.encode, events)
+
     def rename_hash(self, key: str, new_key: str) -> None:
         """Add the renaming of a hash, which need not exist."""
         self._key_number(new_key)
@@ -135,7 +157,7 @@ class Change:
         self.write("HDEL", new_key, "")
 
     def add(self, outcome: Outcome, were_bookings: Container[str] = ()) -> "Change":
-        """Add all that an outcome stores: its vehicles, requests, runs, counters and demand counts.
+        """Add all that an outcome stores: its vehicles, requests, runs, events, counters and demand counts.
 
         `were_bookings` has the ids of requests that were bookings before it, which they may have ceased to show.
         """
@@ -153,6 +175,7 @@ class Change:
             else:
                 self.write("HDEL", keys.runs, run_field(run))
         self.count(outcome.counts)
+        self.announce(events_of(outcome))
         for trip in outcome.demand:
             self.write("HINCRBY", keys.pickups(trip.slot), trip.origin, 1)
             self.write("EXPIRE", keys.pickups(trip.slot), settings.history_days * _DAY_S)
@@ -184,7 +207,11 @@ class Change:
 
     def arguments(self) -> tuple[list[str], list[bytes]]:
         """Return the script's KEYS and ARGV for this change."""
-        return list(self._key_numbers), [msgspec.json.encode({"checks": self._checks, "writes": self._writes})]
+        commit: dict[str, object] = {"checks": self._checks, "writes": self._writes}
+        if self._events:
+            named = self._keys.webhooks, self._keys.webhook_outbox, self._keys.counters
+            commit["outbox"] = [*map(self._key_number, named), _OUTBOX_LENGTH]
+        return list(self._key_numbers), [msgspec.json.encode(commit), *self._events]
 
     def _put_vehicle(self, vehicle: Vehicle, reordered: bool) -> None:
         """Store a vehicle. If it has a new order, also announce that on the stream of orders."""

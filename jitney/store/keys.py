@@ -3,8 +3,21 @@
 Callers' text reaches a key only as its last part, after a fixed prefix, or as a hash.
 """
 
+from typing import NamedTuple
+
 FORMAT_VERSION = 2
 READABLE_FORMATS = 1, 2
+
+
+class WebhookKeys(NamedTuple):
+    """The names of one webhook's keys. A subject is a ride or a vehicle."""
+
+    state: str  # hash: its id, the length of its queue, and how its latest attempt ended
+    lanes: str  # hash: the events that wait, in order, by subject
+    due: str  # sorted set: those subjects, scored by the time of the next attempt
+    ages: str  # sorted set: the same, scored by when the oldest event was queued
+    failures: str  # hash: failed deliveries by the id of their event
+    failures_by_age: str  # sorted set: the same, by the time of the event
 
 
 class Keys:
@@ -63,6 +76,9 @@ class Keys:
         self.mistimed = prefix + "mistimed"  # hash: each vehicle's last ping that was dated far from its arrival
         self.damaged = prefix + "damaged"  # hash: a copy of each record that could not be read
         self.routes = prefix + "routes"  # list: journeys that wait to be traced along the streets
+        self.webhooks = prefix + "webhooks"  # hash: webhooks by id
+        self.webhook_outbox = prefix + "webhook-outbox"  # list: events that are in no webhook's queue yet, oldest first
+        self.webhook_notices = prefix + "webhook-notices"  # sorted set: the notices given, by when to forget them
         # Format 1 has these two hashes here. An upgrade leaves strings, on which that format's processes fail.
         self.former_revisions, self.former_terms = prefix + "revisions", prefix + "terms"
 
@@ -117,6 +133,11 @@ class Keys:
     def route(self, ticket: str) -> str:
         """Name the list on which a worker puts the traced route for this ticket."""
         return f"{self.prefix}route:{ticket}"
+
+    def webhook(self, webhook_id: str) -> WebhookKeys:
+        """Name the keys that hold a webhook's queue and its failures."""
+        parts = (name.replace("_", "-") for name in WebhookKeys._fields)
+        return WebhookKeys(*(f"{self.prefix}webhook:{part}:{webhook_id}" for part in parts))
 
     def lease(self, job: str) -> str:
         """Name the key that says which worker holds a job, and in which term."""

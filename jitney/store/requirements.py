@@ -26,6 +26,10 @@ _FOR_MORE = {
     "the records": ("LINDEX K 0", "LLEN K"),
     "deleting history": ("UNLINK K",),
     "standing orders": ("HKEYS K",),
+    "webhooks": (
+        *("RPUSH K x", "LLEN K", "LINDEX K 0", "HKEYS K", "UNLINK K", "ZCARD K", "ZSCORE K x", "ZMSCORE K x"),
+        *("ZRANGE K 0 1", "ZRANGEBYLEX K - +", "ZREVRANGEBYLEX K + -", "ZREMRANGEBYSCORE K 0 1"),
+    ),
     "setting damaged records aside": ("HSETNX K x x",),
 }
 

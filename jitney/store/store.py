@@ -56,6 +56,7 @@ from jitney.store.streams import Streams
 from jitney.store.transactions import transact
 from jitney.store.upgrade import upgrade
 from jitney.store.views import Views
+from jitney.store.webhooks import Webhooks
 
 _ATTEMPTS = 12  # at a step that other writers keep getting ahead of
 _BACKOFF_S = 0.005  # the longest pause between attempts grows by this much each time
@@ -99,6 +100,7 @@ class Store:
         self.streams = Streams(client, self._keys)
         self.standing = StandingOrders(client, self._keys, self._writer, settings, self.world_around, self.bookings)
         self.views = Views(client, self._keys, self._writer, settings)
+        self.webhooks = Webhooks(client, self._keys, self._writer, settings.webhook_queue_length)
 
     @classmethod
     async def open(cls, url: str, settings: StoreSettings) -> Self:

@@ -11,6 +11,7 @@ from tests.support.processes import KEY, ROOT, service, wait_for
 from tests.support.skipping import program
 
 SPEC = ROOT / "openapi" / "openapi.json"
+WEBHOOKS = "^/v1/webhooks"
 # No schema can say that a pickup differs from its drop-off, so valid-looking data may rightly be refused.
 CHECKS = (
     "not_a_server_error,status_code_conformance,content_type_conformance,"
@@ -18,19 +19,33 @@ CHECKS = (
 )
 
 
+def fuzz(api, folder, *selection):
+    command = [sys.executable, "-m", "schemathesis.cli", "run", SPEC, "--url", api.url, "--checks", CHECKS]
+    command += ["--header", f"Authorization: Bearer {KEY}", "--phases", "examples,fuzzing", "--seed", "1", *selection]
+    # A long poll with nothing to report takes up to a minute.
+    (folder / "schemathesis.toml").write_text('[parameters]\n"query.wait" = 0\n')
+    done = subprocess.run([*command, "--max-examples", "12"], cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "Unresolvable references" not in done.stdout
+
+
 @pytest.mark.long
 def test_schemathesis_finds_no_server_error_and_no_mismatch(tmp_path):
     with service("serve", "--data-dir", tmp_path, "--batch-interval", 0.5) as api:
         api.add_vehicle("van-7", at(0))
         wait_for(lambda: api.get("/v1/batches").json()["batches"])
-        command = [sys.executable, "-m", "schemathesis.cli", "run", SPEC, "--url", api.url, "--checks", CHECKS]
-        command += ["--header", f"Authorization: Bearer {KEY}", "--phases", "examples,fuzzing", "--seed", "1"]
-        # A long poll with nothing to report takes up to a minute.
-        (tmp_path / "schemathesis.toml").write_text('[parameters]\n"query.wait" = 0\n')
-        done = subprocess.run([*command, "--max-examples", "12"], cwd=tmp_path, capture_output=True, text=True)
-        assert done.returncode == 0, done.stdout + done.stderr
-        assert "Unresolvable references" not in done.stdout
+        # A worker would post to whatever host the fuzzer makes up.
+        fuzz(api, tmp_path, "--exclude-path-regex", WEBHOOKS)
+        assert api.get("/v1/webhooks").json() == {"webhooks": []}
         assert "jitney_batches_fell_back_total 0.0" in api.get("/metrics").text
+
+
+@pytest.mark.long
+def test_the_routes_of_webhooks_are_fuzzed_where_no_worker_can_deliver(tmp_path, valkey_url, area):
+    """An API process neither looks a webhook's host up nor connects to it."""
+    with service("api", "--redis-url", valkey_url, "--area", area) as api:
+        fuzz(api, tmp_path, "--include-path-regex", WEBHOOKS)
+        assert api.get("/v1/webhooks").json()["webhooks"]
 
 
 def test_a_generated_client_completes_a_ride(tmp_path, monkeypatch):

@@ -29,6 +29,17 @@ class StoreSettings(Group):
     log_format: Literal["auto", "text", "json"] = Field(
         "auto", description="Format of the log. `auto` is text on a terminal, and JSON elsewhere."
     )
+    webhook_allow_private: bool = Field(False, description="Let webhooks lead to private and loopback addresses.")
+    webhook_timeout: float = Field(15, gt=0, le=300, description="Seconds for a webhook's receiver to answer.")
+    webhook_queue_length: int = Field(
+        50_000, ge=1, description="Events that may wait for one webhook, and failures that are kept for it."
+    )
+    reminder_lead: float = Field(
+        3600, gt=0, le=7 * 86400, description="Seconds before a booking's window at which webhooks get its reminder."
+    )
+    approaching_lead: float = Field(
+        300, gt=0, le=3600, description="Seconds before a pickup at which webhooks hear that the vehicle approaches."
+    )
 
 
 class RecordsSettings(Group):

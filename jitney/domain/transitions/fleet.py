@@ -103,6 +103,7 @@ def begin_fault(world: World, vehicle_id: str, fault: Fault, now: float) -> Outc
     if vehicle.fault is not fault:
         draft.put_vehicle(vehicle, fault=fault, fault_since=now, unacked_since=None)
         draft.count(f"trouble:{fault}")
+        draft.outcome.faulted.append(vehicle_id)
         unassign(draft, vehicle.waiting_ids, fault)
         for request_id in vehicle.aboard_ids:
             draft.put_request(draft.request(request_id), "alert", fault)

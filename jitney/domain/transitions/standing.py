@@ -199,6 +199,7 @@ class _Days:
         for key, request in step.requests.items():
             revision = whole.requests.get(key, request).revision
             self._world.requests[key] = whole.requests[key] = replace(request, revision=revision)
+        whole.replaced = step.replaced | whole.replaced
         whole.reordered += [key for key in step.reordered if key not in whole.reordered]
         for name, amount in step.counts.items():
             whole.counts[name] = whole.counts.get(name, 0) + amount

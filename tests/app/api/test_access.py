@@ -112,6 +112,13 @@ ALLOWED = [
     ("GET", "/v1/keys", None, ""),
     ("POST", "/v1/keys", {"role": "viewer", "label": "x"}, ""),
     ("DELETE", "/v1/keys/v", None, "404"),
+    ("POST", "/v1/webhooks", {"url": "no address"}, "422"),
+    ("GET", "/v1/webhooks", None, ""),
+    ("GET", "/v1/webhooks/v", None, "404"),
+    ("DELETE", "/v1/webhooks/v", None, "404"),
+    ("GET", "/v1/webhooks/v/failures", None, "404"),
+    ("POST", "/v1/webhooks/v/failures/resend", None, "404"),
+    ("POST", "/v1/webhooks/v/failures/{event_id}/resend", None, "404"),
     ("GET", "/v1/osmand/TOKEN", None, "driver other_driver"),
     ("POST", "/v1/osmand/TOKEN", None, "driver other_driver"),
     ("WS", "/v1/orders/stream", None, "viewer"),
@@ -141,8 +148,8 @@ def test_every_route_against_every_role(api, dispatcher_key, method, path, body,
         "rider": ride["token"],
         "other_rider": api.book(at(1), at(2))["token"],
     }
-    # Staff come last, since they may revoke the others. A dispatcher stands for them in all but keys.
-    if path.startswith("/v1/keys"):
+    # Staff come last, since they may revoke the others. A dispatcher stands for them in all but keys and webhooks.
+    if path.startswith(("/v1/keys", "/v1/webhooks")):
         tokens |= {"dispatcher": dispatcher_key, "staff": api.key}
     else:
         tokens["staff"] = dispatcher_key

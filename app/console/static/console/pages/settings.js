@@ -7,6 +7,7 @@ import { confirmed, toast } from "../../shared/notices.js";
 import { Form, Mistake, fieldsOf, pair } from "../forms/fields.js";
 import { eraseRider } from "../views/erasing.js";
 import { act, handout, note, rows, text } from "../views/parts.js";
+import { webhooks } from "./webhooks.js";
 
 const ROLES = {
   dispatcher: "Dispatcher: books and overrides",
@@ -21,6 +22,7 @@ export function settingsPage(desk) {
   const parts = [profile(desk), desk.me.role === "operator" && staff(desk), places(desk), callers(desk)].filter(
     Boolean,
   );
+  if (desk.me.role === "operator") parts.push(webhooks(desk, section));
   return {
     restS: () => 30,
     load: () => Promise.all(parts.map((part) => part.load?.())),

@@ -1,0 +1,3 @@
+"""The delivery of webhooks."""
+
+__all__: list[str] = []
