@@ -289,6 +289,56 @@ tests:
 
   - interval: 1m
     input_series:
+      - series: 'jitney_webhook_longest_wait_seconds{area="a", instance="i"}'
+        values: 2x19 60+60x20
+    alert_rule_test:
+      - {eval_time: 19m, alertname: JitneyWebhooksBehind}
+      - eval_time: 38m
+        alertname: JitneyWebhooksBehind
+        exp_alerts:
+          - exp_labels: {severity: warning, area: a}
+            exp_annotations: {summary: "An event has waited five minutes for its receiver."}
+
+  - interval: 1m
+    input_series:
+      - series: 'jitney_webhook_outbox{area="a", instance="i"}'
+        values: 3x19 4+5x20
+      - series: 'jitney_webhook_deliveries_total{area="a", instance="i", result="delivered"}'
+        values: 0+100x19 1900x20
+    alert_rule_test:
+      - {eval_time: 19m, alertname: JitneyWebhooksStopped}
+      - eval_time: 38m
+        alertname: JitneyWebhooksStopped
+        exp_alerts:
+          - exp_labels: {severity: critical, area: a}
+            exp_annotations: {summary: "There are events, and no worker delivers them."}
+
+  - interval: 1m
+    input_series:
+      - series: 'jitney_webhook_deliveries_total{area="a", instance="i", result="given_up"}'
+        values: 0x19 1x20
+    alert_rule_test:
+      - {eval_time: 19m, alertname: JitneyWebhooksGivenUp}
+      - eval_time: 38m
+        alertname: JitneyWebhooksGivenUp
+        exp_alerts:
+          - exp_labels: {severity: warning, area: a}
+            exp_annotations: {summary: "An event has been given up, and waits to be sent again."}
+
+  - interval: 1m
+    input_series:
+      - series: 'jitney_webhook_deliveries_total{area="a", instance="i", result="dropped"}'
+        values: 0x19 1x20
+    alert_rule_test:
+      - {eval_time: 19m, alertname: JitneyWebhooksDropped}
+      - eval_time: 38m
+        alertname: JitneyWebhooksDropped
+        exp_alerts:
+          - exp_labels: {severity: critical, area: a}
+            exp_annotations: {summary: "An event has been deleted that its receiver never took."}
+
+  - interval: 1m
+    input_series:
       - series: 'jitney_http_requests_total{area="a", instance="i", status="503"}'
         values: 0+1x19 20+50x20
       - series: 'jitney_http_requests_total{area="a", instance="i", status="200"}'

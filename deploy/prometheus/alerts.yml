@@ -128,6 +128,30 @@ groups:
         labels: {severity: warning}
         annotations: {summary: "Ended rides wait in the store, and do not reach the records."}
 
+      - alert: JitneyWebhooksBehind
+        expr: max by (area) (jitney_webhook_longest_wait_seconds) > 300
+        for: 2m
+        labels: {severity: warning}
+        annotations: {summary: "An event has waited five minutes for its receiver."}
+
+      - alert: JitneyWebhooksStopped
+        expr: >-
+          min by (area) (min_over_time(jitney_webhook_outbox[3m])) > 0
+          and max by (area) (sum by (area, instance) (increase(jitney_webhook_deliveries_total[3m]))) == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations: {summary: "There are events, and no worker delivers them."}
+
+      - alert: JitneyWebhooksGivenUp
+        expr: max by (area) (increase(jitney_webhook_deliveries_total{result="given_up"}[1h])) > 0
+        labels: {severity: warning}
+        annotations: {summary: "An event has been given up, and waits to be sent again."}
+
+      - alert: JitneyWebhooksDropped
+        expr: max by (area) (increase(jitney_webhook_deliveries_total{result="dropped"}[1h])) > 0
+        labels: {severity: critical}
+        annotations: {summary: "An event has been deleted that its receiver never took."}
+
       - alert: JitneyPingsStale
         expr: max by (area) (jitney_ping_age_seconds{statistic="median"}) > 60
         for: 5m
