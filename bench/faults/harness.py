@@ -23,6 +23,7 @@ from bench.faults.injection import KINDS, Faults
 from bench.faults.record import Record, broken_promises
 from bench.faults.records import read_records
 from bench.faults.relay import Relay
+from bench.faults.webhooks import FLAGS, Receiver, Receivers
 from bench.grid import CORNERS, quick_grid
 from jitney.sim.replay import Replay
 
@@ -44,6 +45,13 @@ FORGETFUL = [
     "-c",
     "import secrets; from jitney.store.keys import Keys; from app.cli.main import main;"
     "Keys.idempotency = lambda self, key_hash: self.receipt(secrets.token_hex(8)); main()",
+]
+# A build that takes an event from its queue whatever the receiver has answered.
+HASTY = [
+    sys.executable,
+    "-c",
+    "from jitney.domain.webhooks.backlog import Backlog; from app.cli.main import main; settle = Backlog.settle;"
+    "Backlog.settle = lambda self, attempt: settle(self, attempt._replace(result='delivered')); main()",
 ]
 
 
@@ -75,7 +83,7 @@ async def run_faults(folder: Path, kinds: Sequence[str], seed: int, worker_progr
         store = start_store()
         before_store = await stack.enter_async_context(Relay([store.port]))
         database = stack.enter_context(servers.PostgresServer())
-        shared = "--redis-url", f"redis://127.0.0.1:{before_store.port}", "--records-url", database.url
+        shared = "--redis-url", f"redis://127.0.0.1:{before_store.port}", "--records-url", database.url, *FLAGS
         dispatch = "--city", folder / "city", "--batch-interval", BATCH_INTERVAL_S, "--max-wait", 25, "--max-delay", 50
         dispatch_more = "--reassign-lock", 4, "--reassign-gain", 0, "--rebalance", "reactive"
         booking = "--booking-horizon", 15, "--window-margin", 2, "--wheelchair-dwell", 0
@@ -94,9 +102,11 @@ async def run_faults(folder: Path, kinds: Sequence[str], seed: int, worker_progr
         phone = PatientClient(url, record)
         stack.push_async_callback(phone.aclose)
         callers = Callers(phone, record.bookings, CORNERS, random.Random(seed))
-        faults = Faults(
-            store, start_store, database, apis, workers, before_api, before_store, readers, random.Random(seed)
-        )
+        steady, shaky = [await stack.enter_async_context(Receiver()) for _ in range(2)]
+        receivers = Receivers(steady, shaky, record.heard)
+        await receivers.register(phone)
+        parts = store, start_store, database, apis, workers, before_api, before_store, readers, receivers
+        faults = Faults(*parts, random.Random(seed))
         await replay.join_service()
         await _play(replay, callers, readers, faults, kinds, record)
         record.failovers_s = faults.failovers_s
@@ -200,6 +210,7 @@ def report(out: Path, count: int, seed: int) -> Iterator[str]:
         ("As it is", schedule(count, seed), JITNEY),
         ("Fencing off", ["pause_leader"] * 5, UNFENCED),
         ("Keys forgotten", ["drop_api_replies"] * 3, FORGETFUL),
+        ("No second attempt", ["kill_receiver"] * 3, HASTY),
     ):
         with TemporaryDirectory(dir=out) as folder:
             record, takeovers_s, dropped = asyncio.run(run_faults(Path(folder).resolve(), kinds, seed, program))

@@ -11,6 +11,7 @@ from typing import Any
 
 from bench.faults.clients import Readers
 from bench.faults.relay import Relay
+from bench.faults.webhooks import Receivers
 from bench.servers import Listener, RedisServer, Server
 from jitney.store.keys import Keys
 
@@ -30,6 +31,7 @@ class Faults:
     before_api: Relay
     before_store: Relay
     readers: Readers
+    receivers: Receivers
     chance: random.Random
     takeovers_s: list[float] = field(default_factory=list)
     failovers_s: list[float] = field(default_factory=list)
@@ -117,6 +119,14 @@ class Faults:
         await asyncio.sleep(self.chance.uniform(1, 4))
         self.readers.may_read.set()
 
+    async def kill_receiver(self) -> None:
+        """Have one of the webhooks' receivers refuse connections for some seconds."""
+        await self.receivers.kill(self.chance.uniform(1, 4))
+
+    async def slow_receiver(self) -> None:
+        """Have one of the webhooks' receivers answer nothing for some seconds."""
+        await self.receivers.slow(self.chance.uniform(1, 4))
+
     async def _fail_over(self, is_silent: bool) -> None:
         """Replace the store, and note how long it takes until a batch has run and every API process is ready."""
         old, new = self.store, await asyncio.to_thread(self.start_store)
@@ -198,4 +208,5 @@ KINDS = (
     *("kill_api", "kill_store", "demote_store", "silence_store", "kill_leader", "pause_leader"),
     *("kill_scheduler", "pause_scheduler", "fill_store", "drop_api_replies", "drop_store_replies", "slow_readers"),
     *("kill_database", "kill_recorder"),
+    *("kill_receiver", "slow_receiver"),
 )

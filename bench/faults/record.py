@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from bench.faults.bookings import Bookings, Json, broken_bookings
 from bench.faults.records import Recorded, broken_records
+from bench.faults.webhooks import Heard, broken_webhooks
 
 _FULL_PAGE = 1000  # orders
 # The statuses that a request may have after each confirmed step. None allows any.
@@ -21,6 +22,7 @@ class Record:
     steps: dict[str, str] = field(default_factory=dict)  # the last step of each that was confirmed
     keys_sent: int = 0  # one for each ride that was asked for and not refused
     bookings: Bookings = field(default_factory=Bookings)
+    heard: Heard = field(default_factory=Heard)  # by the webhooks' receivers
     pages: dict[str, list[Json]] = field(default_factory=dict)  # by reader, from the first order on
     versions: dict[str, list[int]] = field(default_factory=dict)  # by vehicle, as its own websocket gave them
     batches: list[Json] = field(default_factory=list)  # in the order in which they were stored
@@ -37,6 +39,7 @@ def broken_promises(record: Record) -> list[str]:
     """One line for each thing in the record that the service promises will never happen."""
     faults = [*_stale_leaders(record), *broken_bookings(record.bookings), *_lost_requests(record)]
     faults += broken_records(record.recorded, record.final_requests) if record.recorded else ()
+    faults += broken_webhooks(record.heard, record.steps, record.bookings)
     for reader, pages in record.pages.items():
         faults += [f"{reader}: {fault}" for fault in (*_missed_orders(pages, record), *_doubled_riders(pages))]
     for vehicle, versions in record.versions.items():

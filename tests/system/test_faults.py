@@ -1,12 +1,15 @@
 """A short fault run, and proof that its checker can fail."""
 
+import json
+
 import pytest
 
-from bench.faults.bookings import SCARCE_PLACES
+from bench.faults.bookings import SCARCE_PLACES, Booking, Bookings
 from bench.faults.harness import UNFENCED, run_faults, schedule
 from bench.faults.injection import KINDS
 from bench.faults.record import Record, broken_promises
 from bench.faults.records import Recorded
+from bench.faults.webhooks import Heard, Message, broken_webhooks
 
 pytestmark = [pytest.mark.anyio, pytest.mark.usefixtures("redis_binary", "postgres")]
 
@@ -22,6 +25,7 @@ async def test_one_fault_of_every_kind_breaks_no_promise(tmp_path):
     assert any(booking.id is None for booking in record.bookings.asked), "and one has been refused"
     assert record.recorded.figures["trips"] > 0 and record.recorded.figures["revenue_km"] > 0
     assert "dropoff" in record.steps.values()
+    assert all(b"ride.approaching" in b"".join(one.body for one in got) for got in record.heard.messages.values())
     assert any(batch["fell_back"] for batch in record.batches), "a new leader distrusts the solver for one batch"
 
 
@@ -56,3 +60,28 @@ def page(*orders):
 def test_the_checker_sees_each_broken_promise(record, fault):
     [found] = broken_promises(record)
     assert fault in found
+
+
+def message(event_id, kind, is_signed=True):
+    return Message(event_id, json.dumps({"type": f"ride.{kind}", "data": {"id": "a"}}).encode(), is_signed)
+
+
+SOUND = [message("1", "confirmed"), message("2", "picked_up"), message("3", "dropped_off")]
+
+
+@pytest.mark.parametrize(
+    ("messages", "faults"),
+    [
+        ([*SOUND, SOUND[1]], []),
+        (SOUND[1:], ["ride.confirmed of a never came"]),
+        (SOUND[:2], ["ride.dropped_off of a never came"]),
+        ([*SOUND, message("3", "dropped_off", is_signed=False)], ["3 has a bad signature"]),
+        ([*SOUND, message("4", "dropped_off")], ["one event came as 3 and as 4"]),
+        ([message("1", "assigned"), *SOUND], ["1 came with two bodies"]),
+        (SOUND[::-1], ["ride.picked_up of a came after ride.dropped_off"]),
+        ([message("4", "ended"), message("5", "reminder"), *SOUND], ["ride.reminder of a came after ride.ended"]),
+    ],
+)
+def test_the_checker_allows_a_repeated_delivery_and_sees_each_other_flaw(messages, faults):
+    bookings = Bookings([Booking(0, "a", is_confirmed=True)])
+    assert broken_webhooks(Heard({"x": messages}), {"a": "dropoff"}, bookings) == [f"x: {one}" for one in faults]
