@@ -7,7 +7,7 @@ import asyncio
 import logging
 import random
 import time
-from collections.abc import Awaitable, Callable, Collection, Iterable
+from collections.abc import AsyncIterator, Awaitable, Callable, Collection, Iterable
 from typing import NamedTuple, TypeVar
 
 import msgspec
@@ -19,6 +19,7 @@ from jitney.store.commit import Change, Fence, Verdict, Writer, as_json, finishe
 from jitney.store.connection import Client, StoreUnavailableError, reaching_store
 from jitney.store.decoding import decode_all
 from jitney.store.keys import Keys
+from jitney.store.scanning import scan_hash
 from jitney.store.transactions import transact
 
 CHUNK = 100  # events or lanes in one commit
@@ -102,6 +103,13 @@ class Deliveries:
         if subjects:
             await self.edit(webhook_id, subjects, Backlog.expire)
         return len(subjects) == CHUNK
+
+    async def events(self, webhook_id: str) -> AsyncIterator[Event]:
+        """Yield the events that wait in a queue, in no order."""
+        async for chunk in scan_hash(self._client, self._keys.webhook(webhook_id).lanes):
+            for lane in decode_all(chunk, _decode_lane).records.values():
+                for delivery in lane:
+                    yield delivery.event
 
     async def edit(self, webhook_id: str, subjects: Collection[str], apply: Callable[[Backlog], None]) -> None:
         """Change some lanes of a queue. Nothing happens if the webhook has been deleted."""

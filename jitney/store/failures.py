@@ -1,13 +1,14 @@
 """The deliveries that have failed: those that are still being tried, and those that have been given up."""
 
 import time
-from collections.abc import Collection, Container
+from collections.abc import AsyncIterator, Collection, Container
 from functools import partial
 
 import msgspec
 from msgspec.structs import replace
 
 from jitney.domain.webhooks.backlog import DROPPED, FAILURES_KEPT_S, Backlog, Delivery
+from jitney.domain.webhooks.events import Event
 from jitney.store.commit import Change, as_json, finished_entry
 from jitney.store.connection import Client, reaching_store
 from jitney.store.decoding import decode_all
@@ -84,6 +85,12 @@ class Failures:
 
         return await self._deliveries.commit(build)
 
+    async def events(self, webhook_id: str) -> AsyncIterator[Event]:
+        """Yield the events of all failures, in no order."""
+        async for chunk in scan_hash(self._client, self._keys.webhook(webhook_id).failures):
+            for failure in decode_all(chunk, _decode).records.values():
+                yield failure.event
+
     async def erase(self, webhook_id: str, subjects: Container[str]) -> None:
         """Take the personal details out of the failures of these rides."""
         key = self._keys.webhook(webhook_id).failures
@@ -94,10 +101,9 @@ class Failures:
                 change.expect(texts[event_id], "HGET", key, event_id)
                 change.write("HSET", key, event_id, as_json(replace(failure, event=failure.event.erased())))
 
-        async for chunk in scan_hash(self._client, key):
-            failures = decode_all(chunk, _decode).records.values()
-            if found := [one.event.id for one in failures if one.event.subject in subjects]:
-                await self._deliveries.commit(partial(build, found))
+        found = [event.id async for event in self.events(webhook_id) if event.subject in subjects]
+        for first in range(0, len(found), CHUNK):
+            await self._deliveries.commit(partial(build, found[first : first + CHUNK]))
 
 
 def _oldest_kept() -> str:

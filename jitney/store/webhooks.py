@@ -1,10 +1,11 @@
 """The operator's webhooks."""
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from jitney.domain.errors import RefusedError, UnknownError
+from jitney.domain.model import Request
 from jitney.domain.webhooks.backlog import Backlog
 from jitney.domain.webhooks.events import party_id_of
 from jitney.domain.webhooks.receivers import MAX_WEBHOOKS, Progress, Webhook
@@ -86,19 +87,23 @@ class Webhooks:
         waiting, failures = sum(one.waiting for one in each), sum(one.failures for one in each)
         return Totals(len(each), waiting, longest_s, failures, await self._unsorted() if each else 0)
 
-    async def erase(self, request_ids: Iterable[str]) -> None:
+    async def erase(self, request_ids: Iterable[str], is_theirs: Callable[[Request], bool] | None = None) -> None:
         """Take the riders' details and places out of every stored event of these rides, queued or failed.
 
         The events still go out, so that no fare is lost. Erase the rides themselves first, since a later event has
-        what its ride has then. A split party is erased whole.
+        what its ride has then. A split party is erased whole. An event can outlast its ride's place in the store, so
+        `is_theirs` picks further rides by what their events say.
         """
-        subjects = sorted({party_id_of(request_id) for request_id in request_ids})
-        for _ in range(0, await self._unsorted() if subjects else 0, CHUNK):
+        subjects = {party_id_of(request_id) for request_id in request_ids}
+        for _ in range(0, await self._unsorted(), CHUNK):
             await self.deliveries.sort_outbox()
-        for webhook in await self.all() if subjects else ():
-            await self._erase_queued(webhook.id, subjects)
-            await self.failures.erase(webhook.id, set(subjects))
-            await self._erase_queued(webhook.id, subjects)  # a failure may have been sent again meanwhile
+        for webhook in await self.all():
+            if is_theirs is not None:
+                for events in self.deliveries.events(webhook.id), self.failures.events(webhook.id):
+                    subjects |= {one.subject async for one in events if one.ride and is_theirs(one.ride)}
+            await self._erase_queued(webhook.id, sorted(subjects))
+            await self.failures.erase(webhook.id, subjects)
+            await self._erase_queued(webhook.id, sorted(subjects))  # a failure may have been sent again meanwhile
 
     async def _erase_queued(self, webhook_id: str, subjects: Sequence[str]) -> None:
         for first in range(0, len(subjects), CHUNK):

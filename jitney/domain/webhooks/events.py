@@ -80,7 +80,7 @@ class Event(Stored, frozen=True):
         if self.ride is None:
             return self
         alerts = tuple(replace(alert, detail="") for alert in self.ride.alerts)
-        ride = replace(self.ride, details=None, first_leg=None, reason_detail=None, alerts=alerts)
+        ride = replace(self.ride, details=None, first_leg=None, reason_detail=None, standing_id=None, alerts=alerts)
         return replace(self, ride=replace(ride, pickup=_NOWHERE, dropoff=_NOWHERE), detail=None, is_erased=True)
 
 

@@ -162,7 +162,7 @@ async def test_erasing_reaches_every_copy_of_those_rides_and_loses_no_event(url,
         events = await heads(store, webhooks[0])
         await store.webhooks.deliveries.settle(webhooks[0], [Attempt(events["failed"], FAILED, "No.")])
         await book_and_cancel(store, "unsorted")
-        await store.webhooks.erase(["failed", "under-way", "given-up", "unsorted", "unknown"])
+        await store.webhooks.erase(["failed", "unsorted", "unknown"], lambda ride: "-" in ride.id)
         await store.webhooks.deliveries.settle(webhooks[0], [Attempt(events["under-way"], FAILED, "No.")])
         text = str(stored_for_webhooks(url, area))
         assert [text.count(word) for word in ("Ada", "555 0100", "Mill", "fare", "50.001")] == [2] * 5, "only `other`"
