@@ -28,7 +28,7 @@ from bench import (
     traffic,
 )
 from bench.cases import CASES
-from bench.faults import harness
+from bench.faults import tables as faults
 from bench.load import pings, sockets, steady
 from bench.schedule import cordeau, growth, peers, trade_off
 from bench.schedule.days import DAYS
@@ -66,7 +66,7 @@ _PARTS: dict[str, Callable[[argparse.Namespace], Iterator[str]]] = {
     "quotes": lambda given: steady.quotes(3),
     "tenfold-live": lambda given: steady.tenfold(10),
     "memory": lambda given: steady.memory(5),
-    "faults": lambda given: harness.report(given.out, given.faults, given.seed),
+    "faults": lambda given: faults.report(given.out, given.faults, given.seed, given.fault_runs),
     "live": lambda given: live.report(given.out, given.minutes or 20),
     "booked-replay": lambda given: booked_replay.report(given.out, given.minutes or 60, given.overtime),
 }
@@ -91,6 +91,7 @@ def main() -> None:
     parser.add_argument("--overtime", type=float, default=14, help="minutes more, until booked-replay is cut off")
     parser.add_argument("--rides", type=int, default=1_000_000, help="how many, in the records part")
     parser.add_argument("--faults", type=int, default=200, help="how many, in the faults part")
+    parser.add_argument("--fault-runs", type=int, default=1, help="how many runs of the faults part go side by side")
     parser.add_argument("--seed", type=int, default=0, help="of the faults part")
     parser.add_argument("--out", type=Path, default=Path("runs/bench"))
     given = parser.parse_args()

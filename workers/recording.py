@@ -147,6 +147,7 @@ class Recording:
             await self._drain(fence)  # a first pass over years of rides takes long
         old = [ride async for _, ride in store.listing.finished(before=finished_entry(moment)) if not ride.is_erased]
         await store.erasing.erase(old)
+        await store.webhooks.erase((), lambda ride: ride.finished_at is not None and ride.finished_at < moment)
         await store.known_riders.forget_before(moment)
         for order in await store.standing.some(await store.standing.ids()):
             last = order.terms.dates.last

@@ -72,6 +72,7 @@ async def erase_rider(body: ErasureIn, caller: Identified, dry_run: DryRun = Fal
         if not await store.erasing.erase(ended):
             raise ProblemError(409, "rider_has_rides", "One of the rider's rides has just been reopened.")
         await store.backlog.add(wish)
+        await store.webhooks.erase([*wish.request_ids, *(ride.id for ride in ended)], is_theirs)
         for order in orders:
             await store.standing.delete(order.id, caller.signature)
         for rider in known:

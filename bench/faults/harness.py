@@ -3,19 +3,16 @@
 import asyncio
 import itertools
 import random
-import statistics
 import sys
 import time
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import AsyncExitStack, suppress
 from datetime import date, timedelta
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from bench import servers
-from bench.cases import JITNEY, table_head, table_row
+from bench.cases import JITNEY
 from bench.faults.bookings import WHEELCHAIR_PLACES, Bookings, Json, misplaced
 from bench.faults.callers import Callers
 from bench.faults.clients import PatientClient, Readers
@@ -189,58 +186,3 @@ async def _take_stock(client: PatientClient, record: Record) -> None:
     orders = (await client.call("GET", "/v1/orders"))["orders"]
     record.final_versions = {order["vehicle_id"]: order["version"] for order in orders}
     record.batches = (await client.call("GET", "/v1/batches?count=2880"))["batches"][::-1]
-
-
-def report(out: Path, count: int, seed: int) -> Iterator[str]:
-    """Run the faults, and then a few against builds with a safeguard removed, to show that the checks can fail."""
-    yield table_head(
-        "Build",
-        "Faults",
-        "Accepted",
-        "Completed",
-        "Orders",
-        "503s",
-        "Replies dropped",
-        "Slowest takeover s",
-        "Slowest failover s",
-        "Broken promises",
-    )
-    records = []
-    for name, kinds, program in (
-        ("As it is", schedule(count, seed), JITNEY),
-        ("Fencing off", ["pause_leader"] * 5, UNFENCED),
-        ("Keys forgotten", ["drop_api_replies"] * 3, FORGETFUL),
-        ("No second attempt", ["kill_receiver"] * 3, HASTY),
-    ):
-        with TemporaryDirectory(dir=out) as folder:
-            record, takeovers_s, dropped = asyncio.run(run_faults(Path(folder).resolve(), kinds, seed, program))
-        records.append(record)
-        broken = broken_promises(record)
-        yield table_row(
-            *(name, len(kinds), len(record.tokens), Counter(record.steps.values())["dropoff"]),
-            *(sum(record.final_versions.values()), record.statuses[503], dropped, f"{max(takeovers_s, default=0):.2f}"),
-            f"{max(record.failovers_s, default=0):.2f}",
-            f"{len(broken)}: {broken[0]}" if broken else 0,
-        )
-    yield from _booking_tables(records[0])
-
-
-def _booking_tables(record: Record) -> Iterator[str]:
-    """What the callers did, and for how long each kind of fault kept the schedule from answering them."""
-    bookings = record.bookings
-    confirmed = [booking for booking in bookings.asked if booking.is_confirmed]
-    figures = {
-        "Rides asked for": len(bookings.asked),
-        "Confirmed": len(confirmed),
-        "Refused": sum(booking.id is None for booking in bookings.asked),
-        "Changed": bookings.changes,
-        "Cancelled": sum(booking.is_cancelled for booking in bookings.asked),
-        "Driven": sum(record.steps.get(str(booking.id)) == "dropoff" for booking in confirmed),
-        "Contests for places": len(bookings.contests),
-        "Longest call s": f"{max(answered - asked for asked, answered in bookings.decisions):.1f}",
-    }
-    yield "\n" + table_head(*figures)
-    yield table_row(*figures.values())
-    yield "\n" + table_head("Fault", "Times", "No caller is answered for: median s", "Longest s")
-    for kind, spells_s in sorted(record.silences_s.items()):
-        yield table_row(f"`{kind}`", len(spells_s), f"{statistics.median(spells_s):.1f}", f"{max(spells_s):.1f}")

@@ -314,6 +314,8 @@ def test_unconfirmed_bookings_do_not_look_booked_or_hide_present_riders_and_a_re
     panel.locator(".row", has_text=out["id"][:8]).click()
     press(page, "Open the ride back")
     expect(panel.locator(".title .chip")).to_have_text("Will call")
+    for step in "pickup", "dropoff":
+        town.event(path, step, out["id"]).raise_for_status()
     press(rider, "I am ready")
     press(rider, "Yes, I am ready")
     expect(rider.locator("h2")).not_to_have_text("Your ride back is open")
