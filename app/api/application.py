@@ -36,6 +36,7 @@ from app.api import (
     requests,
     ride_back,
     riders,
+    rules,
     schedule,
     shifts,
     standing,
@@ -52,6 +53,7 @@ from app.api.middleware import Gate
 from app.api.place_finder import PlaceFinder
 from app.api.problems import answer_with_problems
 from app.api.quotas import PublicQuotas
+from app.api.rules_file import store_rules_of
 from app.api.spec import specification
 from app.api.strangers import Strangers
 from app.api.tally import Tally
@@ -97,6 +99,7 @@ def create_app() -> FastAPI:
         hubs,
         planners,
         standing,
+        rules,
         keys,
         webhooks,
         phones,
@@ -153,6 +156,8 @@ async def connected(
     jobs = feed.run(), tally.run(store.batches), store.listening.keep_beating(), finder.run()
     tasks = list(map(asyncio.create_task, jobs))
     try:
+        if settings.gtfs_flex is not None:
+            await store_rules_of(settings.gtfs_flex, store)
         yield feed
     finally:
         await end_tasks(tasks)

@@ -13,8 +13,9 @@ from pydantic.fields import FieldInfo
 from app.api.access import BOOKER, PUBLIC, REQUEST, Caller, Identified, hashed
 from app.api.context import PathId
 from app.api.known_riders import remember_change, remember_rider
-from app.api.problems import COMMON_PROBLEMS, AlternativeOut, ProblemError, describe_errors, problem_responses
+from app.api.problems import COMMON_PROBLEMS, AlternativeOut, ProblemError, TimesOut, describe_errors, problem_responses
 from app.api.riders import request_of
+from app.api.ruling import OverrideRules, check_may_override, denial_by, depends_on_the_drive
 from app.api.schemas import (
     BookedOut,
     Input,
@@ -28,11 +29,12 @@ from app.api.schemas import (
     seconds_of,
 )
 from jitney.domain.bookings import is_far_ahead
-from jitney.domain.calls import Answer, Denial, RideCall, Wish, past_time_in
+from jitney.domain.calls import Answer, Denial, RideCall, Times, Wish, past_time_in
 from jitney.domain.model import Reason, Request, Status
 from jitney.domain.quotes import Quote
 from jitney.domain.recording import RefusalEntry, time_asked_for, trip_key
 from jitney.domain.returns import with_return
+from jitney.domain.rules.rulebook import OF_THE_TIME
 from jitney.domain.transitions import bookings, riders
 from jitney.domain.transitions.details import describe
 from jitney.store.calls import IdempotencyRecord
@@ -65,6 +67,7 @@ class QuoteOut(BaseModel):
     pickup_window: WindowOut | None = Field(None, description="The window that would be promised.")
     alternatives: list[AlternativeOut] = Field([], description="For a ride that would be refused, other times.")
     leg: Literal["outbound", "return"] | None = Field(None, description="Which ride would be refused.")
+    outside_rules: bool = Field(False, description="Whether the service's rules refuse it, which staff may override.")
 
 
 def _optional(field: FieldInfo) -> tuple[Any, Any]:
@@ -80,14 +83,19 @@ ChangeIn: Any = create_model(
 
 
 @router.post("/quotes", responses=problem_responses(400, 413))
-async def create_quote(body: RequestIn, caller: Identified) -> QuoteOut:
+async def create_quote(body: RequestIn, caller: Identified, override_rules: OverrideRules = False) -> QuoteOut:
     """Find out what a request would be told, if it were made now."""
     caller.require(BOOKER)
-    store, requests = caller.service.store, _requests_of(body, None)
+    check_may_override(caller, override_rules)
+    store, requests = caller.service.store, _requests_of(body, None, override_rules)
     if not requests[0].names_a_time and past_time_in(requests[0], time.time()) is None:
-        if (quote := await store.quotes.ask(requests[0])) is None:
+        rules = None if override_rules else await store.rules.recent()
+        if rules and (denial := denial_by(rules, requests)):
+            if not denial.alternatives or not await _schedule_knows_better(store):
+                return _quote_out(Answer(requests, denial))
+        elif (quote := await store.quotes.ask(requests[0])) is None:
             raise _no_worker()
-        if quote.reason not in _FOR_WANT_OF_A_VEHICLE or not await _schedule_knows_better(store):
+        elif quote.reason not in _FOR_WANT_OF_A_VEHICLE or not await _schedule_knows_better(store):
             return _batch_quote_out(requests[0], quote)
     if (answer := await store.calls.quotes.ask(RideCall(Wish.QUOTE, requests))) is None:
         raise _no_worker()
@@ -100,20 +108,24 @@ async def create_request(
     caller: Identified,
     confirm: Annotated[bool, Query(description="Wait for the decision: a promised window, or 409.")] = False,
     idempotency_key: IdempotencyKey = None,
+    override_rules: OverrideRules = False,
 ) -> BookedOut:
     """Ask for a ride, now or later. Follow it with the token in the answer.
 
     With `confirm`, the ride is either promised or refused, and a refused one leaves nothing open. Without, the call
     answers at once. A ride wanted now is then assigned or rejected by the next batches, and a booking is confirmed
-    within one, or else waits under an alert.
+    within one, or else waits under an alert. Either way, a ride outside the service's rules gets 409.
     """
     caller.require(BOOKER)
-    store, requests = caller.service.store, _requests_of(body, caller)
+    check_may_override(caller, override_rules)
+    store, requests = caller.service.store, _requests_of(body, caller, override_rules)
     asked = requests[0]
     key_hash = None if idempotency_key is None else hashed(f"{caller.token}\n{idempotency_key}")
     body_hash = hashed(body.model_dump_json(exclude_defaults=True))
     if confirm:
         first_use, requests = await _confirmed(store, requests, key_hash, body_hash)
+    elif not override_rules and (denial := await _denial_by_the_rules(store, requests)):
+        first_use = await _first_use_or_refusal(store, requests, key_hash, denial)
     else:
         first_use = await store.book(riders.book(*requests), key_hash, body_hash)
     if first_use.body_hash != body_hash:
@@ -134,17 +146,20 @@ async def create_request(
 
 
 @router.patch("/requests/{id}", responses=problem_responses(400, 404, 409, 413))
-async def change_request(id: PathId, body: ChangeIn, caller: Identified) -> RequestOut:
+async def change_request(
+    id: PathId, body: ChangeIn, caller: Identified, override_rules: OverrideRules = False
+) -> RequestOut:
     """Change the times, the places, the party or the details of a ride that has not begun, as one step.
 
     The answer has the new window. After a 409 the ride stands as it was, and `alternatives` has times that would work.
     The rider, the notes, the metadata and the labels can be changed until the ride ends, and leave its window alone.
     """
     caller.require(REQUEST, id)
+    check_may_override(caller, override_rules)
     request = await request_of(caller.service, id)
     if caller.role == REQUEST and request.booked_by == PUBLIC:  # a change would get round the limits of that page
         raise ProblemError(403, "forbidden", "Only staff can change a ride from the booking page. It can be cancelled.")
-    asked = _with_changes(request, body)
+    asked = replace(_with_changes(request, body), overrides_rules=override_rules)
     named = sorted(body.model_fields_set - _DETAILS | {"details"})
     changed = tuple(name for name in named if getattr(asked, name) != getattr(request, name))
     if set(changed) <= {"details"}:
@@ -182,12 +197,12 @@ async def call_for_return(id: PathId, caller: Identified) -> RequestOut:
     return RequestOut.of(after.requests[id])
 
 
-def _requests_of(body: RequestIn, caller: Caller | None) -> tuple[Request, ...]:
+def _requests_of(body: RequestIn, caller: Caller | None, overrides_rules: bool) -> tuple[Request, ...]:
     """The request and its ride back, with the hashes of their tokens if there is a caller to get those."""
     ids = [f"r_{secrets.token_hex(10)}" for _ in range(1 + bool(body.return_trip))]
     hashes = [None if caller is None else hashed(caller.mint(REQUEST, request_id)) for request_id in ids]
     request, back = body.stored(ids[0], hashes[0]), body.return_trip
-    request = replace(request, booked_by=caller.signature if caller else None)
+    request = replace(request, booked_by=caller.signature if caller else None, overrides_rules=overrides_rules)
     if back is None:
         return (request,)
     return with_return(request, ids[1], hashes[1], seconds_of(back.earliest_pickup), seconds_of(back.latest_dropoff))
@@ -210,11 +225,41 @@ async def _confirmed(
         return first_use, ()
     if answer is None or answer.denial is None:
         raise _no_worker()
-    refused = requests[-1 if answer.denial.is_return else 0]
-    entry = RefusalEntry(time.time(), trip_key(refused, store.salt), time_asked_for(refused), answer.denial.reason)
+    raise await _recorded_refusal(store, requests, answer.denial)
+
+
+async def _recorded_refusal(store: Store, requests: tuple[Request, ...], denial: Denial) -> ProblemError:
+    refused = requests[-1 if denial.is_return else 0]
+    entry = RefusalEntry(time.time(), trip_key(refused, store.salt), time_asked_for(refused), denial.reason)
     with suppress(StoreUnavailableError):  # the caller must hear the refusal all the same
         await store.backlog.add(entry)
-    raise _refusal(answer.denial)
+    return _refusal(denial)
+
+
+async def _denial_by_the_rules(store: Store, requests: tuple[Request, ...]) -> Denial | None:
+    """Judge requests that wait for no decision. Only those that may be refused for their time go to the schedule."""
+    if (rules := await store.rules.recent()) is None:
+        return None
+    denial, is_in_doubt = denial_by(rules, requests), any(depends_on_the_drive(rules, ride) for ride in requests)
+    if not (denial.reason in OF_THE_TIME if denial else is_in_doubt) or not await _schedule_knows_better(store):
+        return denial
+    answer = await store.calls.quotes.ask(RideCall(Wish.QUOTE, requests))
+    if answer is None or (answer.denial and answer.denial.reason == Reason.TIME_IN_PAST):
+        return denial
+    if answer.denial is None or answer.denial.reason not in OF_THE_TIME:
+        return None if is_in_doubt else denial
+    # Such a ride may wait for a vehicle, so a time at which none is free is still worth offering.
+    return answer.denial if answer.denial.alternatives or denial is None else denial
+
+
+async def _first_use_or_refusal(
+    store: Store, requests: tuple[Request, ...], key_hash: str | None, denial: Denial
+) -> IdempotencyRecord:
+    """Refuse, unless the call repeats one that was taken while the rules still allowed it."""
+    if (first_use := await store.calls.first_use(key_hash)) is not None:
+        return first_use
+    await store.batches.count({f"denied:{denial.reason}": 1})
+    raise await _recorded_refusal(store, requests, denial)
 
 
 def _with_changes(request: Request, body: BaseModel) -> Request:
@@ -255,6 +300,7 @@ def _batch_quote_out(request: Request, quote: Quote) -> QuoteOut:
         pickup_window=window if quote.reason is None else None,
         alternatives=[],
         leg=None,
+        outside_rules=False,
     )
 
 
@@ -277,14 +323,23 @@ def _quote_out(answer: Answer) -> QuoteOut:
 def _offers(denial: Denial) -> dict[str, Any]:
     alternatives = [
         AlternativeOut(
-            earliest_pickup=as_datetime(one.earliest_pickup), latest_dropoff=as_datetime_or_none(one.latest_dropoff)
+            earliest_pickup=as_datetime(one.earliest_pickup),
+            latest_dropoff=as_datetime_or_none(one.latest_dropoff),
+            return_trip=_times_out(one.return_trip),
         )
         for one in denial.alternatives
     ]
     return {
         "alternatives": [one.model_dump(mode="json") for one in alternatives],
         "leg": "return" if denial.is_return else "outbound",
-    }
+    } | ({"outside_rules": True} if denial.is_outside_rules else {})
+
+
+def _times_out(times: Times | None) -> TimesOut | None:
+    if times is None:
+        return None
+    pickup, arrival = as_datetime_or_none(times.earliest_pickup), as_datetime_or_none(times.latest_dropoff)
+    return TimesOut(earliest_pickup=pickup, latest_dropoff=arrival)
 
 
 def _refusal(denial: Denial) -> ProblemError:

@@ -9,10 +9,12 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from app.api.context import Service
 from app.api.problems import problem
+from jitney.files.gtfs_flex.archive import MAX_ZIP_BYTES
 
 MAX_BODY_BYTES = 64 * 1024
 MAX_BULK_BODY_BYTES = 4 * 1024 * 1024
 HTTP_BUCKETS_S = 0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 5.0
+_LARGE_PUTS = {"/v1/service/rules": MAX_BULK_BODY_BYTES, "/v1/service/gtfs-flex": MAX_ZIP_BYTES}
 _METHODS = frozenset(HTTPMethod)
 
 
@@ -58,6 +60,8 @@ class Gate:
 def _within_limit(scope: Scope, receive: Receive) -> Receive:
     """Wrap `receive`, so that it raises 413 when the body's declared or actual size is over the route's limit."""
     limit = MAX_BULK_BODY_BYTES if scope["path"].endswith(("/v1/pings", "/v1/history")) else MAX_BODY_BYTES
+    if scope["method"] == "PUT":
+        limit = next((most for path, most in _LARGE_PUTS.items() if scope["path"].endswith(path)), limit)
     declared = next((int(value) for name, value in scope["headers"] if name == b"content-length"), 0)
     received = 0
 

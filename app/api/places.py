@@ -1,5 +1,7 @@
 """Routes for places: searching them, naming a point, and the operator's own."""
 
+from functools import lru_cache
+from itertools import islice
 from typing import Annotated
 
 from fastapi import APIRouter, Query
@@ -10,6 +12,8 @@ from app.api.context import PathId, Service
 from app.api.problems import COMMON_PROBLEMS, problem_responses
 from app.api.schemas import Input, Latitude, Longitude
 from jitney.domain.places import MAX_LABEL_LENGTH, OwnPlace, one_line
+from jitney.domain.rules.checking import MAX_STOPS
+from jitney.domain.search import folded
 
 MAX_RESULTS = 50
 
@@ -60,7 +64,20 @@ class OwnPlacesOut(BaseModel):
 async def find_places(service: Service, text: str, limit: int, *, with_own: bool = True) -> list[PlaceOut]:
     """Return the places that fit a text, best first. Own places may name riders, so the public gets none."""
     found = await service.places.search(text[:MAX_LABEL_LENGTH], limit, with_own)
-    return list(map(PlaceOut.model_validate, found))
+    return [*await find_stops(service, text, limit), *map(PlaceOut.model_validate, found)][:limit]
+
+
+async def find_stops(service: Service, text: str, limit: int) -> list[PlaceOut]:
+    """Return those of the service's named stops that have a word beginning with each word of a text."""
+    rules, typed = await service.store.rules.recent(), folded(text).split()
+    stops = dict.fromkeys(rules.ends.stops if rules and typed else ())
+    found = (stop for stop in stops if all(f" {word}" in _words_of(stop.name) for word in typed))
+    return [PlaceOut(label=stop.name, lat=stop.lat, lon=stop.lon) for stop in islice(found, limit)]
+
+
+@lru_cache(MAX_STOPS)
+def _words_of(name: str) -> str:
+    return f" {folded(name)}"
 
 
 async def nearest_place(service: Service, lat: float, lon: float, *, with_own: bool = True) -> PlaceOut | None:
@@ -75,7 +92,7 @@ async def search_places(
     q: Annotated[str, Query(max_length=MAX_LABEL_LENGTH, description="What has been typed so far.")],
     limit: Annotated[int, Query(ge=1, le=MAX_RESULTS, description="The most places to return.")] = 8,
 ) -> PlacesOut:
-    """Search addresses, streets, crossings and named places. The operator's own come first.
+    """Search addresses, streets, crossings and named places. The service's stops and the operator's own come first.
 
     For a house number that the map lacks, the answer is the street, whose label has no number.
     """

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from fastapi import FastAPI
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, SerializerFunctionWrapHandler, model_serializer
 from starlette.exceptions import HTTPException
 from starlette.requests import HTTPConnection
 
@@ -23,11 +23,24 @@ _CODES = {400: "unreadable_body", 404: "not_found", 405: "method_not_allowed", 4
 _HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "2"}}
 
 
+class TimesOut(BaseModel):
+    """The times of a ride back."""
+
+    earliest_pickup: datetime | None
+    latest_dropoff: datetime | None
+
+
 class AlternativeOut(BaseModel):
     """Other times at which the ride would be confirmed, as things stand. Send them in place of those asked for."""
 
     earliest_pickup: datetime
     latest_dropoff: datetime | None = Field(description="Null unless the ride has a time to arrive by.")
+    return_trip: TimesOut | None = Field(None, description="Present only if the ride back must move with it.")
+
+    @model_serializer(mode="wrap")
+    def _without_an_unmoved_return(self, dump: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        """Laid over a request, a null would remove its ride back. A return type would replace the model's schema."""
+        return {name: value for name, value in dump(self).items() if name != "return_trip" or value is not None}
 
 
 class Problem(BaseModel):
@@ -45,6 +58,7 @@ class Problem(BaseModel):
         None, description="Only for a ride that cannot be confirmed: the nearest times that would work, nearest first."
     )
     leg: Literal["outbound", "return"] | None = Field(None, description="With those, which ride they are for.")
+    outside_rules: bool | None = Field(None, description="True if the service's rules refuse it. Staff may override.")
 
 
 class ProblemError(Exception):

@@ -11,7 +11,7 @@ from app.api.access import BOOKER, PUBLIC, Caller, hashed
 from app.api.booking import create_request
 from app.api.context import service_of
 from app.api.details import Name, Notes, Phone
-from app.api.places import PlacesOut, find_places, nearest_place
+from app.api.places import PlaceOut, PlacesOut, find_places, nearest_place
 from app.api.problems import ProblemError, describe_errors, problem_responses
 from app.api.quotas import PublicQuotas
 from app.api.schemas import Input, NearTime, Point, RequestIn, ReturnIn, Token, WindowOut
@@ -54,6 +54,7 @@ class TermsOut(BaseModel):
     max_party: int = Field(examples=[MAX_PARTY])
     max_wheelchairs: int = Field(examples=[MAX_WHEELCHAIRS])
     days_ahead: int = Field(examples=[DAYS_AHEAD])
+    stops: list[PlaceOut] = Field([], description="The named stops of a service that runs only between those.")
 
 
 class PublicRiderIn(Input):
@@ -115,9 +116,12 @@ class PublicBookingOut(BaseModel):
 
 
 @router.get("/terms")
-async def get_public_terms() -> TermsOut:
+async def get_public_terms(request: Request) -> TermsOut:
     """Get the largest party and the furthest day that the public may book."""
-    return TermsOut(max_party=MAX_PARTY, max_wheelchairs=MAX_WHEELCHAIRS, days_ahead=DAYS_AHEAD)
+    rules = await service_of(request).store.rules.recent()
+    stops = dict.fromkeys(rules.ends.stops if rules and not rules.ends.has_areas else ())
+    places = [PlaceOut(label=stop.name, lat=stop.lat, lon=stop.lon) for stop in stops]
+    return TermsOut(max_party=MAX_PARTY, max_wheelchairs=MAX_WHEELCHAIRS, days_ahead=DAYS_AHEAD, stops=places)
 
 
 @router.get("/places")
@@ -165,7 +169,7 @@ async def create_public_request(
     except ProblemError as refusal:
         if is_new:
             quotas.bookings.give_back(sender, ticket)
-        if refusal.status != 409:
+        if refusal.status != 409 or "outside_rules" in (refusal.more or {}):
             raise
         # The cause in words tells of the fleet and of its other rides.
         raise ProblemError(409, refusal.code, "The ride cannot be booked as asked.", refusal.more) from None

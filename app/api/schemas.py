@@ -306,6 +306,7 @@ class RequestOut(PartOut):
     outbound_id: RequestId | None = Field(description="For a ride back, the ride out.")
     will_call: bool = Field(description="Whether it is a ride back that waits for the rider's call.")
     standing_order_id: str | None = Field(description="The standing order that made it.")
+    overrides_rules: bool = Field(description="Whether staff have set the service's rules aside for it.")
     running_late: bool = Field(description="Whether the ride is, or will be, later than the rider was promised.")
     alerts: list[model.AlertKind] = Field(description="Why the ride needs a person's attention, if it does.")
     hub_id: str | None = Field(description="The hub at which the ride starts, if any.")
@@ -335,6 +336,7 @@ class RequestOut(PartOut):
             outbound_id=request.outbound_id,
             will_call=request.will_call_from is not None,
             standing_order_id=request.standing_id,
+            overrides_rules=request.overrides_rules,
             running_late=request.promise_broken or any(part.promise_broken for part in request.parts),
             alerts=[alert.kind for alert in request.alerts]
             + sorted({kind for part in request.parts for kind in part.alert_kinds}),

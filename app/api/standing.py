@@ -13,6 +13,7 @@ from app.api.access import OPERATOR, Caller, Identified, hashed
 from app.api.context import PathId
 from app.api.known_riders import remember_rider
 from app.api.problems import COMMON_PROBLEMS, ProblemError, describe_errors, problem_responses
+from app.api.ruling import OverrideRules, check_standing
 from app.api.schemas import MAX_ID_LENGTH, Limit
 from app.api.standing_schemas import (
     DateIn,
@@ -25,6 +26,7 @@ from app.api.standing_schemas import (
     body_of,
 )
 from jitney.domain.errors import RefusedError, UnknownError
+from jitney.domain.rules.standing import closed_days
 from jitney.domain.standing import Dates, StandingOrder, Terms
 from jitney.store.standing import Edit
 
@@ -41,7 +43,10 @@ router = APIRouter(prefix="/v1", tags=["standing orders"], responses=COMMON_PROB
 
 @router.post("/standing-orders", status_code=201, responses=_OF_A_CHANGE)
 async def create_standing_order(
-    body: StandingOrderIn, caller: Identified, idempotency_key: IdempotencyKey = None
+    body: StandingOrderIn,
+    caller: Identified,
+    idempotency_key: IdempotencyKey = None,
+    override_rules: OverrideRules = False,
 ) -> StandingOrderWithRides:
     """Order a ride that repeats every week. The rides of the coming weeks exist when this answers."""
     caller.require(OPERATOR)
@@ -52,8 +57,10 @@ async def create_standing_order(
     if use is None:
         now = time.time()
         order_id = f"s_{int(1000 * now):012x}{secrets.token_hex(4)}"  # ids sort by age
-        terms = _terms_of(body, await caller.service.store.views.timezone(), now)
-        use = await orders.create(StandingOrder(order_id, now, terms, key_hash=key_hash), body_hash, caller.signature)
+        terms = _terms_of(body, await caller.service.store.views.timezone(), now, override_rules)
+        order = StandingOrder(order_id, now, terms, key_hash=key_hash)
+        check_standing(await caller.service.store.rules.recent(), order)
+        use = await orders.create(order, body_hash, caller.signature)
         await remember_rider(caller, terms.ride)
     if not use.body_hash:
         raise UnknownError("standing_order", use.order_id)
@@ -84,7 +91,9 @@ async def get_standing_order(id: PathId, caller: Identified) -> StandingOrderWit
 
 
 @router.patch("/standing-orders/{id}", responses=_OF_A_CHANGE)
-async def change_standing_order(id: PathId, body: StandingOrderPatch, caller: Identified) -> StandingOrderWithRides:
+async def change_standing_order(
+    id: PathId, body: StandingOrderPatch, caller: Identified, override_rules: OverrideRules = False
+) -> StandingOrderWithRides:
     """Change a standing order for the rides to come.
 
     A ride that stays the same keeps its id and its confirmation. A day on which the rider has set out is not changed.
@@ -92,13 +101,19 @@ async def change_standing_order(id: PathId, body: StandingOrderPatch, caller: Id
     caller.require(OPERATOR)
     changes = body.model_dump(mode="json", by_alias=True, exclude_unset=True)
     area_timezone = await caller.service.store.views.timezone()
+    rules = await caller.service.store.rules.recent()
 
     def edit(order: StandingOrder) -> StandingOrder:
         try:
             whole = StandingOrderIn.model_validate(body_of(order.terms) | changes)
         except ValidationError as error:
             raise _invalid(describe_errors(error.errors())) from None
-        return replace(order, terms=_terms_of(whole, area_timezone, time.time(), order.terms))
+        terms = _terms_of(whole, area_timezone, time.time(), override_rules, order.terms)
+        if _where_and_when(terms) != _where_and_when(order.terms):
+            check_standing(rules, replace(order, terms=terms))
+        elif order.terms.ride.overrides_rules:
+            terms = replace(terms, ride=replace(terms.ride, overrides_rules=True))
+        return replace(order, terms=terms)
 
     return await _revised(caller, id, edit)
 
@@ -150,13 +165,22 @@ async def _revised(caller: Caller, order_id: str, edit: Edit) -> StandingOrderWi
 async def _shown(caller: Caller, order_id: str) -> StandingOrderWithRides:
     orders = caller.service.store.standing
     order = await orders.get(order_id)
-    return StandingOrderWithRides.among(order, await orders.rides_of(order), time.time())
+    closed = closed_days(await caller.service.store.rules.recent(), order, time.time(), orders.weeks)
+    return StandingOrderWithRides.among(order, await orders.rides_of(order), time.time(), closed)
 
 
-def _terms_of(body: StandingOrderIn, area_timezone: str | None, now: float, before: Terms | None = None) -> Terms:
+def _where_and_when(terms: Terms) -> tuple[object, ...]:
+    """Return those of the terms by which the rules can allow or refuse all its rides."""
+    return terms.ride.pickup, terms.ride.dropoff, terms.days, terms.time, terms.return_time, terms.arrive_by
+
+
+def _terms_of(
+    body: StandingOrderIn, area_timezone: str | None, now: float, overrides_rules: bool, before: Terms | None = None
+) -> Terms:
     """Convert a body to terms, or refuse it with 422."""
     timezone = body.timezone or area_timezone or "UTC"  # the answer names it
     terms = body.stored(timezone, now)
+    terms = replace(terms, ride=replace(terms.ride, overrides_rules=overrides_rules))
     is_new_end = before is None or before.dates.last != body.until
     if is_new_end and body.until is not None and body.until < terms.date_at(now):
         raise _invalid(f"until: it has passed; today is {terms.date_at(now)} in {timezone}")

@@ -5,7 +5,7 @@ Their ride fields are taken from `RequestIn`, so whatever a request can ask for,
 
 import datetime
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -15,6 +15,7 @@ from pydantic.fields import FieldInfo
 
 from app.api.schemas import Input, Next, RequestId, RequestIn, Timestamp, as_datetime, as_datetime_or_none
 from jitney.domain.model import AlertKind, Reason, Request, Status
+from jitney.domain.rules.standing import ClosedDay
 from jitney.domain.standing import DAY_NAMES, OPEN, Dates, MadeRide, StandingOrder, Terms, time_of
 from jitney.domain.world import World
 
@@ -163,6 +164,19 @@ class StandingRideOut(BaseModel):
         return cls.model_validate(known | state | {"time": as_datetime_or_none(time_of(ride))})
 
 
+class ClosedDayOut(BaseModel):
+    """A date for which a standing order makes no rides, since the service's rules do not allow them."""
+
+    date: LocalDate
+    reason: Reason
+    detail: str
+
+    @classmethod
+    def of(cls, day: ClosedDay, **more: Any) -> Self:
+        """Convert from the domain's day. `more` holds the fields of a subclass."""
+        return cls(date=day.date, reason=day.breach.reason, detail=day.breach.detail, **more)
+
+
 class StandingOrderOut(StandingOrderIn):
     """A standing order: what was asked for, and the dates on which it rests."""
 
@@ -171,6 +185,7 @@ class StandingOrderOut(StandingOrderIn):
     suspended: bool = Field(description="Whether it is suspended today.")
     suspensions: list[SuspensionOut]
     skipped: list[LocalDate]
+    overrides_rules: bool = Field(description="Whether staff have set the service's rules aside for it.")
 
     @classmethod
     def of(cls, order: StandingOrder, now: float, **more: Any) -> Self:
@@ -181,6 +196,7 @@ class StandingOrderOut(StandingOrderIn):
             "suspended": order.is_suspended_on(order.terms.date_at(now)),
             "suspensions": [{"from": dates.first, "until": dates.last} for dates in order.suspensions],
             "skipped": order.skipped,
+            "overrides_rules": order.terms.ride.overrides_rules,
         }
         return cls.model_validate(body_of(order.terms) | state | more)
 
@@ -189,9 +205,12 @@ class StandingOrderWithRides(StandingOrderOut):
     """A standing order with its rides."""
 
     rides: list[StandingRideOut] = Field(description="Those from today on, and earlier ones that are open, by date.")
+    closed_days: list[ClosedDayOut] = Field(
+        description="Coming days that the service's rules refuse. Rides that were made before the rule still stand."
+    )
 
     @classmethod
-    def among(cls, order: StandingOrder, world: World, now: float) -> Self:
+    def among(cls, order: StandingOrder, world: World, now: float, closed: Iterable[ClosedDay]) -> Self:
         """Convert from the domain's order, whose rides are in `world`. Those that it has withdrawn are left out."""
         today, rides = order.terms.date_at(now), []
         for day in order.made:
@@ -200,7 +219,7 @@ class StandingOrderWithRides(StandingOrderOut):
                 is_open = ride is not None and ride.finished_at is None
                 if is_open or (day.date >= today and not made.is_withdrawn):
                     rides.append(StandingRideOut.of(day.date, made, made is day.out, ride))
-        return cls.of(order, now, rides=rides)
+        return cls.of(order, now, rides=rides, closed_days=list(map(ClosedDayOut.of, closed)))
 
 
 class StandingOrdersOut(BaseModel):

@@ -6,6 +6,7 @@ from msgspec import Struct
 
 from jitney.domain.model import Request
 
+TIMES = "earliest_pickup", "latest_dropoff"
 WELL_PAST_S = 900.0  # a time that is further in the past than this is a mistake, and not a way of saying "now"
 
 
@@ -29,11 +30,24 @@ class RideCall(Struct, frozen=True):
     by: str | None = None  # the caller, for the timeline
 
 
+class Times(Struct, frozen=True):
+    """The times that a ride names."""
+
+    earliest_pickup: float | None
+    latest_dropoff: float | None
+
+
 class Alternative(Struct, frozen=True):
     """Other times at which a refused ride would be confirmed, as things stand."""
 
     earliest_pickup: float
     latest_dropoff: float | None = None
+    return_trip: Times | None = None  # if the ride back must move with it
+
+    @property
+    def times(self) -> Times:
+        """Those of the refused ride itself."""
+        return Times(self.earliest_pickup, self.latest_dropoff)
 
 
 class Denial(Struct, frozen=True):
@@ -43,6 +57,7 @@ class Denial(Struct, frozen=True):
     detail: str
     alternatives: tuple[Alternative, ...] = ()
     is_return: bool = False
+    is_outside_rules: bool = False  # the service's rules refuse it, which staff may override
 
 
 class Answer(Struct, frozen=True):

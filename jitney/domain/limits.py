@@ -29,6 +29,8 @@ def ready_time(request: Request, direct_s: float, settings: DispatchSettings) ->
     if ready is None and request.latest_dropoff is not None:
         last_departure = request.latest_dropoff - direct_s - settings.dwell_for(request.wheelchairs)
         ready = last_departure - min(_max_delay_s(request, settings), _MOST_EARLY_S)
+    if request.opens_at is not None:
+        ready = max(ready or 0.0, request.opens_at)
     return ready if ready is not None and ready > request.requested_at else None
 
 

@@ -48,6 +48,12 @@ class Reason(StrEnum):
     LIMIT_OUT_OF_BOUNDS = "limit_out_of_bounds"
     DISPATCH_PAUSED = "dispatch_paused"
     TIME_IN_PAST = "time_in_past"
+    TRIP_NOT_OFFERED = "trip_not_offered"
+    NOT_AT_A_STOP = "not_at_a_stop"
+    OUTSIDE_SERVICE_HOURS = "outside_service_hours"
+    NO_SERVICE_THAT_DAY = "no_service_that_day"
+    TOO_LITTLE_NOTICE = "too_little_notice"
+    TOO_FAR_AHEAD = "too_far_ahead"
 
 
 class Fault(StrEnum):
@@ -204,6 +210,8 @@ class Request(Stored, frozen=True):
     reports: tuple[Report, ...] = ()  # the latest of those that came with an id
     picked_up_late: bool = False  # the vehicle came after the window, or after the time that the rider was given
     is_erased: bool = False  # its personal details have been removed
+    overrides_rules: bool = False  # staff have set the service's rules aside for it
+    opens_at: float | None = None  # for one that names an arrival, when the rules first allow its pickup
 
     @property
     def token_hashes(self) -> list[str]:

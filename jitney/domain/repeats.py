@@ -38,7 +38,7 @@ def local_date(moment: float, timezone: str) -> date:
 
 def day_start(day: date, timezone: str) -> float:
     """The moment at which a date begins in a zone."""
-    return _moment_of(datetime(day.year, day.month, day.day, tzinfo=zone_named(timezone)))
+    return moment_of(datetime(day.year, day.month, day.day, tzinfo=zone_named(timezone)))
 
 
 @lru_cache(20_000)
@@ -49,14 +49,14 @@ def moved_to(shift: Shift, day: date, timezone: str) -> Shift:
         return shift
 
     def moved(moment: float | None) -> float:
-        return _moment_of(datetime.fromtimestamp(moment or 0, zone) + days)
+        return moment_of(datetime.fromtimestamp(moment or 0, zone) + days)
 
     breaks = (Break(moved(pause.start), moved(pause.end)) for pause in shift.breaks)
     kept = tuple(pause for pause in breaks if pause.start < pause.end)
     return replace(shift, start=moved(shift.start), end=moved(shift.end), breaks=kept)
 
 
-def _moment_of(local: datetime) -> float:
+def moment_of(local: datetime) -> float:
     """The first moment at which the clock shows this time or a later one.
 
     A time that a clock change skips is thus the moment of the change, and times keep their order.

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from jitney.domain.hubs import HubState
 from jitney.domain.model import Stored
 from jitney.domain.plan import RebalancePlan
+from jitney.domain.rules.rulebook import Rulebook
 from jitney.domain.world import World
 
 UNKNOWN = -1  # a fix's occupancy or junction, where it has none
@@ -61,6 +62,7 @@ class Snapshot:
     has_unreadable: bool = False  # whether any vehicle or request is missing from `world` for that reason
     # For each vehicle whose latest fix is vague, the time of its last good one, which gave its position in `fixes`.
     sure_at: Mapping[str, float] = dataclasses.field(default_factory=dict)
+    rules: Rulebook | None = None
 
     def vehicle_numbers(self) -> dict[str, int]:
         """Each vehicle's row in `fixes`, and in the other arrays that follow the order of the world's vehicles."""

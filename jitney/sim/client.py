@@ -27,7 +27,7 @@ class CallError(Exception):
 
 
 class BookingRefusedError(CallError):
-    """The service cannot confirm a booking. That is an answer, and no failure."""
+    """The service cannot confirm a booking, or its rules refuse a ride. That is an answer, and no failure."""
 
     def __init__(self, reason: str) -> None:
         super().__init__(reason)
@@ -87,7 +87,7 @@ class Client:
                 status, text = await self.send(method, path, body, headers)
                 if status < 300:
                     return msgspec.json.decode(text or b"null")
-                if (status, path) == (409, CONFIRM_PATH):
+                if status == 409 and (path == CONFIRM_PATH or b'"outside_rules":true' in text):
                     raise BookingRefusedError(msgspec.json.decode(text)["code"])
                 self.errors.append(f"{method} {path}: {status} {text[:300].decode(errors='replace')}")
                 if status != 503:

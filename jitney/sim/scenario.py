@@ -16,12 +16,15 @@ from jitney.domain.demand import DemandEvent, History
 from jitney.domain.errors import InputError
 from jitney.domain.geo import lat_lon
 from jitney.domain.model import Point, Request
+from jitney.domain.rules.checking import calendar_warnings, zone_warnings
+from jitney.domain.rules.rulebook import Rulebook
 from jitney.domain.settings.combined import Settings
 from jitney.domain.settings.dispatch import DispatchSettings
 from jitney.domain.settings.files import RequestFileSettings, ScenarioSettings
 from jitney.domain.settings.realism import RealismSettings
 from jitney.domain.settings.schedule import SCHEDULE_OBEYS
 from jitney.files.city.folder import read_city
+from jitney.files.gtfs_flex.reading import read_feed_file
 from jitney.files.history import history_of, read_events
 from jitney.files.scenario import FleetMember, read_fleet, read_requests, with_pins_matched
 from jitney.files.table import BadRow, hints_of
@@ -47,6 +50,7 @@ class Scenario:
     timezone: tzinfo | None = None
     history: History = field(default_factory=History)
     events: list[DemandEvent] = field(default_factory=list)
+    rules: Rulebook | None = None
 
     @property
     def start(self) -> float:
@@ -92,7 +96,19 @@ def read_scenario(
             _log.warning(
                 "Some riders have wheelchairs, and only the vehicles of a --fleet file can have room for them."
             )
-    return Scenario(roads, with_pins_matched(requests, members), members, bad_rows + bad_members + bad_roads, timezone)
+    rules = None if settings.gtfs_flex is None else _rules_for(settings.gtfs_flex, requests, timezone)
+    bad_rows += bad_members + bad_roads
+    return Scenario(roads, with_pins_matched(requests, members), members, bad_rows, timezone, rules=rules)
+
+
+def _rules_for(path: Path, requests: list[Request], timezone: tzinfo | None) -> Rulebook:
+    """Read a feed, and log what a person should know of it for these requests."""
+    rules, notes = read_feed_file(path)
+    rulebook = Rulebook(rules)
+    days = [rulebook.clock.local(pick(one.wanted_at for one in requests)).date() for pick in (min, max)]
+    for warning in *notes, *calendar_warnings(rules, *days), *zone_warnings(rules, str(timezone or rules.timezone)):
+        _log.warning("%s: %s", path, warning)
+    return rulebook
 
 
 def _times_of(requests: list[Request]) -> Iterator[float]:

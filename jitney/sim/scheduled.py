@@ -24,7 +24,7 @@ def schedule_scenario(scenario: Scenario, settings: Settings, options: SearchOpt
         for one in scenario.fleet
     ]
     schedule = make_schedule(
-        scenario.requests, fleet, scenario.roads, scenario.timezone, scenario.start, settings, options
+        scenario.requests, fleet, scenario.roads, scenario.timezone, scenario.start, settings, options, scenario.rules
     )
     log = RunLog(schedule=schedule)
     for run in schedule.runs:

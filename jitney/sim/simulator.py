@@ -289,7 +289,7 @@ class _Simulation:
             fixes["time"] = self._now
             fixes["lat"], fixes["lon"] = traffic.positions(self._now)
             fixes["last_lat"], fixes["last_lon"] = traffic.positions(self._now - _HEADING_S)
-        return Snapshot(self._now, self._world, fixes, self._plan)
+        return Snapshot(self._now, self._world, fixes, self._plan, rules=self._scenario.rules)
 
     def _commit(self, outcomes: Sequence[Outcome]) -> list[bool]:
         """Stand in for the store: accept outcomes, pass new orders to the vehicles, and say which were accepted.

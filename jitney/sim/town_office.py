@@ -29,8 +29,9 @@ class TownOffice:
                 # A taxi would often be nearer, and the vans should have riders while the demo lasts.
                 await self._client.call("POST", f"{await self._book(ride)}/pin", {"vehicle_id": vehicle_id})
         for order in self._day.standing_orders():
-            made = await self._client.call("POST", "/v1/standing-orders", order, _once())
-            self._undoing.append(("DELETE", f"/v1/standing-orders/{made['id']}", None))
+            with suppress(BookingRefusedError):
+                made = await self._client.call("POST", "/v1/standing-orders", order, _once())
+                self._undoing.append(("DELETE", f"/v1/standing-orders/{made['id']}", None))
         for ride in self._day.later_rides():
             with suppress(BookingRefusedError):
                 await self._book(ride)

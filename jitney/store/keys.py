@@ -53,6 +53,7 @@ class Keys:
         self.roster_questions = prefix + "roster-questions"  # list: changes that wait to hear whom they strand
         self.deleted_vehicles = prefix + "deleted-vehicles"  # hash: the last version numbers of each deleted vehicle
         self.standing_orders = prefix + "standing-orders"  # hash: standing orders by id
+        self.service_rules = prefix + "service-rules"  # hash: the rules, their version and a stamp of each change
         self.paused = prefix + "paused"  # string: exists while dispatch is paused
         self.access_keys = prefix + "access-keys"  # hash: issued keys by id
         self.quotes = prefix + "quotes"  # list: requests that wait for a quote

@@ -20,6 +20,7 @@ from jitney.store.commit import Change, Fence, Verdict, Writer, as_json
 from jitney.store.connection import Client, StoreUnavailableError, reaching_store
 from jitney.store.decoding import decode_all
 from jitney.store.keys import Keys
+from jitney.store.rules import Rules
 
 _ATTEMPTS = 12  # at a change that other writers keep getting ahead of
 _BACKOFF_S = 0.005
@@ -53,9 +54,11 @@ class StandingOrders:
         settings: StoreSettings,
         world_around: _Reader,
         bookings: Bookings,
+        rules: Rules,
     ) -> None:
         self._client, self._keys, self._writer = client, keys, writer
         self._settings, self._world_around, self._bookings = settings, world_around, bookings
+        self._rules, self.weeks = rules, settings.standing_weeks
 
     async def ids(self) -> list[str]:
         """Return the id of every order, in sorted order."""
@@ -97,7 +100,7 @@ class StandingOrders:
             if len(await self.ids()) >= MAX_STANDING_ORDERS:
                 raise RefusedError("too_many_standing_orders", f"There are already {MAX_STANDING_ORDERS:,} of them.")
             use = KeyUse(order.id, body_hash)
-            change = await self._change(order.id, "", self._settle(World(), order, order, by))
+            change = await self._change(order.id, "", await self._settle(World(), order, order, by))
             if order.key_hash is not None:
                 key = self._keys.standing_key(order.key_hash)
                 change.expect(text, "GET", key)
@@ -111,7 +114,7 @@ class StandingOrders:
         for attempt in range(_ATTEMPTS):
             text = await self._text(order_id)
             old = _readable(order_id, text)
-            settled = self._settle(await self.rides_of(old), old, edit(old), by)
+            settled = await self._settle(await self.rides_of(old), old, edit(old), by)
             if settled.order == old and settled.outcome.is_empty:
                 return Verdict.STORED
             change = await self._change(order_id, text, settled, fence)
@@ -135,9 +138,9 @@ class StandingOrders:
         change.write("HDEL", self._keys.standing_orders, order_id)
         await self._writer.run(change)
 
-    def _settle(self, world: World, old: StandingOrder, new: StandingOrder | None, by: str | None) -> Settled:
-        weeks = self._settings.standing_weeks
-        order, outcome = settle(world, old, new, time.time(), weeks, lambda: f"r_{secrets.token_hex(10)}")
+    async def _settle(self, world: World, old: StandingOrder, new: StandingOrder | None, by: str | None) -> Settled:
+        rules = await self._rules.recent()
+        order, outcome = settle(world, old, new, time.time(), self.weeks, lambda: f"r_{secrets.token_hex(10)}", rules)
         return Settled(order, signed(outcome, world, by))
 
     async def _change(self, order_id: str, text: str, settled: Settled, fence: Fence | None = None) -> Change:

@@ -51,6 +51,7 @@ from jitney.store.places import Places
 from jitney.store.planning import Planning
 from jitney.store.questions import Questions
 from jitney.store.rosters import Rosters
+from jitney.store.rules import Rules
 from jitney.store.standing import StandingOrders
 from jitney.store.streams import Streams
 from jitney.store.transactions import transact
@@ -97,8 +98,11 @@ class Store:
         self.pings = Pings(client, self._keys, settings.retention)
         self.places = Places(client, self._keys, self._writer)
         self.rosters = Rosters(client, self._keys, self._writer, self.access, self.world_around)
+        self.rules = Rules(client, self._keys, self._writer)
         self.streams = Streams(client, self._keys)
-        self.standing = StandingOrders(client, self._keys, self._writer, settings, self.world_around, self.bookings)
+        self.standing = StandingOrders(
+            client, self._keys, self._writer, settings, self.world_around, self.bookings, self.rules
+        )
         self.views = Views(client, self._keys, self._writer, settings)
         self.webhooks = Webhooks(client, self._keys, self._writer, settings.webhook_queue_length)
 
@@ -144,12 +148,13 @@ class Store:
     async def snapshot(self) -> Snapshot:
         """Read all that a batch needs. Its vehicles and requests are those of one instant."""
         keys = self._keys
-        vehicle_texts, request_texts, plan_text, paused = await transact(
+        vehicle_texts, request_texts, plan_text, paused, rules_stamp = await transact(
             self._client,
             ("HGETALL", keys.vehicles),
             ("HGETALL", keys.open_requests),
             ("GET", keys.plan),
             ("EXISTS", keys.paused),
+            self.rules.stamp_query,
         )
         vehicles, requests = decode_all(vehicle_texts, decode_vehicle), decode_all(request_texts, decode_request)
         plans = decode_all({"plan": plan_text} if plan_text else {}, msgspec.json.Decoder(RebalancePlan).decode)
@@ -157,6 +162,7 @@ class Store:
         hubs = await self.hubs.states(time.time())
         listening_since, mistimed = await self.listening.since(), await self.pings.mistimed()
         fixes, sure_at = await self.pings.fixes_with_doubts(list(vehicles.records))
+        rules = (await self.rules.at(rules_stamp)).rulebook
         return Snapshot(
             time.time(),
             World(vehicles.records, requests.records),
@@ -169,6 +175,7 @@ class Store:
             unreadable_requests=revisions,
             has_unreadable=bool(vehicles.damaged or requests.damaged),
             sure_at=sure_at,
+            rules=rules,
         )
 
     async def _set_aside(self, vehicles: dict[str, str], requests: dict[str, str]) -> dict[str, int]:

@@ -44,7 +44,7 @@ def api(_api, valkey_url):
             )
         )
         keys = Keys(_api.area)
-        client.delete(keys.revisions, keys.runs, keys.bookings, keys.booking_updates)
+        client.delete(keys.revisions, keys.runs, keys.bookings, keys.booking_updates, keys.service_rules)
         client.delete(keys.bookings_by_time, keys.bookings_by_age, keys.alerted_bookings, keys.further_alerts)
         client.delete(keys.booking_words, keys.known_riders, keys.known_riders_words, keys.known_riders_by_age)
         for key in client.scan_iter(f"jitney:{{{_api.area}}}:ping:*"):

@@ -24,7 +24,7 @@ class Scene:
 
     def __init__(self, city=None, **settings):
         self.now, self.world, self.plan = START, World(), None
-        self.hubs, self.paused = (), False
+        self.hubs, self.paused, self.rules = (), False, None
         self.requests, self.counts, self.silent_since = {}, {}, {}
         self.listening_since, self.mistimed = -math.inf, {}
         self._seen = {}
@@ -108,6 +108,7 @@ class Scene:
             self.paused,
             self.listening_since,
             self.mistimed,
+            rules=self.rules,
         )
 
     def pick_up(self, vehicle_id, request_id):

@@ -51,7 +51,7 @@ async def test_it_makes_each_new_day_once_whoever_else_does_so(worker):
     assert await worker.turn("2027-03-04 07:00") == 3 * 11
 
 
-async def test_between_rounds_it_does_not_call_the_store(worker, monkeypatch):
+async def test_between_rounds_it_reads_no_order(worker, monkeypatch):
     await worker.turn("2027-03-01 20:00")
     monkeypatch.setattr(worker.store.standing, "_client", None)
     assert await worker.turn("2027-03-02 01:00") == 3 * 8

@@ -12,8 +12,10 @@ from jitney.dispatch.booking.searching import SearchOptions, search
 from jitney.dispatch.booking.tours import RosteredVehicle, tours_of
 from jitney.dispatch.ride_timer import RideTimer
 from jitney.dispatch.screening.admission import Admission
+from jitney.dispatch.screening.by_rules import held_to, is_exempt, within_hours
 from jitney.domain.legs import Legs
 from jitney.domain.model import Request, Vehicle
+from jitney.domain.rules.rulebook import Rulebook
 from jitney.domain.run_validation import Tour, timed_run
 from jitney.domain.schedule import Obstacle, Run, Schedule
 from jitney.domain.settings.combined import Settings
@@ -33,12 +35,20 @@ def make_schedule(
     now: float,
     settings: Settings,
     options: SearchOptions,
+    rules: Rulebook | None = None,
 ) -> Schedule:
-    """The best schedule found for the requests, in which no vehicle sets out before `now`."""
+    """The best schedule found for the requests, in which no vehicle sets out before `now`.
+
+    All count as known from the start, so the `rules` ask no notice of them.
+    """
     vehicles = {one.vehicle.id: one.vehicle for one in fleet}
     whole_parties = settings.model_copy(update={"split_parties": False})
     timer = RideTimer(city, timezone, 1.0, now, 0.0)
     judged = Admission(timer, whole_parties, vehicles.values(), np.empty(0, np.int64)).judge(requests)
+    judged = [
+        (within_hours(one, rules, settings) if is_exempt(one.request) else held_to(one, rules, settings, None))
+        for one in judged
+    ]
     unserved = {one.request.id: Obstacle(*map(str, one.refusal)) for one in judged if one.refusal}
     rides = [ride_of(one, settings) for one in judged if not one.refusal]
 

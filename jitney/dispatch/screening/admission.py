@@ -37,11 +37,13 @@ class Judgement(NamedTuple):
     refusal: Refusal | None
     pickup_place: int
     dropoff_place: int
+    is_outside_rules: bool = False  # the refusal is that of the service's rules
 
     @property
     def off_the_map(self) -> str | None:
         """Why the map cannot serve the ride, if it cannot. That alone can stop a ride that has been promised."""
-        return self.refusal.detail if self.refusal and self.refusal.reason in _OF_THE_MAP else None
+        refusal = None if self.is_outside_rules else self.refusal
+        return refusal.detail if refusal and refusal.reason in _OF_THE_MAP else None
 
     @property
     def snapped(self) -> dict[Point, int]:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from jitney.dispatch.hubs.queues import sent_to_hubs, with_hub_terms
-from jitney.dispatch.screening.admission import Admission, Judgement
+from jitney.dispatch.screening.admission import Admission, Judgement, Refusal
+from jitney.dispatch.screening.by_rules import is_exempt
 from jitney.domain.model import AlertKind, Point, Request, Status
 from jitney.domain.snapshot import Snapshot
 from jitney.domain.transitions.riders import admit, hold, reject, retime
@@ -27,6 +28,10 @@ def admit_or_reject(snapshot: Snapshot, new: list[Request], admission: Admission
     """Admit or reject each new request. One that an operator has reopened or pinned is not rejected."""
     world, result = snapshot.world, Admissions([], {})
     judgements = admission.judge(sent_to_hubs(snapshot.hubs, new, city))
+    if snapshot.rules is not None:
+        for row, asked in enumerate(new):  # as the rider gave it, before a hub has moved its pickup
+            if not is_exempt(asked) and (breach := snapshot.rules.breach(asked, asked.requested_at)):
+                judgements[row] = judgements[row]._replace(refusal=Refusal(*breach), is_outside_rules=True)
     origins = city.zones.ids_of(np.array([judgement.pickup_place for judgement in judgements]))
     destinations = city.zones.ids_of(np.array([judgement.dropoff_place for judgement in judgements]))
     for judgement, trip in zip(judgements, zip(origins, destinations, strict=True), strict=True):

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from pydantic_settings import NoDecode
 
 from jitney.domain.settings.base import Group, Period
+from jitney.domain.settings.rules import RulesSettings
 
 
 def _column_names(value: object) -> object:
@@ -45,7 +46,7 @@ _ColumnNames = Annotated[dict[str, str] | None, NoDecode, BeforeValidator(_colum
 _DateOrTime = Annotated[datetime | date, Field(union_mode="smart"), BeforeValidator(_date_or_time)]
 
 
-class ScenarioSettings(Group):
+class ScenarioSettings(RulesSettings):
     """What a simulated run includes, and what ends it."""
 
     duration: Period | None = Field(

@@ -25,5 +25,6 @@ SCHEDULE_OBEYS = (
 SCHEDULE_READS = (
     *SCHEDULE_OBEYS,
     "duration",
+    "gtfs_flex",
     *(name for name in RequestFileSettings.model_fields if name != "history_columns"),
 )

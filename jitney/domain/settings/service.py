@@ -9,6 +9,7 @@ from pydantic_settings import NoDecode
 
 from jitney.domain.settings.addresses import Networks, Origins, PathPrefix, ServerUrl
 from jitney.domain.settings.base import Group, Key
+from jitney.domain.settings.rules import RulesSettings
 
 _TILE_URL = r"https?://(\{s\}\.)?[A-Za-z0-9.-]+(:[0-9]+)?/\S*"  # its host goes into a header
 
@@ -65,7 +66,7 @@ class OperatorSettings(RecordsSettings):
     )
 
 
-class ApiSettings(StoreSettings, OperatorSettings):
+class ApiSettings(StoreSettings, OperatorSettings, RulesSettings):
     """Where the API listens, whom it lets in, and how much it lets them do."""
 
     host: str = Field("127.0.0.1", description="Address to listen on.")

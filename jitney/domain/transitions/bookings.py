@@ -103,6 +103,7 @@ def change_anew(draft: Draft, asked: Request, changed: Collection[str]) -> None:
             "latest_promise",
             "direct_s",
             "ready_at",
+            "opens_at",
             "confirmed_at",
             "pickup_by",
             "will_call_from",

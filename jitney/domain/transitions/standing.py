@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 from msgspec.structs import asdict, replace
 
 from jitney.domain.model import AlertKind, Request, Status
+from jitney.domain.rules.rulebook import Rulebook
+from jitney.domain.rules.standing import breach_of
 from jitney.domain.standing import ONE_DAY, REPLACED, MadeDay, MadeRide, Pair, StandingOrder, time_of
 from jitney.domain.transitions import riders
 from jitney.domain.transitions.details import describe_in, followed
@@ -19,7 +21,7 @@ _KEPT_AFTER_ITS_END = timedelta(days=30)  # so that an order which has run out c
 _CARRIED = Status.ONBOARD, Status.COMPLETED
 _CALLED_OFF = Status.CANCELLED, Status.NO_SHOW
 _TIMES = {"earliest_pickup", "latest_dropoff", "will_call_from"}
-_LINKS = {"return_id", "outbound_id"}
+_NOT_THE_RIDE = {"return_id", "outbound_id", "details", "overrides_rules"}
 # What can be altered on one ride, besides its times. The fields of a group only make sense together.
 _ALTERABLE = {"pickup"}, {"dropoff"}, {"party_size", "wheelchairs"}, {"private"}
 
@@ -37,14 +39,21 @@ class Settled(NamedTuple):
 
 
 def settle(
-    world: World, old: StandingOrder, new: StandingOrder | None, now: float, weeks: int, new_id: Callable[[], str]
+    world: World,
+    old: StandingOrder,
+    new: StandingOrder | None,
+    now: float,
+    weeks: int,
+    new_id: Callable[[], str],
+    rules: Rulebook | None = None,
 ) -> Settled:
     """Bring an order's rides into line with its `new` form, which is None if it is deleted. `world` has those rides.
 
     Days within `weeks` that have not been made are made. A day that has is touched only where the two forms differ.
+    The `rules` keep a day's rides from being made, and never withdraw one that has been.
     """
-    days = _Days(world, old, new, now, new_id)
-    made = {day.date: days.revise(day) for day in old.made}
+    days = _Days(world, old, new, now, new_id, rules)
+    made = {day.date: revised for day in old.made if (revised := days.revise(day))}
     if new is None:
         return Settled(None, days.outcome)
     today = new.terms.date_at(now)
@@ -66,23 +75,32 @@ class _Days:
     """Makes and revises the days of one order, and gathers all the steps that this takes into one outcome."""
 
     def __init__(
-        self, world: World, old: StandingOrder, new: StandingOrder | None, now: float, new_id: Callable[[], str]
+        self,
+        world: World,
+        old: StandingOrder,
+        new: StandingOrder | None,
+        now: float,
+        new_id: Callable[[], str],
+        rules: Rulebook | None,
     ) -> None:
         self._world = World(dict(world.vehicles), world.requests | world.ahead)
         self._old, self._new, self._now, self._new_id = old, new, now, new_id
-        self.outcome = Outcome()
+        self._rules, self.outcome = rules, Outcome()
 
     def make(self, day: date) -> MadeDay | None:
-        """Book a new day's rides, unless it has none or its time has passed."""
+        """Book a new day's rides, unless it has none, its time has passed or the rules refuse them."""
         wanted = self._wanted_on(day)
-        if wanted.out is None or self._has_passed(wanted.out):
+        if wanted.out is None or self._has_passed(wanted.out) or breach_of(self._rules, wanted):
             return None
         out, back = self._book(wanted)
         assert out is not None
         return MadeDay(day, _made(out), _made(back) if back else None)
 
-    def revise(self, day: MadeDay) -> MadeDay:
-        """Withdraw and replace those of a day's rides that the change of the order affects."""
+    def revise(self, day: MadeDay) -> MadeDay | None:
+        """Withdraw and replace those of a day's rides that the change of the order affects.
+
+        A day that would be made again but for the rules is forgotten, so that it is made once they allow it.
+        """
         day = MadeDay(day.date, self._noted(day.out), day.back and self._noted(day.back))
         was, wanted = self._old.rides_on(day.date, self._now), self._wanted_on(day.date)
         is_affected = was != wanted or self._new is None
@@ -98,6 +116,8 @@ class _Days:
         back = _successor(day.back, present.back, was.back, wanted.back, is_put_back)
         if out is None and day.back is None:
             back = None  # a day that was called off gains no ride back
+        if out and not any(present) and breach_of(self._rules, wanted):
+            return None
         if out and back and (time_of(back) or float("inf")) <= (time_of(out) or 0):
             return day  # one of the two has been moved by hand, and the other's new time does not go with that
         out, back = map(self._described, (out, back), present, was, wanted)
@@ -244,7 +264,7 @@ def _successor(
 
 def _differences(one: Request, other: Request) -> set[str]:
     """The fields in which two rides differ, apart from their links and details."""
-    return {name for name, value in asdict(one).items() if getattr(other, name) != value} - _LINKS - {"details"}
+    return {name for name, value in asdict(one).items() if getattr(other, name) != value} - _NOT_THE_RIDE
 
 
 def _made(ride: Request) -> MadeRide:

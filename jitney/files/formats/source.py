@@ -69,7 +69,7 @@ class Source:
         """Pieces of about `size` characters that end where a row does, each with the share of the file read so far."""
         with self.open() as file, ExitStack() as stack:
             stream = self._unpacked(file, stack)
-            marked = _marked_encoding(stream.read(200))
+            marked = marked_encoding(stream.read(200))
             stream.seek(0)
             errors = "strict" if self._encoding else "surrogateescape"
             reader = stack.enter_context(io.TextIOWrapper(stream, marked or self._encoding or "utf-8", errors))
@@ -108,7 +108,7 @@ class Source:
 
         No file says which code page it is in. Numbers and times are the same in all, so only names can suffer.
         """
-        if text.isascii() or (mended := text.translate(_ESCAPED_AS_WESTERN)) == text:
+        if text.isascii() or (mended := as_western(text)) == text:
             return text
         if not self._warned and "\0" not in text:
             self._warned = True
@@ -118,7 +118,12 @@ class Source:
         return mended
 
 
-def _marked_encoding(head: bytes) -> str | None:
+def as_western(text: str) -> str:
+    """A text that was decoded with `surrogateescape`, with the bytes that were not UTF-8 read as Windows-1252."""
+    return text.translate(_ESCAPED_AS_WESTERN)
+
+
+def marked_encoding(head: bytes) -> str | None:
     """The encoding that a byte-order mark shows, or the zero bytes that UTF-16 gives to Latin letters; or None."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if head.startswith(mark):

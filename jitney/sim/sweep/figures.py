@@ -4,6 +4,7 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from jitney.domain.model import Reason, Status
+from jitney.domain.rules.rulebook import OF_THE_RULES
 from jitney.sim.runlog import RunLog
 
 # No fleet could serve these, so they would put every target out of reach of an uncleaned file.
@@ -14,6 +15,7 @@ _OUT_OF_REACH = (
     Reason.TRIP_TOO_LONG,
     Reason.IMPOSSIBLE_TIME_WINDOW,
     Reason.LIMIT_OUT_OF_BOUNDS,
+    *OF_THE_RULES,
 )
 _WITHDRAWN = Status.CANCELLED, Status.NO_SHOW
 

@@ -81,6 +81,8 @@ def _inputs(scenario: Scenario, settings: Settings) -> dict[str, str | int]:
         "fleet": _digest(msgpack.encode(scenario.fleet)),
         "program": _digest(b"".join(path.read_bytes() for path in sources)),
     }
+    if scenario.rules is not None:
+        inputs["gtfs_flex"] = _digest(msgpack.encode(scenario.rules.rules))
     for name, path in _paths(settings).items():
         inputs[name] = _digest("".join(_file_digests(path, name)).encode())
     return {"format_version": _FORMAT_VERSION} | inputs

@@ -37,12 +37,18 @@ async def test_a_refused_booking_is_an_answer_and_any_other_conflict_an_error():
     async def refuse(request):
         return web.json_response({"code": "no_vehicle_in_time"}, status=409)
 
+    async def refuse_by_the_rules(request):
+        return web.Response(body=b'{"code":"too_little_notice","outside_rules":true}', status=409)
+
     app = web.Application()
     app.router.add_post("/v1/requests", refuse)
+    app.router.add_post("/v1/standing-orders", refuse_by_the_rules)
     async with test_utils.TestServer(app) as server:
         client = Client(str(server.make_url("")), "key", [])
         with pytest.raises(BookingRefusedError, match="no_vehicle_in_time"):
             await client.call("POST", CONFIRM_PATH, {})
+        with pytest.raises(BookingRefusedError, match="too_little_notice"):
+            await client.call("POST", "/v1/standing-orders", {})
         assert client.errors == []
         with pytest.raises(CallError, match="409"):
             await client.call("POST", "/v1/requests", {})

@@ -115,7 +115,12 @@ export function failureView({ error, ride, offers }, act) {
     const words = times.latest_dropoff
       ? t("book.offer.arrive", { time: clock(times.latest_dropoff) })
       : t(isBack ? "book.offer.back" : "book.offer", { time: clock(times.earliest_pickup) });
-    return button(words, () => act.book(ride), "primary");
+    const back = times.return_trip?.earliest_pickup;
+    return button(
+      back ? t("book.offer.both", { offer: words, time: clock(back) }) : words,
+      () => act.book(ride),
+      "primary",
+    );
   };
   return h(
     "section.failure",

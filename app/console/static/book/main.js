@@ -41,7 +41,7 @@ let terms,
 function placeField() {
   return new Combo({
     async find(text) {
-      if (text.length < FEWEST_LETTERS) return [];
+      if (text.length < FEWEST_LETTERS) return terms.stops;
       try {
         return (await get(`public/places?${new URLSearchParams({ q: text })}`)).places;
       } catch (error) {

@@ -61,6 +61,6 @@ export function offersFor(ride, { alternatives = [], leg }, lastDay) {
     new Date(return_trip.earliest_pickup) > new Date(latest_dropoff ?? earliest_pickup ?? now());
   return alternatives
     .map((times) => ({ times, ride: changed(times) }))
-    .filter((offer) => isInOrder(offer.ride) && dateOf(offer.times.earliest_pickup) <= lastDay)
+    .filter(({ times, ride }) => isInOrder(ride) && dateOf((times.return_trip ?? times).earliest_pickup) <= lastDay)
     .sort((one, other) => new Date(one.times.earliest_pickup) - new Date(other.times.earliest_pickup));
 }

@@ -3,7 +3,7 @@
 import { h } from "../shared/dom.js";
 import { label } from "./words.js";
 
-export function listenToMap({ map, layer, names, panel }) {
+export function listenToMap({ map, layer, names, panel, stage }) {
   const element = map.getContainer(),
     tip = L.tooltip({ direction: "top", offset: [0, -10] });
   const isVehicle = (mark) => "state" in mark;
@@ -14,7 +14,9 @@ export function listenToMap({ map, layer, names, panel }) {
 
   function choose(latlng) {
     const { lat, lng } = latlng.wrap();
-    if (panel.view.pick) return panel.pick({ lat: Number(lat.toFixed(6)), lon: Number(lng.toFixed(6)) }, focused);
+    const point = { lat: Number(lat.toFixed(6)), lon: Number(lng.toFixed(6)) };
+    if (panel.view.pick) return panel.pick(point, focused);
+    if (stage.page?.pick?.(point)) return;
     const mark = layer.at(map.latLngToContainerPoint(latlng));
     if (mark) panel.open(isVehicle(mark) ? "vehicle" : "request", mark.id);
   }

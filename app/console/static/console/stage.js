@@ -1,11 +1,13 @@
 // The large area beside the panel. It shows the map, or a page that covers it.
 //
-// A page is made from the desk, and has `draw()`, and `load()`, which is repeated every `restS()` seconds.
+// A page is made from the desk, and has `draw()`, and `load()`, which is repeated every `restS()` seconds. One that
+// stands `besideMap` may have `pick(point)`, which says whether it has taken a click on it, and `close()`.
 
 import { byId, h, render } from "../shared/dom.js";
 import { poll } from "../shared/poll.js";
 import { reportsPage } from "./pages/reports.js";
 import { rosterPage } from "./pages/roster.js";
+import { rulesPage } from "./pages/rules.js";
 import { schedulePage } from "./pages/schedule.js";
 import { settingsPage } from "./pages/settings.js";
 import { standingPage } from "./pages/standing.js";
@@ -16,6 +18,7 @@ const PAGES = {
   roster: ["Roster", rosterPage],
   standing: ["Standing orders", standingPage],
   reports: ["Reports", reportsPage],
+  rules: ["Rules", rulesPage],
   settings: ["Settings", settingsPage],
 };
 
@@ -30,10 +33,11 @@ export class Stage {
   }
 
   open(name) {
+    this.page?.close?.();
     Object.assign(this, { name, page: PAGES[name][1]?.(this.desk), problem: null });
     byId("page").hidden = !this.page;
     // The map keeps its size below a page, so that it can go on following what the panel shows.
-    for (const id of ["map", "legend"]) byId(id).inert = Boolean(this.page);
+    for (const id of ["map", "legend"]) byId(id).inert = Boolean(this.page) && !this.page.besideMap;
     this.draw();
     this.feed.now();
   }

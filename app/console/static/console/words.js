@@ -31,6 +31,12 @@ const LABELS = new Map(
     no_route: "No road there",
     impossible_time_window: "Not enough time",
     dropoff_outside_area: "Drop-off outside area",
+    trip_not_offered: "This trip is not offered",
+    not_at_a_stop: "Not at a stop",
+    outside_service_hours: "Outside service hours",
+    no_service_that_day: "No service that day",
+    too_little_notice: "Too little notice",
+    too_far_ahead: "Too far ahead",
   }),
 );
 const FIELDS = new Map(

@@ -51,6 +51,12 @@ export default {
   "reason.impossible_time_window": "The trip cannot be made in the time that you asked for.",
   "reason.no_vehicles": "No vehicle is in service at that time.",
   "reason.time_in_past": "The time that you asked for has already passed.",
+  "reason.trip_not_offered": "This service does not run between those two places.",
+  "reason.not_at_a_stop": "This service runs only between its stops. Please choose two stops from the list.",
+  "reason.outside_service_hours": "The service is closed at that time.",
+  "reason.no_service_that_day": "The service does not run on that day.",
+  "reason.too_little_notice": "It is too late to book a ride for that time.",
+  "reason.too_far_ahead": "Rides cannot be booked that far ahead yet.",
   "reason.other": "The service cannot offer it just now.",
 
   // The driver: state and buttons
@@ -327,5 +333,6 @@ export default {
   "book.offers": "These times are free just now:",
   "book.offer": "Book for {time}",
   "book.offer.back": "Book with the ride back at {time}",
+  "book.offer.both": "{offer}, with the ride back at {time}",
   "book.offer.arrive": "Book to arrive by {time}",
 };

@@ -52,6 +52,12 @@ export default {
   "reason.impossible_time_window": "El viaje no se puede hacer en el horario que pidió.",
   "reason.no_vehicles": "No hay vehículos en servicio a esa hora.",
   "reason.time_in_past": "La hora que pidió ya pasó.",
+  "reason.trip_not_offered": "Este servicio no hace viajes entre esos dos lugares.",
+  "reason.not_at_a_stop": "Este servicio solo viaja entre sus paradas. Por favor, elija dos paradas de la lista.",
+  "reason.outside_service_hours": "El servicio está cerrado a esa hora.",
+  "reason.no_service_that_day": "No hay servicio ese día.",
+  "reason.too_little_notice": "Ya es demasiado tarde para reservar un viaje a esa hora.",
+  "reason.too_far_ahead": "Todavía no se puede reservar con tanta anticipación.",
   "reason.other": "El servicio no puede ofrecerlo en este momento.",
 
   // The driver: state and buttons
@@ -332,5 +338,6 @@ export default {
   "book.offers": "Estas horas están libres ahora:",
   "book.offer": "Reservar: {time}",
   "book.offer.back": "Reservar con regreso: {time}",
+  "book.offer.both": "{offer}, con regreso: {time}",
   "book.offer.arrive": "Reservar con llegada: {time}",
 };

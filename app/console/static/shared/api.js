@@ -36,7 +36,7 @@ export async function call(method, path, body, headers = {}) {
     answer = await fetch(`v1/${path}`, {
       method,
       headers: { Authorization: `Bearer ${token}`, "Content-Type": "application/json", ...headers },
-      body: JSON.stringify(body),
+      body: body instanceof Blob ? body : JSON.stringify(body),
       signal: AbortSignal.timeout(TIMEOUT_MS),
     });
     noteClock(answer);
@@ -55,7 +55,10 @@ export async function call(method, path, body, headers = {}) {
 /** Saves an answer as a file. A plain link could not carry the token. */
 export async function download(path, name) {
   const answer = await fetch(`v1/${path}`, { headers: { Authorization: `Bearer ${token}` } }).catch(() => null);
-  if (!answer?.ok) throw new ApiError(answer?.status ?? 0, "no_file", "The file could not be made. Try again.");
+  if (!answer?.ok) {
+    const detail = parsed(await answer?.text())?.detail ?? "The file could not be made. Try again.";
+    throw new ApiError(answer?.status ?? 0, "no_file", detail);
+  }
   const href = URL.createObjectURL(await answer.blob());
   Object.assign(document.createElement("a"), { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), TIMEOUT_MS);

@@ -6,6 +6,7 @@ from msgspec.structs import replace
 
 from jitney.dispatch.booking.live.sheet import Sheet
 from jitney.dispatch.screening.admission import Judgement
+from jitney.dispatch.screening.by_rules import as_booked
 from jitney.domain.bookings import is_far_ahead
 from jitney.domain.calls import Denial
 from jitney.domain.model import Reason, Request
@@ -46,7 +47,7 @@ def rides_of(sheet: Sheet, request_id: str) -> list[Request]:
 def denial_of(judgement: Judgement) -> Denial | None:
     """Admission's refusal, as a caller hears it."""
     refusal, is_return = judgement.refusal, judgement.request.outbound_id is not None
-    return None if refusal is None else Denial(refusal.reason, refusal.detail, is_return=is_return)
+    return None if refusal is None else Denial(*refusal, (), is_return, judgement.is_outside_rules)
 
 
 def admit_or_end(sheet: Sheet, requests: Sequence[Request]) -> None:
@@ -54,7 +55,8 @@ def admit_or_end(sheet: Sheet, requests: Sequence[Request]) -> None:
 
     Nobody would notice the rejection of a standing order's ride, so that one stays open under an alert.
     """
-    for judgement in judged(sheet, requests):
+    rules, settings = sheet.situation.snapshot.rules, sheet.situation.settings
+    for judgement in (as_booked(one, rules, settings) for one in judged(sheet, requests)):
         request, refusal = sheet.find(judgement.request.id), judgement.refusal
         if request is None:  # it has just ended with its ride out
             continue

@@ -6,13 +6,16 @@ from datetime import UTC, datetime, timedelta, tzinfo
 from msgspec.structs import replace
 
 from jitney.dispatch.booking.live.admitting import admit, denial_of, judged
-from jitney.dispatch.booking.live.denials import cause_of, denial_for
+from jitney.dispatch.booking.live.denials import cause_of
+from jitney.dispatch.booking.live.offering import Trial, with_offers
 from jitney.dispatch.booking.live.placing import NO_SEARCH, Budget, place
+from jitney.dispatch.booking.live.ruling import denial_of_open_returns, ruled
 from jitney.dispatch.booking.live.sheet import Sheet
-from jitney.domain.calls import Alternative, Answer, Denial, RideCall, Wish, past_time_in
+from jitney.domain.calls import TIMES, Answer, Denial, RideCall, Wish, past_time_in
 from jitney.domain.limits import limits_of
 from jitney.domain.model import AlertKind, Reason, Request, Status
 from jitney.domain.returns import turned_round
+from jitney.domain.rules.rulebook import OF_THE_TIME
 from jitney.domain.transitions.bookings import change_anew, change_in_place, check_can_change, confirm, needs_no_more
 from jitney.domain.transitions.details import describe_in, followed
 from solvers.deadline import Deadline
@@ -21,7 +24,6 @@ from solvers.deadline import Deadline
 _MIRRORED = {"pickup": "dropoff", "dropoff": "pickup"} | {
     name: name for name in ("party_size", "wheelchairs", "private")
 }
-_TIMES = "earliest_pickup", "latest_dropoff"
 _ANOTHER_DAY = timedelta(hours=6)  # a smaller move across midnight is within one night
 
 
@@ -29,34 +31,25 @@ def answer(
     new_sheet: Callable[[], Sheet], call: RideCall, budget: Budget, offers: Deadline | None
 ) -> tuple[Answer, Sheet | None]:
     """The answer, and unless it is a denial the sheet that makes it true. Alternatives are sought until `offers`."""
-    sheet = new_sheet()
-    denial, refused = _try(sheet, call, budget)
+    trial = _try(sheet := new_sheet(), call, budget)
     requests = tuple(sheet.find(request.id) or request for request in call.requests)
-    if denial is None:
+    if trial.denial is None:
         first = requests[0]
         times = [sheet.touched[key] for key in [first.id, *(part.id for part in first.parts)] if key in sheet.touched]
         pickup_eta, dropoff_eta = map(max, zip(*times, strict=True)) if times else (None, None)
         return Answer(requests, None, pickup_eta, dropoff_eta), sheet
-    if refused is not None and offers is not None:
-        party_id = refused.parent_id or refused.id
-
-        def would_fit(alternative: Alternative) -> bool:
-            times = {name: getattr(alternative, name) for name in _TIMES}
-            moved = tuple(replace(one, **times) if one.id == party_id else one for one in call.requests)
-            return _try(new_sheet(), RideCall(call.wish, moved, (*call.changed, *_TIMES)), NO_SEARCH)[0] is None
-
-        if any(one.id == party_id for one in call.requests):  # and not the other ride of a pair that is changed
-            denial = denial_for(sheet, refused, would_fit, offers)
-    return Answer(requests, denial), None
+    if offers is None:
+        return Answer(requests, trial.denial), None
+    return Answer(requests, with_offers(call, trial, lambda other: _try(new_sheet(), other, NO_SEARCH), offers)), None
 
 
-def _try(sheet: Sheet, call: RideCall, budget: Budget) -> tuple[Denial | None, Request | None]:
+def _try(sheet: Sheet, call: RideCall, budget: Budget) -> Trial:
     """Make the call's wish true on the sheet; or say why not, with the ride that might fit at another time."""
     draft, now = sheet.draft, sheet.situation.now
     for request in call.requests:
-        named = replace(request, **{name: None for name in _TIMES if name not in call.changed})
+        named = replace(request, **{name: None for name in TIMES if name not in call.changed})
         if past := past_time_in(named if call.wish is Wish.CHANGE else request, now):
-            return Denial(Reason.TIME_IN_PAST, past, is_return=request.outbound_id is not None), None
+            return Trial(sheet, Denial(Reason.TIME_IN_PAST, past, is_return=request.outbound_id is not None))
     if is_change := call.wish is Wish.CHANGE:
         request_ids = _change(sheet, call.requests[0], call.changed)
     else:
@@ -65,9 +58,12 @@ def _try(sheet: Sheet, call: RideCall, budget: Budget) -> tuple[Denial | None, R
             draft.count("requests")
         request_ids = [request.id for request in call.requests if request.will_call_from is None]
     judgements = judged(sheet, list(map(sheet.request, request_ids))) if request_ids else []
+    judgements = [ruled(sheet, call, judgement) for judgement in judgements]
     for judgement in judgements:
         if denial := denial_of(judgement) or _before_the_ride_out_ends(sheet, judgement.request):
-            return denial, None
+            return Trial(sheet, denial, judgement.request if denial.reason in OF_THE_TIME else None)
+    if not is_change and (denial := denial_of_open_returns(sheet, call.requests)):
+        return Trial(sheet, denial)
     # A changed ride's wait counts from now, also where only its arrival is named.
     opened = (
         one._replace(request=replace(one.request, ready_at=now)) if is_change and one.request.ready < now else one
@@ -76,12 +72,12 @@ def _try(sheet: Sheet, call: RideCall, budget: Budget) -> tuple[Denial | None, R
     parties = [admit(sheet, one) for one in opened if one.request.will_call_from is None]
     for rides in parties:
         if sheet.situation.snapshot.paused and rides[0].ready <= now + sheet.situation.settings.booking_horizon:
-            return Denial(Reason.DISPATCH_PAUSED, "The operator has paused dispatch."), None
+            return Trial(sheet, Denial(Reason.DISPATCH_PAUSED, "The operator has paused dispatch."))
         if not place(sheet, rides, budget):
-            return cause_of(sheet, rides[0]), rides[0]
+            return Trial(sheet, cause_of(sheet, rides[0]), rides[0])
     for ride in (ride for rides in parties for ride in rides):
         confirm(draft, ride.id, sheet.situation.settings)
-    return None, None
+    return Trial(sheet)
 
 
 def _before_the_ride_out_ends(sheet: Sheet, request: Request) -> Denial | None:
@@ -139,7 +135,7 @@ def _times_on_the_new_day(before: Request, after: Request, back: Request, zone: 
     if returns.date() != was.date() or abs(becomes - was) < _ANOTHER_DAY:
         return {}
     days = becomes.date() - was.date()
-    times = {name: getattr(back, name) for name in _TIMES}
+    times = {name: getattr(back, name) for name in TIMES}
     return {
         name: (datetime.fromtimestamp(time, zone) + days).timestamp() for name, time in times.items() if time and days
     }

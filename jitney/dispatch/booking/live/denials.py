@@ -56,8 +56,17 @@ def is_rostered(sheet: Sheet, vehicle: Vehicle, request: Request) -> bool:
     )
 
 
-def denial_for(sheet: Sheet, request: Request, would_fit: Callable[[Alternative], bool], deadline: Deadline) -> Denial:
-    """The cause, and alternatives. `would_fit` tries one out, so that none is offered that would be refused."""
+def denial_for(
+    sheet: Sheet,
+    request: Request,
+    would_fit: Callable[[Alternative], bool],
+    deadline: Deadline,
+    allows: Callable[[float], bool],
+) -> Denial:
+    """The cause, and alternatives. `would_fit` tries one out, so that none is offered that would be refused.
+
+    `allows` says whether the service's rules allow a pickup at a moment.
+    """
     denial = cause_of(sheet, request)
     nearby = _slice_at(sheet, request, 0.0)
     if denial.reason == Reason.NO_VEHICLE_IN_TIME and nearby and lacks_only_room(nearby.day, nearby.routes, 0):
@@ -70,11 +79,13 @@ def denial_for(sheet: Sheet, request: Request, would_fit: Callable[[Alternative]
     for sign in 1, -1:
         taken: list[float] = []
         apart = (
-            s for s in _shifts_s(sheet, request, nearby, sign, deadline) if not taken or abs(s - taken[-1]) >= _APART_S
+            s
+            for s in _shifts_s(sheet, request, nearby, sign, deadline, allows)
+            if not taken or abs(s - taken[-1]) >= _APART_S
         )
         for shift_s in islice(apart, _MOST_TRIED_EACH_WAY):
             arrival = None if request.latest_dropoff is None else request.latest_dropoff + shift_s
-            if would_fit(alternative := Alternative(round(request.ready + shift_s) // 60 * 60, arrival)):
+            if would_fit(alternative := Alternative(_pickup_after(request, shift_s), arrival)):
                 taken.append(shift_s)
                 found.append((abs(shift_s), alternative))
             if len(taken) == _EACH_WAY or (taken and deadline.passed()):
@@ -83,7 +94,9 @@ def denial_for(sheet: Sheet, request: Request, would_fit: Callable[[Alternative]
     return Denial(denial.reason, denial.detail, alternatives, denial.is_return)
 
 
-def _shifts_s(sheet: Sheet, request: Request, nearby: Slice | None, sign: int, deadline: Deadline) -> Iterator[float]:
+def _shifts_s(
+    sheet: Sheet, request: Request, nearby: Slice | None, sign: int, deadline: Deadline, allows: Callable[[float], bool]
+) -> Iterator[float]:
     """The moves of a ride in one direction with which it fits as the runs stand, smallest first."""
     now, slices = sheet.situation.now, 0
     to_the_grid_s = -(request.latest_dropoff or request.ready) % _STEP_S
@@ -93,9 +106,16 @@ def _shifts_s(sheet: Sheet, request: Request, nearby: Slice | None, sign: int, d
         shifts_s = [one for one in shifts_s if sign * one > 0 and request.ready + one > now]
         if (not shifts_s and middle_s) or slices == _MOST_SLICES_EACH_WAY or (slices > 1 and deadline.passed()):
             return
+        shifts_s = [one for one in shifts_s if allows(_pickup_after(request, one))]
+        if middle_s and not shifts_s:  # a night or a holiday uses up no slice
+            continue
         if trial := _slice_at(sheet, request, middle_s) if middle_s else nearby:
             slices += 1
             yield from sorted(fitting_shifts(trial.day, trial.routes, 0, shifts_s), key=abs)
+
+
+def _pickup_after(request: Request, shift_s: float) -> float:
+    return round(request.ready + shift_s) // 60 * 60
 
 
 def _slice_at(sheet: Sheet, request: Request, shift_s: float) -> Slice | None:

@@ -7,10 +7,12 @@ import pytest
 from msgspec.structs import replace
 
 from jitney.domain.model import AlertKind, RiderAlert, Status, StopKind, Vehicle
+from jitney.domain.rules.model import Holiday
 from jitney.domain.standing import Dates
 from jitney.domain.transitions.standing import settle
 from jitney.domain.world import World
 from tests.support.cities import at
+from tests.support.rules import rulebook, service
 from tests.support.standing import local, standing_order
 
 
@@ -23,11 +25,12 @@ class Diary:
 
     def __init__(self, **terms):
         self.world, self.order, self.now = World(), standing_order(**terms), local("2027-03-01 06:00")
+        self.rules = None
         self._ids = (f"r{number}" for number in count())
         self.top_up()
 
     def become(self, new):
-        self.order, outcome = settle(self.world, self.order, new, self.now, 1, lambda: next(self._ids))
+        self.order, outcome = settle(self.world, self.order, new, self.now, 1, lambda: next(self._ids), self.rules)
         for stored, written in (self.world.requests, outcome.requests), (self.world.vehicles, outcome.vehicles):
             for key, record in written.items():
                 assert record.revision == (stored[key].revision if key in stored else 0) + 1
@@ -239,3 +242,43 @@ def test_an_order_that_has_run_out_goes_after_a_month():
     diary.now = local("2027-04-01 12:00")
     diary.top_up()
     assert diary.order is None
+
+
+def with_holidays(diary, *days, hours="07:00-18:00"):
+    notice = {"least_minutes": 30 * 24 * 60}  # which no standing ride could give
+    holidays = tuple(Holiday(march(day)) for day in days)
+    diary.rules = rulebook(service(hours, **notice), timezone="America/New_York", holidays=holidays)
+
+
+def open_days(diary):
+    rides = (ride for ride in diary.world.requests.values() if ride.finished_at is None)
+    return sorted({diary.order.terms.date_at(ride.wanted_at).day for ride in rides})
+
+
+def test_a_holiday_gets_no_ride_until_it_is_lifted_and_a_ride_that_was_made_before_it_stands():
+    diary = Diary()
+    with_holidays(diary, 3, 9)
+    diary.now = local("2027-03-03 06:00")
+    diary.top_up()
+    assert open_days(diary) == [1, 2, 3, 4, 5, 6, 7, 8, 10]
+    with_holidays(diary)
+    diary.top_up()
+    assert 9 in open_days(diary)
+
+
+def test_resuming_makes_no_ride_on_a_day_that_has_become_a_holiday():
+    diary = Diary()
+    diary.become(diary.order.suspended(Dates(march(2), march(4))))
+    with_holidays(diary, 3)
+    diary.become(diary.order.resumed(Dates(march(1))))
+    assert open_days(diary) == [1, 2, 4, 5, 6, 7, 8]
+    with_holidays(diary)
+    diary.top_up()
+    assert 3 in open_days(diary)
+
+
+def test_no_ride_out_is_made_on_a_day_whose_ride_back_is_after_closing():
+    diary = Diary()
+    with_holidays(diary, hours="07:00-11:00")
+    diary.now = local("2027-03-02 06:00")
+    assert diary.top_up().is_empty

@@ -2,6 +2,7 @@
 
 import { call } from "../../shared/api.js";
 import { button, byId, h } from "../../shared/dom.js";
+import { confirmed } from "../../shared/notices.js";
 import { dateOf, dayName, hourOf } from "../days.js";
 import { label } from "../words.js";
 
@@ -11,6 +12,8 @@ const UNKNOWN =
 
 export class Asking {
   refusal = null;
+  /** Staff have said that the service's rules shall not hold for what the form now says. */
+  overrides = false;
   #state = null; // "sent", or "unknown" if no answer came
   #id = crypto.getRandomValues(new Uint32Array(4)).join("-");
   #sent = { text: "", number: 0 };
@@ -26,13 +29,15 @@ export class Asking {
     [this.#state, this.refusal] = ["sent", null];
     this.redraw();
     try {
-      const answer = await call(method, path, body, { "Idempotency-Key": `${this.#id}-${this.#sent.number}` });
+      const address = this.overrides ? `${path}${path.includes("?") ? "&" : "?"}override_rules=true` : path;
+      const answer = await call(method, address, body, { "Idempotency-Key": `${this.#id}-${this.#sent.number}` });
       this.#state = null;
       return answer;
     } catch (error) {
       this.#state = error.isPassing && error.code !== "no_worker" ? "unknown" : null;
-      const { alternatives, leg } = error.problem ?? {};
-      if (alternatives) this.refusal = { reason: error.code, reason_detail: error.message, alternatives, leg };
+      const { alternatives, leg, outside_rules } = error.problem ?? {};
+      if (alternatives)
+        this.refusal = { reason: error.code, reason_detail: error.message, alternatives, leg, outside_rules };
       else if (this.#state === null) throw error;
       return null;
     } finally {
@@ -41,6 +46,17 @@ export class Asking {
       // Tab then leads to the offers. With the focus on one, a second Enter would book it unheard.
       if (this.refusal) byId("panel").querySelector(".answer .notice")?.focus();
     }
+  }
+
+  /** For a refusal by the service's rules, the button that sets them aside and calls `sendAgain`. */
+  drawOverride(refusal, words, sendAgain) {
+    const override = async () => {
+      const question = `${refusal.reason_detail} Make an exception to the service's rules?`;
+      if (!(await confirmed(question, "Yes, make an exception", "primary"))) return;
+      this.overrides = true;
+      sendAgain();
+    };
+    return Boolean(refusal?.outside_rules) && button(words, override, "link");
   }
 
   /** Null if there is nothing to say. */
@@ -71,5 +87,6 @@ export function refused(lead, { reason, reason_detail, alternatives, leg }, take
   ];
 }
 
-const offerText = ({ earliest_pickup, latest_dropoff }) =>
-  `${dayName(dateOf(earliest_pickup))}, ${hourOf(earliest_pickup)}${latest_dropoff ? `, arriving by ${hourOf(latest_dropoff)}` : ""}`;
+const offerText = ({ earliest_pickup, latest_dropoff, return_trip }) =>
+  `${dayName(dateOf(earliest_pickup))}, ${hourOf(earliest_pickup)}${latest_dropoff ? `, arriving by ${hourOf(latest_dropoff)}` : ""}` +
+  (return_trip?.earliest_pickup ? `, back at ${hourOf(return_trip.earliest_pickup)}` : "");

@@ -66,6 +66,7 @@ export function bookingView(desk, { like, repeats } = {}) {
   }
 
   function changed() {
+    asking.overrides = false;
     const ends = { pickup: trip.pickup.place, dropoff: trip.dropoff.place };
     desk.panel.showMarks(tripMarks(ends));
     if (question() !== asked) {
@@ -105,14 +106,16 @@ export function bookingView(desk, { like, repeats } = {}) {
     return false;
   }
 
-  function take(times, leg) {
-    if (leg === "return") {
-      const date = dateOf(times.earliest_pickup),
-        text = (trip.values.back_time = timeText(timeOf(times.earliest_pickup)));
-      offers.return = { times, date, text, typed: JSON.stringify(trip.returnTrip(date)) };
-    } else {
+  function take({ return_trip, ...times }, leg) {
+    const back = leg === "return" ? times : return_trip;
+    if (leg !== "return") {
       trip.showTimes(times);
       offers.outbound = { times, typed: JSON.stringify(trip.times()) };
+    }
+    if (back) {
+      const date = dateOf(back.earliest_pickup),
+        text = (trip.values.back_time = timeText(timeOf(back.earliest_pickup)));
+      offers.return = { times: back, date, text, typed: JSON.stringify(trip.returnTrip(date)) };
     }
     form.run(() => book(true));
   }
@@ -121,8 +124,14 @@ export function bookingView(desk, { like, repeats } = {}) {
   function answer() {
     const mayWait = MAY_PASS.includes(asking.refusal?.reason);
     const said = asking.draw("Not booked", take);
-    if (said) return [said, mayWait && button("Put it on the waiting list", () => form.run(() => book(false)), "link")];
-    if (!quote?.available) return quote && refused("Cannot be confirmed", quote, take);
+    const override = (refusal) => asking.drawOverride(refusal, "Book it anyway…", () => form.run(() => book(true)));
+    if (said)
+      return [
+        said,
+        override(asking.refusal),
+        mayWait && button("Put it on the waiting list", () => form.run(() => book(false)), "link"),
+      ];
+    if (!quote?.available) return quote && [refused("Cannot be confirmed", quote, take), override(quote)];
     const pickup = quote.pickup_window ? windowOf(quote.pickup_window) : due(quote.pickup_eta);
     return h(
       "p.hint",

@@ -20,16 +20,17 @@ function editor(desk, record, save) {
   const asking = new Asking(redraw),
     form = new Form(redraw, () => trip.settled().then(() => save()));
   const trip = new TripFields(redraw, () => {
-    asking.refusal = null;
+    Object.assign(asking, { refusal: null, overrides: false });
     desk.panel.showMarks(tripMarks({ pickup: trip.pickup.place, dropoff: trip.dropoff.place }));
     redraw();
   });
   trip.show(record);
-  return { trip, asking, form };
+  const override = () => asking.drawOverride(asking.refusal, "Change it anyway…", () => form.run(form.submit));
+  return { trip, asking, form, override };
 }
 
 export function editRideView(desk, request) {
-  const { trip, asking, form } = editor(desk, request, save);
+  const { trip, asking, form, override } = editor(desk, request, save);
   const hasBegun = request.status === "onboard" || request.broken_off,
     isFixed = hasBegun || request.parts.length > 0;
   trip.showTimes(request);
@@ -67,13 +68,13 @@ export function editRideView(desk, request) {
         trip.drawNotes(),
         h("button.primary", { "data-key": "send" }, "Save"),
       ),
-      h("div.answer", { role: "status" }, asking.draw("Not changed, and the ride stands", take)),
+      h("div.answer", { role: "status" }, asking.draw("Not changed, and the ride stands", take), override()),
     ],
   };
 }
 
 export function editStandingView(desk, order) {
-  const { trip, asking, form } = editor(desk, order, save);
+  const { trip, asking, form, override } = editor(desk, order, save);
   const { days, time, arrive_by, return_time, from, until } = order;
   const back = return_time === null ? "none" : return_time === "open" ? "open" : "at";
   Object.assign(trip.values, { repeats: true, days, when: arrive_by ? "arrive" : "pickup", time: timeText(time) });
@@ -102,7 +103,7 @@ export function editStandingView(desk, order) {
         trip.drawNotes(),
         h("button.primary", { "data-key": "send" }, "Save"),
       ),
-      h("div.answer", { role: "status" }, asking.draw("Not changed")),
+      h("div.answer", { role: "status" }, asking.draw("Not changed"), override()),
     ],
   };
 }

@@ -10,7 +10,8 @@ export const heading = (text) => h("h3", { "data-key": text }, text);
 export const text = (main, below) => h("span.text", {}, h("b", {}, main), below && h("small", {}, below));
 export const rows = (key, items, empty) =>
   items.length ? h("ul.rows", { "data-key": key }, items) : empty && note(empty);
-export const row = (key, onclick, ...children) => h("li", { "data-key": key }, h("button.row", { onclick }, children));
+export const row = (key, onclick, ...children) =>
+  h("li", { "data-key": key }, h("button.row", { type: "button", onclick }, children));
 
 export const title = (desk, name, ...beside) =>
   h(

@@ -170,6 +170,7 @@ function details(desk, request, plan) {
     ["Vehicle", vehicleLink(desk, request.vehicle_id)],
     ["Planned", plan?.pickup_eta && [vehicleLink(desk, plan.vehicle_id), `, at ${hourOf(plan.pickup_eta)}`]],
     ["Kept on", vehicleLink(desk, request.pinned_to)],
+    ["Rules", request.overrides_rules && "An exception, made by staff"],
     ["Hub", request.hub_id],
     ["Asked for", !pickup_window && earliest_pickup && clock(earliest_pickup)],
     ["Promised", !WAITING.includes(status) && pickup_window && windowOf(pickup_window)],

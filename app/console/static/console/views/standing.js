@@ -67,7 +67,8 @@ export function standingView(desk, id) {
 
   function dayRow(date) {
     const rides = order.rides.filter((ride) => ride.date === date),
-      isSkipped = order.skipped.includes(date);
+      isSkipped = order.skipped.includes(date),
+      closed = order.closed_days.find((day) => day.date === date);
     const link = (ride) =>
       h(
         "span.leg",
@@ -90,7 +91,12 @@ export function standingView(desk, id) {
       "li",
       { "data-key": date },
       h("b.date", {}, shortDate(date)),
-      h("span.text", {}, isSkipped ? h("small", {}, "Skipped") : rides.map(link)),
+      h(
+        "span.text",
+        {},
+        isSkipped ? h("small", {}, "Skipped") : rides.map(link),
+        closed && h("small", {}, `${rides.length ? "Outside the rules" : "No ride"}. ${closed.detail}`),
+      ),
       desk.mayAct && toggle,
     );
   }
@@ -104,6 +110,7 @@ export function standingView(desk, id) {
       title(desk, order ? rideName(order) : "Standing order", order?.suspended && chip("suspended")),
       order && [
         verdict(order.rides),
+        closedNotice(order),
         facts(
           ["Repeats", weekdayNames(order.days)],
           ["When", timesOf(order)],
@@ -112,6 +119,7 @@ export function standingView(desk, id) {
           ["Phone", phoneLink(order.rider?.phone)],
           ["Party", party(order)],
           ["Notes", order.notes],
+          ["Rules", order.overrides_rules && "An exception, made by staff"],
           ["Last day", order.until && shortDate(order.until)],
           [
             "Suspended",
@@ -126,7 +134,9 @@ export function standingView(desk, id) {
         heading("Coming rides"),
         rows(
           "days",
-          [...new Set([...order.rides.map((ride) => ride.date), ...order.skipped])].sort().map(dayRow),
+          [...new Set([...[...order.rides, ...order.closed_days].map(({ date }) => date), ...order.skipped])]
+            .sort()
+            .map(dayRow),
           "There are none.",
         ),
       ],
@@ -138,6 +148,12 @@ function stateOf({ status, time, confirmed, alerts }) {
   if (status !== "pending") return status ?? "ended";
   if (time === null) return "will_call";
   return confirmed ? (alerts.length ? "at_risk" : "booked") : alerts.length ? "unconfirmed" : "checking";
+}
+
+function closedNotice({ closed_days, rides }) {
+  const dates = closed_days.map(({ date }) => date).filter((date) => !rides.some((ride) => ride.date === date));
+  const words = `The service's rules allow no ride on ${dates.map(shortDate).join("; ")}. Tell the rider.`;
+  return dates.length > 0 && h("p.notice", { "data-key": "closed" }, words);
 }
 
 /** What to tell the caller. */
