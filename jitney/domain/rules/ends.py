@@ -10,6 +10,7 @@ from jitney.domain.model import Point
 from jitney.domain.rules.model import NamedStop, Polygon, ServiceRules
 
 AT_A_STOP_M = 100.0  # an address that is looked up seldom falls on the stop's own sign
+_MOST_POINTS_KEPT = 20_000
 _DEGREE_M = 111_195.0
 
 
@@ -53,13 +54,19 @@ class Ends:
         self._shapes = [(area.id, _Shape(polygon)) for area in areas for polygon in area.polygons]
         self._group_ids = [group.id for group in groups for _ in group.stops]
         self._lat, self._lon = lat_lon(Point(stop.lat, stop.lon) for stop in self.stops)
+        self._known: dict[Point, frozenset[str]] = {}  # a standing order asks about the same points for every day
 
-    def at(self, point: Point) -> set[str]:
+    def at(self, point: Point) -> frozenset[str]:
         """The ids of the areas that hold a point, and of the groups that have a stop there."""
+        if (known := self._known.get(point)) is not None:
+            return known
         found = {area_id for area_id, shape in self._shapes if shape.holds(point)}
         if self.stops:
             found.update(self._group_ids[row] for row in np.flatnonzero(self._metres(point) <= AT_A_STOP_M))
-        return found
+        if len(self._known) >= _MOST_POINTS_KEPT:
+            self._known = {}
+        known = self._known[point] = frozenset(found)
+        return known
 
     def nearest_stop(self, point: Point) -> tuple[NamedStop, float]:
         """The nearest stop, of which there must be one, and the metres to it."""

@@ -94,6 +94,12 @@ class Rulebook:
         verdict = self.judge(request, likely_pickup(request), asked_at)
         return verdict if isinstance(verdict, Breach) else None
 
+    def holiday_at(self, moment: float) -> Breach | None:
+        """The refusal of any ride at a moment, if its date is a holiday on which no service runs."""
+        day, services = self.clock.local(moment).date(), self.rules.services
+        is_closed = day in self._holidays and not any(day in service.added for service in services)
+        return Breach(Reason.NO_SERVICE_THAT_DAY, self._why_closed(services, day)) if is_closed else None
+
     def when(self, moment: float) -> str:
         """A moment as it stands in a sentence."""
         local = self.clock.local(moment)

@@ -18,10 +18,15 @@ class ClosedDay(NamedTuple):
 def breach_of(rulebook: Rulebook | None, rides: Pair) -> Breach | None:
     """How a day's rides lie outside the rules. Notice does not count, since the order was given long before.
 
-    A day whose ride back is not allowed gets no ride out either, which would leave the rider there.
+    A day whose ride back is not allowed gets no ride out either, which would leave the rider there. An override is
+    given for an order's usual day, so it does not reach a holiday.
     """
+    if rulebook is None or rides.out is None:
+        return None
+    if rides.out.overrides_rules:
+        return rulebook.holiday_at(time_of(rides.out) or 0.0)
     for ride in filter(None, rides):
-        if rulebook and not ride.overrides_rules and (breach := rulebook.breach(ride, None)):
+        if breach := rulebook.breach(ride, None):
             return breach if ride is rides.out else Breach(breach.reason, f"The ride back: {breach.detail}")
     return None
 

@@ -50,7 +50,7 @@ def settle(
     """Bring an order's rides into line with its `new` form, which is None if it is deleted. `world` has those rides.
 
     Days within `weeks` that have not been made are made. A day that has is touched only where the two forms differ.
-    The `rules` keep a day's rides from being made, and never withdraw one that has been.
+    The `rules` keep a day's rides from being made, and a change of them withdraws none.
     """
     days = _Days(world, old, new, now, new_id, rules)
     made = {day.date: revised for day in old.made if (revised := days.revise(day))}
@@ -99,7 +99,7 @@ class _Days:
     def revise(self, day: MadeDay) -> MadeDay | None:
         """Withdraw and replace those of a day's rides that the change of the order affects.
 
-        A day that would be made again but for the rules is forgotten, so that it is made once they allow it.
+        A day whose new rides the rules refuse is withdrawn and forgotten, so that it is made once they allow it.
         """
         day = MadeDay(day.date, self._noted(day.out), day.back and self._noted(day.back))
         was, wanted = self._old.rides_on(day.date, self._now), self._wanted_on(day.date)
@@ -116,7 +116,10 @@ class _Days:
         back = _successor(day.back, present.back, was.back, wanted.back, is_put_back)
         if out is None and day.back is None:
             back = None  # a day that was called off gains no ride back
-        if out and not any(present) and breach_of(self._rules, wanted):
+        is_remade = out is not None and (out, back) != present and time_of(out) == time_of(wanted.out or out)
+        # Rides that already lay outside the rules have been left standing by a person, and follow the order.
+        if is_remade and breach_of(self._rules, wanted) and not (present.out and breach_of(self._rules, was)):
+            self._withdraw(present, Pair())
             return None
         if out and back and (time_of(back) or float("inf")) <= (time_of(out) or 0):
             return day  # one of the two has been moved by hand, and the other's new time does not go with that

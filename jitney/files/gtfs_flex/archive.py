@@ -43,7 +43,7 @@ class Row:
 
     def name(self, *columns: str) -> str:
         """The first of these cells that has any text, as one short line."""
-        return as_name(next(filter(None, map(self.__getitem__, columns)), ""))
+        return next(filter(None, (as_name(self[column]) for column in columns)), "")
 
     def whole(self, column: str) -> int | None:
         """A count, or None for an empty cell. A spreadsheet may have added `.0`."""

@@ -92,7 +92,9 @@ class Locations:
 
     def _stop(self, key: str) -> NamedStop:
         row = self._stops[key]
-        return NamedStop(row.name("stop_name", "stop_id"), row.degrees("stop_lat", 90), row.degrees("stop_lon", 180))
+        return NamedStop(
+            row.name("stop_name", "stop_id") or "Stop", row.degrees("stop_lat", 90), row.degrees("stop_lon", 180)
+        )
 
     def _area(self, key: str) -> ServiceArea:
         feature = self._features[key]

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from jitney.domain.model import AlertKind, RiderAlert, Status, StopKind, Vehicle
 from jitney.domain.rules.model import Holiday
-from jitney.domain.standing import Dates
+from jitney.domain.standing import DAY_NAMES, Dates
 from jitney.domain.transitions.standing import settle
 from jitney.domain.world import World
 from tests.support.cities import at
@@ -282,3 +282,21 @@ def test_no_ride_out_is_made_on_a_day_whose_ride_back_is_after_closing():
     with_holidays(diary, hours="07:00-11:00")
     diary.now = local("2027-03-02 06:00")
     assert diary.top_up().is_empty
+
+
+@pytest.mark.parametrize("change", [{"time": "11:30"}, {"return_time": "15:00"}])
+def test_a_new_time_makes_no_rides_on_the_days_that_do_not_allow_it(change):
+    diary = Diary()
+    weekend = service("07:00-11:00 11:45-13:00", days=DAY_NAMES[5:])
+    diary.rules = rulebook(service(days=DAY_NAMES[:5]), weekend, timezone="America/New_York")
+    diary.change(**change)
+    assert open_days(diary) == [1, 2, 3, 4, 5, 8]
+
+
+def test_an_overridden_order_rides_outside_the_hours_and_rests_on_a_holiday():
+    diary = Diary()
+    with_holidays(diary, 9, hours="13:00-14:00")
+    assert diary.change_ride(overrides_rules=True).is_empty
+    diary.now = local("2027-03-03 06:00")
+    diary.top_up()
+    assert open_days(diary)[-2:] == [8, 10]

@@ -112,6 +112,11 @@ def test_groups_of_stops_in_each_form(files):
     assert rules.services[0].trips == (Trip("town", "g"),)
 
 
+def test_a_stop_whose_name_has_no_text_goes_by_its_id():
+    files = {"stops.txt": FEED["stops.txt"].replace("Station", "\x01"), "stop_times.txt": TIMES + "t,3,s1,,,18:10:00\n"}
+    assert read_feed(zipped(files)).rules.stop_groups[0].stops[0].name == "s1"
+
+
 def test_a_date_is_a_holiday_only_if_no_usual_service_is_left():
     rules = read_feed(
         zipped(
