@@ -26,7 +26,8 @@ from jitney.store.store import Store
 _Result = TypeVar("_Result")
 
 IfVersion = Annotated[int | None, Query(ge=0, description="Refuse with 409 unless the rules still have this version.")]
-_ZIP = {"application/zip": {"schema": {"type": "string", "format": "binary"}}}
+_BYTES = {"schema": {"type": "string", "format": "binary"}}
+_ZIP = {"application/zip": _BYTES}
 _DAMAGED = "The stored rules cannot be read, so no ride is held to them. Set them again."
 
 router = APIRouter(prefix="/v1/service", tags=["service rules"], responses=COMMON_PROBLEMS)
@@ -98,7 +99,8 @@ async def get_gtfs_flex(request: Request, caller: Identified) -> Response:
 @router.put(
     "/gtfs-flex",
     responses=problem_responses(409, 413),
-    openapi_extra={"requestBody": {"required": True, "content": _ZIP}},
+    # Any type is taken, and tools that make calls from the document know only the second.
+    openapi_extra={"requestBody": {"required": True, "content": _ZIP | {"application/octet-stream": _BYTES}}},
 )
 async def put_gtfs_flex(
     request: Request, caller: Identified, dry_run: DryRun = False, if_version: IfVersion = None
