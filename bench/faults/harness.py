@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from contextlib import AsyncExitStack, suppress
 from datetime import date, timedelta
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TextIO
 
 from bench import servers
 from bench.cases import JITNEY
@@ -105,14 +105,22 @@ async def run_faults(folder: Path, kinds: Sequence[str], seed: int, worker_progr
         parts = store, start_store, database, apis, workers, before_api, before_store, readers, receivers
         faults = Faults(*parts, random.Random(seed))
         await replay.join_service()
-        await _play(replay, callers, readers, faults, kinds, record)
+        await _play(
+            replay, callers, readers, faults, kinds, record, stack.enter_context((folder / "faults.log").open("w"))
+        )
         record.failovers_s = faults.failovers_s
         record.recorded = await read_records(database.url, record.final_requests)
         return Run(record, faults.takeovers_s, before_api.dropped + before_store.dropped)
 
 
 async def _play(
-    replay: Replay, callers: Callers, readers: Readers, faults: Faults, kinds: Sequence[str], record: Record
+    replay: Replay,
+    callers: Callers,
+    readers: Readers,
+    faults: Faults,
+    kinds: Sequence[str],
+    record: Record,
+    log: TextIO,
 ) -> None:
     """Run the load, the callers and the readers through the faults, and then give the readers time to catch up."""
     async with asyncio.TaskGroup() as tasks:
@@ -123,6 +131,7 @@ async def _play(
         for kind in kinds:
             await asyncio.sleep(faults.chance.uniform(0.2, 1.2))
             began = time.time()
+            print(f"{began:.1f} {kind}", file=log, flush=True)
             await getattr(faults, kind)()
             record.silences_s.setdefault(kind, []).append(await _silence_s(record.bookings, began))
         callers.close()

@@ -2,19 +2,20 @@
 
 import asyncio
 import math
+import shutil
 import statistics
 import traceback
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import mkdtemp
 
 from bench.cases import JITNEY, table_head, table_row
 from bench.faults.harness import FORGETFUL, HASTY, UNFENCED, Run, run_faults, schedule
 from bench.faults.record import Record, broken_promises
 
-_FAULTS_IN_A_RUN = 170  # at most, so that a run takes about a quarter of an hour
+_FAULTS_IN_A_RUN = 100  # at most, so that a run takes under ten minutes
 _COUNTS = "Faults", "Accepted", "Completed", "Recorded", "Orders", "503s", "Replies dropped"
 _BROKEN_BUILDS = (
     ("Fencing off", ["pause_leader"] * 5, UNFENCED),
@@ -45,12 +46,15 @@ def report(out: Path, count: int, seed: int, at_once: int) -> Iterator[str]:
 
 
 def _run(out: Path, kinds: Sequence[str], seed: int, program: Sequence[str]) -> Run | str:
-    """A run, or else why it broke off. That must not lose the other runs."""
-    with TemporaryDirectory(dir=out) as folder:
-        try:
-            return asyncio.run(run_faults(Path(folder).resolve(), kinds, seed, program))
-        except Exception:
-            return traceback.format_exc()
+    """A run, or else why it broke off, which must not lose the other runs. The logs of a bad one are kept."""
+    folder = Path(mkdtemp(prefix=f"faults-{seed}-", dir=out)).resolve()
+    try:
+        run = asyncio.run(run_faults(folder, kinds, seed, program))
+    except Exception:
+        return f"{traceback.format_exc()}Its logs are in {folder}."
+    if program != JITNEY or not broken_promises(run.record):
+        shutil.rmtree(folder)
+    return run
 
 
 def _row(name: str, runs: Sequence[Run]) -> str:
