@@ -9,7 +9,7 @@ from datetime import tzinfo
 from msgspec.structs import replace
 
 from jitney.domain.logbook import Stint
-from jitney.domain.recording import Entry, RideEntry
+from jitney.domain.recording import Entry, ErasureEntry, RideEntry
 from jitney.domain.settings.combined import Settings
 from jitney.records import writing
 from jitney.records.database import Database, RecordsUnavailableError
@@ -38,6 +38,8 @@ class Recording:
         self._kept_s = settings.erase_after_days * _DAY_S
         # A file of this machine's must not take the records from another worker's. An embedded store has no other.
         self._may_take_over = settings.redis_url is None or (database is not None and database.is_shared)
+        self._is_embedded = settings.redis_url is None  # the files of any other server are its owner's
+        self._has_erased = False  # since the store's file was last written anew
         self._identity: str | None = None
         self._written: dict[str, tuple[Stint, ...]] = {}
         self._stints_due = self._erasing_due = 0.0
@@ -67,6 +69,8 @@ class Recording:
                 await self._write_growing_stints()
             if time.monotonic() >= self._erasing_due and math.isfinite(self._kept_s):
                 await self._erase_before(time.time() - self._kept_s, fence)
+            if self._has_erased and self._is_embedded:
+                self._has_erased = not await self._store.erasing.rewrite_log()
         except RecordsUnavailableError as error:
             self._identity = None  # it may come back as another
             self._note(str(error))
@@ -106,6 +110,7 @@ class Recording:
                 await self._write(lot.entries)
             except _BAD_ENTRY:
                 lot = await self._write_singly(lot)
+            self._has_erased |= any(isinstance(entry, ErasureEntry) for entry in lot.entries)
             if await backlog.drop(lot, fence) is not Verdict.STORED or len(lot.texts) < _LOT or self._stop.is_set():
                 return
 
@@ -155,6 +160,7 @@ class Recording:
                 await store.standing.delete(order.id)
         if count or old or self._database is None:
             await store.erasing.clear_streams()
+            self._has_erased = True
         self._erasing_due = time.monotonic() + min(self._kept_s / 10, _DAY_S / 4)
 
     def _note(self, trouble: str | None) -> None:

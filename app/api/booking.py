@@ -230,7 +230,8 @@ async def _confirmed(
 
 async def _recorded_refusal(store: Store, requests: tuple[Request, ...], denial: Denial) -> ProblemError:
     refused = requests[-1 if denial.is_return else 0]
-    entry = RefusalEntry(time.time(), trip_key(refused, store.salt), time_asked_for(refused), denial.reason)
+    key, wanted_at = trip_key(refused, store.salt), time_asked_for(refused)
+    entry = RefusalEntry(time.time(), key, wanted_at, denial.reason, len(requests))
     with suppress(StoreUnavailableError):  # the caller must hear the refusal all the same
         await store.backlog.add(entry)
     return _refusal(denial)

@@ -54,8 +54,9 @@ async def erase_rider(body: ErasureIn, caller: Identified, dry_run: DryRun = Fal
     """
     caller.require(OPERATOR)
     store, keys = caller.service.store, set(filter(None, keys_of(body.rider.stored() if body.rider else None)))
-    known = [one for one in await store.known_riders.everyone() if keys.intersection(keys_of(one.details.rider))]
-    wish = ErasureEntry(time.time(), _all_keys(keys, known), tuple(body.request_ids))
+    everyone = await store.known_riders.everyone()
+    wish = ErasureEntry(time.time(), _all_keys(keys, _known_by(keys, everyone)), tuple(body.request_ids))
+    known = _known_by(keys | await _keys_of_rides(caller.service, body.request_ids), everyone)
 
     def is_theirs(ride: Request) -> bool:
         is_named = ride.id in wish.request_ids or ride.parent_id in wish.request_ids
@@ -71,15 +72,27 @@ async def erase_rider(body: ErasureIn, caller: Identified, dry_run: DryRun = Fal
     if not dry_run:
         if not await store.erasing.erase(ended):
             raise ProblemError(409, "rider_has_rides", "One of the rider's rides has just been reopened.")
-        await store.backlog.add(wish)
         await store.webhooks.erase([*wish.request_ids, *(ride.id for ride in ended)], is_theirs)
         for order in orders:
             await store.standing.delete(order.id, caller.signature)
         for rider in known:
             await store.known_riders.forget(rider.id)
         await store.erasing.clear_streams()
+        await store.backlog.add(wish)  # last, since the worker then has the embedded store rewrite its file
     rides = None if count is None else max(count, len(ended))
     return ErasureOut(rides=rides, standing_orders=len(orders), known_riders=len(known))
+
+
+def _known_by(keys: set[str], everyone: list[KnownRider]) -> list[KnownRider]:
+    return [one for one in everyone if keys.intersection(keys_of(one.details.rider))]
+
+
+async def _keys_of_rides(service: Service, request_ids: list[str]) -> set[str]:
+    """What the riders of these rides are known by, as far as that can be read just now."""
+    rides: list[Request | None] = list((found := await service.store.requests(request_ids)).values())
+    with suppress(RecordsUnavailableError):
+        rides += [await service.archive.ride(key) for key in request_ids if key not in found]
+    return {key for ride in filter(None, rides) for key in rider_keys(ride) if key}
 
 
 def _all_keys(keys: set[str], known: list[KnownRider]) -> tuple[str, ...]:

@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 
 from jitney.domain.model import Request, Status
+from jitney.domain.standing import REPLACED, is_replaced
 from jitney.files.details import DETAIL_COLUMNS, cells_of
 from jitney.files.writing import as_text, as_time
 
@@ -29,7 +30,14 @@ def row_of(ride: Request) -> Sequence[object]:
     direct_s = first_leg.direct_s if first_leg else ride.direct_s
     times = ride.requested_at, ride.earliest_pickup, ride.latest_dropoff, picked_up_at, dropped_off_at, ride.finished_at
     return (
-        *(ride.id, ride.status, ride.reason, ride.party_size, ride.wheelchairs, int(ride.private)),
+        *(
+            ride.id,
+            ride.status,
+            REPLACED if is_replaced(ride) else ride.reason,
+            ride.party_size,
+            ride.wheelchairs,
+            int(ride.private),
+        ),
         *(as_text(ride.vehicle_id), as_text(ride.hub_id), ride.parent_id),
         *(pickup.lat, pickup.lon, ride.dropoff.lat, ride.dropoff.lon),
         *map(as_time, times),

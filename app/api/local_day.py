@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from fastapi import Query
 
 from app.api.problems import ProblemError
+from jitney.domain.repeats import day_start
 from jitney.store.store import Store
 
 _FURTHEST_YEARS = 2
@@ -43,3 +44,8 @@ async def local_day(store: Store, date: dt.date | None, timezone: str | None) ->
         raise ProblemError(422, "invalid_input", f"date: it is more than {_FURTHEST_YEARS} years from now")
     start, end = (dt.datetime.combine(date + dt.timedelta(days), dt.time(), zone).timestamp() for days in (0, 1))
     return LocalDay(date, zone.key, start, end, date == today)
+
+
+def moment_of(given: dt.date, timezone: str, days_on: int = 0) -> float:
+    """Return a time as it is, or for a date, when the local day so many days on begins."""
+    return given.timestamp() if isinstance(given, dt.datetime) else day_start(given + dt.timedelta(days_on), timezone)

@@ -55,7 +55,15 @@ async def outside_of(store: Store, rulebook: Rulebook | None) -> OutsideOut:
 
 
 def _judged(rulebook: Rulebook, rides: Iterable[Request], orders: list[StandingOrder], weeks: int) -> OutsideOut:
-    found = [(ride, breach) for ride in filter(_is_held, rides) if (breach := rulebook.breach(ride, None))]
+    held = list(filter(_is_held, rides))
+    breaches = {ride.id: breach for ride in held if (breach := rulebook.breach(ride, None))}
+    # A return that is left open has no time of its own, and goes with its ride out.
+    breaches |= {
+        ride.id: breaches[ride.outbound_id]
+        for ride in held
+        if ride.will_call_from is not None and ride.outbound_id in breaches
+    }
+    found = [(ride, breaches[ride.id]) for ride in held if ride.id in breaches]
     found.sort(key=lambda pair: pair[0].wanted_at)
     listed = [
         OutsideRideOut(

@@ -11,10 +11,12 @@ from pydantic import BaseModel, Field
 from app.api.access import OPERATOR, Identified
 from app.api.context import PathId
 from app.api.export import COLUMNS, as_csv, row_of
+from app.api.local_day import moment_of
 from app.api.places import nearest_place
 from app.api.problems import COMMON_PROBLEMS, ProblemError, problem_responses
 from app.api.riders import request_of
 from app.api.schemas import Id, Input, Limit, Next, RequestOut, Time, Timestamp, as_datetime_or_none
+from app.api.shift_schemas import NearDay
 from app.api.stranding import DryRun
 from app.api.vehicles import vehicle_of
 from jitney.domain import search
@@ -112,14 +114,18 @@ async def list_requests(
 async def export_rides(
     caller: Identified,
     since: Annotated[
-        Time | None, Query(alias="from", description="Only those that ended at or after this time.")
+        Time | NearDay | None, Query(alias="from", description="Only those that ended from this time or local date on.")
     ] = None,
-    until: Annotated[Time | None, Query(alias="to", description="Only those that ended before this time.")] = None,
+    until: Annotated[
+        Time | NearDay | None,
+        Query(alias="to", description="Only those that ended before this time, or by this date's end."),
+    ] = None,
 ) -> StreamingResponse:
     """Export finished requests as CSV, newest first."""
     caller.require_to_read()
-    before = finished_entry(until.timestamp()) if until else None
-    archive, start = caller.service.archive, since.timestamp() if since else 0
+    archive, timezone = caller.service.archive, await caller.service.store.views.timezone() or "+00:00"
+    start = moment_of(since, timezone) if since else 0
+    before = finished_entry(moment_of(until, timezone, days_on=1)) if until else None
     # A store or a database that is down must show in the status, which is sent before the first row.
     if database := await archive.database():
         await archive.read(database, Database.identity)

@@ -1,5 +1,6 @@
 """Holding to the service's rules the calls that wait for no worker. The worker judges each stored ride again."""
 
+import statistics
 import time
 from collections.abc import Sequence
 from typing import Annotated
@@ -57,12 +58,15 @@ def depends_on_the_drive(rulebook: Rulebook, ride: Request) -> bool:
 
 def check_standing(rulebook: Rulebook | None, order: StandingOrder) -> None:
     """Refuse with 409 a standing order that the rules would never give a ride."""
-    first = None
+    breaches = []
     for _, breach in coming_days(rulebook, order, time.time(), _WEEKS_OF_A_SEASON) if rulebook else ():
         if breach is None:
             return
-        first = first or breach
-    if first is not None:
+        breaches.append(breach)
+    if breaches:
+        # The first day may happen to be a holiday, which is not what stands in the way.
+        usual = statistics.mode(breach.reason for breach in breaches)
+        first = next(breach for breach in breaches if breach.reason is usual)
         raise ProblemError(
             409,
             first.reason,

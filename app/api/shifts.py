@@ -3,13 +3,13 @@
 import secrets
 import time
 from collections.abc import Callable
-from datetime import date, datetime, timedelta
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
 from app.api.access import OPERATOR, VEHICLE, Caller, Identified
 from app.api.context import PathId
+from app.api.local_day import moment_of
 from app.api.problems import COMMON_PROBLEMS, ProblemError, problem_responses
 from app.api.shift_schemas import (
     AddedShiftOut,
@@ -28,7 +28,6 @@ from app.api.vehicles import vehicle_of
 from jitney.domain import roster_edits as edits
 from jitney.domain.alerts import GONE_HOME_S
 from jitney.domain.model import Vehicle
-from jitney.domain.repeats import day_start
 from jitney.domain.roster import REACH_S, Roster, dated_shifts, start_of
 from jitney.domain.runs import DAY_S
 from jitney.domain.transitions.roster import Rostering, roster_of, set_roster
@@ -56,8 +55,8 @@ async def list_shifts(
     rosters, now = caller.service.store.rosters, time.time()
     vehicle, timezone = await vehicle_of(caller.service, id), await caller.service.store.views.timezone() or "+00:00"
     roster = roster_of(vehicle, await rosters.of_vehicle(vehicle), now)
-    start = now if first is None else _moment(first, timezone)
-    end = start + _USUAL_SPAN_S if to is None else _moment(to, timezone, days_on=1)
+    start = now if first is None else moment_of(first, timezone)
+    end = start + _USUAL_SPAN_S if to is None else moment_of(to, timezone, days_on=1)
     if not 0 < end - start <= REACH_S:
         raise ProblemError(422, "invalid_input", f"to: it must be after from, by {REACH_S / DAY_S:.0f} days at most")
     start = max(start, now - edits.KEPT_S)
@@ -159,11 +158,6 @@ async def _edit(
 
     _, roster, stranded = await change_vehicle(caller, transition, vehicle_id, dry_run)
     return roster or Roster(), stranded
-
-
-def _moment(given: date, timezone: str, days_on: int = 0) -> float:
-    """Return a time as it is, or for a date, when the local day so many days on begins."""
-    return given.timestamp() if isinstance(given, datetime) else day_start(given + timedelta(days_on), timezone)
 
 
 def _new_id() -> str:

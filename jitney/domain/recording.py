@@ -32,6 +32,7 @@ class RefusalEntry(_Entry, frozen=True, tag="refusal"):
     trip_key: str
     wanted_at: float
     reason: str
+    rides: int = 1  # two for a round trip, since the refusal of either ride costs both
 
 
 class StintEntry(_Entry, frozen=True, tag="stint"):
@@ -64,7 +65,8 @@ def rider_keys(ride: Request) -> tuple[str | None, str | None]:
 
 def trip_key(ride: Request, salt: str) -> str:
     """One key for all of a rider's tries to book the same trip. Without the salt it tells nothing."""
-    ends = ride.first_leg.pickup if ride.first_leg else ride.pickup, ride.dropoff
+    # A second try may have a pin on the other side of the street.
+    ends = [_rounded(end, 3) for end in (ride.first_leg.pickup if ride.first_leg else ride.pickup, ride.dropoff)]
     return hmac.new(salt.encode(), f"{ends} {rider_keys(ride)}".encode(), "sha256").hexdigest()[:24]
 
 
@@ -85,5 +87,5 @@ def erased(ride: Request) -> Request:
     return replace(ride, details=None, reason_detail=None, standing_id=None, is_erased=True, **places)
 
 
-def _rounded(point: Point) -> Point:
-    return Point(round(point.lat, _DECIMALS_KEPT), round(point.lon, _DECIMALS_KEPT))
+def _rounded(point: Point, decimals: int = _DECIMALS_KEPT) -> Point:
+    return Point(round(point.lat, decimals), round(point.lon, decimals))

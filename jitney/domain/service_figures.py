@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 from jitney.domain.logbook import Span, Stint
 from jitney.domain.model import Reason, Request, Status
-from jitney.domain.standing import REPLACED
+from jitney.domain.standing import is_replaced
 
 Unit = Literal["km", "miles"]
 METRES_IN: dict[Unit, float] = {"km": 1000.0, "miles": 1609.344}
@@ -48,8 +48,7 @@ def counts_of(ride: Request) -> Counts:
         return counts_of_refusal(ride.reason)
     if ride.status is Status.NO_SHOW:
         return Counts(no_shows=1)
-    is_replaced = bool(ride.timeline) and ride.timeline[-1].cause == REPLACED
-    return Counts(cancellations=int(not is_replaced))
+    return Counts(cancellations=int(not is_replaced(ride)))
 
 
 def service_day(ride: Request, zone: tzinfo) -> date:

@@ -157,3 +157,8 @@ class StandingOrder(Stored, frozen=True):
 def time_of(ride: Request) -> float | None:
     """The time that a ride names: of its pickup, or else of its arrival. An open return names none."""
     return ride.earliest_pickup or ride.latest_dropoff
+
+
+def is_replaced(ride: Request) -> bool:
+    """Whether a ride has been cancelled only to make way for its changed form."""
+    return bool(ride.timeline) and ride.timeline[-1].cause == REPLACED

@@ -82,7 +82,7 @@ def service_report(database: Database, first: date, last: date) -> ServiceReport
     groups, sums = (rides.c.day, rides.c.counts_for), (sa.func.sum(rides.c[name]) for name in Counts._fields)
     of_rides = sa.select(*groups, *sums).where(of_the_days(rides)).group_by(*groups)
     causes = refusals.c.day, refusals.c.reason
-    of_refusals = sa.select(*causes, sa.func.count()).where(of_the_days(refusals)).group_by(*causes)
+    of_refusals = sa.select(*causes, sa.func.sum(refusals.c.rides)).where(of_the_days(refusals)).group_by(*causes)
     of_stints = sa.select(*(stints.c[name] for name in Stint.__struct_fields__)).where(of_the_days(stints))
     with database.reading() as connection:
         connection = connection.execution_options(yield_per=_ROWS_AT_ONCE)

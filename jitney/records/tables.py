@@ -49,6 +49,7 @@ refusals = sa.Table(
     sa.Column("refused_at", sa.Double, nullable=False),
     sa.Column("wanted_at", sa.Double, nullable=False),
     sa.Column("reason", sa.Text, nullable=False),
+    sa.Column("rides", sa.Integer, nullable=False),
     sa.Index("jitney_refusals_by_day", "area", "day"),
 )
 

@@ -111,7 +111,9 @@ def _put_refusals(database: Database, connection: sa.Connection, entries: Sequen
     for entry in entries:
         day = datetime.fromtimestamp(entry.wanted_at, zone).date()
         facts = {"day": day, "refused_at": entry.at, "wanted_at": entry.wanted_at, "reason": entry.reason}
-        rows.append({"area": database.area, "id": recording.refusal_id(entry.trip_key, day), **facts})
+        rows.append(
+            {"area": database.area, "id": recording.refusal_id(entry.trip_key, day), "rides": entry.rides, **facts}
+        )
     if rows:
         connection.execute(database.insert(refusals).on_conflict_do_nothing(), rows)
 

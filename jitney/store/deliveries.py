@@ -95,6 +95,18 @@ class Deliveries:
 
         await self.edit(webhook_id, {attempt.event.subject for attempt in attempts}, apply)
 
+    async def end_pauses(self, webhook_id: str) -> None:
+        """Make every lane due that waits for its next attempt, since the receiver is back."""
+        keys, now = self._keys.webhook(webhook_id), time.time()
+        with reaching_store():
+            subjects = await self._client.zrangebyscore(keys.due, now, "+inf")
+        for first in range(0, len(subjects), CHUNK):
+            change = self._writer.change().even_when_full()
+            change.write(
+                "ZADD", keys.due, "XX", *(part for one in subjects[first : first + CHUNK] for part in (now, one))
+            )
+            await self._writer.run(change)
+
     async def expire(self, webhook_id: str) -> bool:
         """Give up some of the events that have waited for too long, and return whether there may be more."""
         keys = self._keys.webhook(webhook_id)

@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 
+from redis.exceptions import ResponseError
+
 from jitney.domain.model import Point, Request, Status
 from jitney.domain.recording import erased
 from jitney.store.commit import Verdict, Writer, as_json, finished_entry
+from jitney.store.connection import Client, reaching_store
 from jitney.store.keys import Keys
 from jitney.store.scanning import CHUNK
 
@@ -15,8 +18,8 @@ _NOBODY = Request("", 0.0, Point(0, 0), Point(0, 0), status=Status.CANCELLED, fi
 class Erasing:
     """Rewrites ended rides without their details, and clears the streams that have earlier states of them."""
 
-    def __init__(self, keys: Keys, writer: Writer) -> None:
-        self._keys, self._writer = keys, writer
+    def __init__(self, client: Client, keys: Keys, writer: Writer) -> None:
+        self._client, self._keys, self._writer = client, keys, writer
 
     async def erase(self, rides: Sequence[Request]) -> bool:
         """Erase these ended rides, and end their links. Returns False if one has been reopened since it was read."""
@@ -38,3 +41,12 @@ class Erasing:
         for stream in self._keys.request_updates, self._keys.booking_updates:
             change.write("XADD", stream, "MAXLEN", 1, "0-*", "record", as_json(_NOBODY))
         await self._writer.run(change)
+
+    async def rewrite_log(self) -> bool:
+        """Have the server write its file anew, with only what it holds now. False if it is still busy with that."""
+        with reaching_store():
+            try:
+                await self._client.bgrewriteaof()
+            except ResponseError:
+                return False
+        return True

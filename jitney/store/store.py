@@ -88,7 +88,7 @@ class Store:
         self.batches = Batches(client, self._keys, self._writer)
         self.bookings = Bookings(client, self._keys, settings.max_bookings)
         self.calls = Calls(client, self._keys, self._writer, self.access, settings)
-        self.erasing = Erasing(self._keys, self._writer)
+        self.erasing = Erasing(client, self._keys, self._writer)
         self.health = Health(client, self._keys, self._writer, settings.replica_acks > 0)
         self.hubs = Hubs(client, self._keys, self._writer)
         self.known_riders = KnownRiders(client, self._keys, self._writer)

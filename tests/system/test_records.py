@@ -3,6 +3,7 @@
 import csv
 import gzip
 import time
+from datetime import date, timedelta
 
 import pytest
 import redis
@@ -16,6 +17,7 @@ from tests.support.processes import as_json, process, run_jitney, service, wait_
 
 RIDER = {"name": "Ada Núñez", "phone": "555 0142"}
 QUICK = "--batch-interval", 0.2, "--rebalance", "none"
+DATES = {"from": f"{date.today() - timedelta(1)}", "to": f"{date.today() + timedelta(1)}"}
 ALWAYS = {"from": "2000-01-01"}
 
 
@@ -63,7 +65,10 @@ def test_with_no_set_up_rides_outlive_the_store_are_reported_on_and_move_to_post
         story = [line["what"] for line in api.get(f"/v1/requests/{first}/timeline").json()["timeline"]]
         assert story[-3:] == ["dropped_off", "reopened", "dropped_off"]
         assert api.post(f"/v1/requests/{first}/reopen").json()["code"] == "too_late_to_change"
-        assert [row["id"] for row in csv.DictReader(api.get("/v1/rides.csv").text.splitlines())] == [second, first]
+        assert [row["id"] for row in csv.DictReader(api.get("/v1/rides.csv", params=DATES).text.splitlines())] == [
+            second,
+            first,
+        ]
 
         wait_for(lambda: report(api)["trips"] == 2 and report(api)["revenue_km"] > 0.8)
         figures = report(api)
@@ -98,6 +103,10 @@ def test_with_no_set_up_rides_outlive_the_store_are_reported_on_and_move_to_post
         expect(page.get_by_role("dialog")).to_contain_text("Erase Ada Núñez from 1 ride?")
         press(page, "Yes, erase")
         wait_for(lambda: page.wait_for_timeout(30) or api.state(first)["rider"] is None)
+        files = (tmp_path / "new" / "store").rglob
+        wait_for(
+            lambda: not any(b"555 0142" in one.read_bytes() for one in files("*.aof*")), ignoring=FileNotFoundError
+        )
         page.close()
 
 

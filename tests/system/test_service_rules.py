@@ -258,3 +258,14 @@ def test_a_simulation_and_a_schedule_keep_to_a_feed(tmp_path):
     files = "--city", given["city"], "--requests", tmp_path / "trips.csv", "--out", tmp_path / "run"
     failed = run_jitney("simulate", *files, "--vehicles", 1, "--capacity", 4, "--gtfs-flex", tmp_path / "trips.csv")
     assert (failed.returncode, "trips.csv. It is not a zip file" in failed.stderr) == (2, True)
+
+
+def test_a_new_holiday_lists_an_open_return_with_its_ride_out(office):
+    out = office.post("/v1/requests?confirm=true", json=ride(2, 10, return_trip={"open": True})).json()
+    listed = office.put(f"{RULES}?dry_run=true", json=rules_body(holidays=holiday(2))).json()["outside"]
+    assert {one["id"] for one in listed} == {out["id"], out["return_id"]}
+
+
+def test_an_order_that_never_fits_is_told_its_usual_obstacle_and_not_its_first_days_holiday(office):
+    order = TRIP | {"days": EVERY_DAY, "time": "09:00", "return_time": "23:00", "from": f"{day(3):%F}"}
+    assert office.post("/v1/standing-orders", json=order).json()["code"] == "outside_service_hours"

@@ -36,6 +36,7 @@ class Courier:
         self._posts: dict[str, asyncio.Task[None]] = {}  # by subject, until the attempt has been recorded
         self._ended: list[Attempt] = []
         self._failures_in_a_row, self._quiet_until = 0, 0.0
+        self._has_delivered = self._is_back = False  # whether the receiver has taken an event; and just now again
         self._news, self._is_stopping = asyncio.Event(), False
         self.task = asyncio.create_task(self._run())
 
@@ -82,6 +83,9 @@ class Courier:
             del self._ended[: len(ended)]
             for attempt in ended:
                 del self._posts[attempt.event.subject]
+        if self._is_back:
+            await self._store.webhooks.deliveries.end_pauses(self._webhook.id)
+            self._is_back = False
 
     async def _begin(self) -> None:
         is_away = self._failures_in_a_row >= _AWAY_AFTER
@@ -122,4 +126,6 @@ class Courier:
     def _note_success(self) -> None:
         if self._failures_in_a_row >= _AWAY_AFTER:
             _log.info("Webhook %s takes events again.", self._webhook.id)
-        self._failures_in_a_row = 0
+        # A new courier cannot know whether the receiver has been away.
+        self._is_back |= self._failures_in_a_row >= _AWAY_AFTER or not self._has_delivered
+        self._failures_in_a_row, self._has_delivered = 0, True

@@ -168,3 +168,15 @@ def test_a_rider_cannot_call_for_the_ride_back_before_the_ride_out_but_staff_can
     path = f"/v1/requests/{back['id']}/ready"
     assert api.post(path, headers=bearer(back["token"])).json()["code"] == "too_early"
     assert api.post(path).json()["will_call"] is False
+
+
+def test_erasing_a_ride_by_its_id_also_forgets_its_caller(api):
+    ride = api.book(at(1), at(5), rider={"name": "Di Park"})
+    api.post(f"/v1/requests/{ride['id']}/cancel")
+    erased = api.post("/v1/erasures", json={"request_ids": [ride["id"]]}).json()
+    assert (erased["rides"], api.get("/v1/riders?q=park").json()["riders"], api.state(ride["id"])["rider"]) == (
+        1,
+        [],
+        None,
+    )
+    assert api.get(f"/v1/requests/{ride['id']}", headers=bearer(ride["token"])).status_code == 401

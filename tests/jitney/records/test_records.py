@@ -142,3 +142,9 @@ def test_a_backup_goes_into_either_database(database, tmp_path):
             lots = msgspec.json.decode(msgspec.json.encode(list(backup.dump(source))))
             assert backup.load(target, map(backup.Rows._make, lots)) == 1
         assert list(backup.dump(last)) == list(backup.dump(first))
+
+
+def test_a_refused_round_trip_is_two_denials_and_a_try_from_across_the_street_adds_none(database):
+    tries = ended("a", rider=ADA), replace(ended("b", rider=ADA), pickup=Point(50.00133, 8.00456))
+    put(database, *(RefusalEntry(T0, trip_key(one, "salt"), T0, "no_vehicles", 2) for one in tries))
+    assert figures(database, "denials") == [2]

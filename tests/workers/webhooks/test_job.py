@@ -164,3 +164,13 @@ async def test_of_two_workers_one_sends_and_the_other_takes_over(store, receiver
         await until(lambda: drained(store))
     assert list(dict.fromkeys(taken(receiver))) == ["ended a", "ended b", "ended c"]
     assert len({message.id for message in receiver.messages}) == 3
+
+
+async def test_when_a_receiver_is_back_no_event_sits_out_its_pause(store, receiver):
+    webhook = await add_webhook(store, receiver)
+    await book_and_cancel(store, "paused", "due")
+    await store.webhooks.deliveries.sort_outbox()
+    await store._client.zadd(store._keys.webhook(webhook).due, {"paused": time.time() + 300})
+    async with delivering(store):
+        await until(lambda: drained(store))
+    assert taken(receiver) == ["ended due", "ended paused"]

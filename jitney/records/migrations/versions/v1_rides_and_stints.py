@@ -41,6 +41,7 @@ def upgrade() -> None:
         sa.Column("day", sa.Date, nullable=False),
         *(sa.Column(name, sa.Double, nullable=False) for name in ("refused_at", "wanted_at")),
         sa.Column("reason", sa.Text, nullable=False),
+        sa.Column("rides", sa.Integer, nullable=False),
         sa.Index("jitney_refusals_by_day", "area", "day"),
     )
     op.create_table(
