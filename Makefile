@@ -12,7 +12,7 @@ demo: .venv/installed  ## The service with simulated drivers and riders. Flags g
 test: .venv/installed .venv/tools/installed
 	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder -m 'not long' $(ARGS)
 
-test-long: .venv/installed  ## The few tests that take most of a minute each.
+test-long: .venv/installed  ## The tests that take half a minute or more each.
 	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder -m long $(ARGS)
 
 test-lowest: .venv/tools/installed  ## The suite on the oldest dependencies that pyproject.toml allows. Needs uv.

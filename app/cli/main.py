@@ -1,11 +1,14 @@
 """The `jitney` command."""
 
+import gc
 from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
 from app.cli.commands import city, forecast, hub, reports, runs, schedule, service
+
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000  # with Python's default, collections take a seventh of the time to start
 
 cli = typer.Typer(
     help="Real-time dispatch for pooled rides.",
@@ -40,4 +43,5 @@ cli.add_typer(hub.cli, name="hub")
 
 def main() -> None:
     """Run the command that the process's arguments name."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     cli(prog_name="jitney")

@@ -84,13 +84,18 @@ def as_json(point):
     return {"lat": point.lat, "lon": point.lon}
 
 
+def _own_folder(command, scratch):
+    """Keeps a worker's records out of the project's folder. The demo makes a folder of its own."""
+    return {} if command == "demo" else {"JITNEY_DATA_DIR": scratch}
+
+
 @contextmanager
 def process(*arguments, log=None, **variables):
     command = [*JITNEY, *map(str, arguments)]
     with (
-        TemporaryDirectory() as data_dir,  # or a worker would keep its records in the project's folder
+        TemporaryDirectory() as scratch,
         subprocess.Popen(
-            command, env=environment(**{"JITNEY_DATA_DIR": data_dir} | variables), stdout=log, stderr=log
+            command, env=environment(**_own_folder(arguments[0], scratch) | variables), stdout=log, stderr=log
         ) as child,
     ):
         try:

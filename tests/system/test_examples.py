@@ -16,6 +16,7 @@ def run_python(folder, *arguments):
     return result.stdout
 
 
+@pytest.mark.long
 def test_the_fleet_size_study_grows_the_fleet_until_it_is_enough(tmp_path):
     *rows, answer = run_python(tmp_path, ROOT / "examples" / "fleet_size.py").splitlines()[1:]
     served = [float(row.split()[1]) for row in rows]

@@ -29,6 +29,7 @@ async def test_one_fault_of_every_kind_breaks_no_promise(tmp_path):
     assert any(batch["fell_back"] for batch in record.batches), "a new leader distrusts the solver for one batch"
 
 
+@pytest.mark.long
 async def test_a_build_with_fencing_turned_off_is_caught(tmp_path):
     record, _, _ = await run_faults(tmp_path, ["pause_leader"] * 2, seed=1, worker_program=UNFENCED)
     assert any("committed after" in fault for fault in broken_promises(record))

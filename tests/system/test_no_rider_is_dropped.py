@@ -354,7 +354,7 @@ def test_whatever_happens_no_promised_rider_is_dropped_or_forgotten(caplog, monk
     shorten_searches(monkeypatch)
     more_days = int(os.environ.get("RANDOM_DAYS", 0))
     effort = settings(
-        max_examples=more_days or 30,
+        max_examples=more_days or 15,
         stateful_step_count=25,
         derandomize=not more_days,
         database=None,

@@ -73,6 +73,7 @@ def test_a_command_ends_with_a_message_and_no_traceback(arguments, message):
     assert (result.returncode, message in result.stderr, "Traceback" in result.stderr) == (2, True, False)
 
 
+@pytest.mark.long
 def test_a_sweep_repeats_only_the_runs_of_a_method_that_was_edited(tmp_path):
     def done_before():
         result = run_jitney("sweep", *RUN, "--rebalance", "none,app:Mine", "--jobs", 1)

@@ -24,6 +24,7 @@ def expected(api, zone):
 
 
 @pytest.mark.parametrize("method", ["rhc", "robust-rhc", "mpc"])
+@pytest.mark.long
 def test_history_loaded_into_a_running_service_moves_vehicles_to_a_station(files, tmp_path, method):
     city, counts = files
     with service(
@@ -41,6 +42,7 @@ def test_history_loaded_into_a_running_service_moves_vehicles_to_a_station(files
         assert expected(api, "north") == pytest.approx(60, rel=0.1)
 
 
+@pytest.mark.long
 def test_history_and_events_survive_a_restart_and_can_be_withdrawn(files, tmp_path):
     city, counts = files
     event = {

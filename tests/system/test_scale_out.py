@@ -30,6 +30,7 @@ def test_two_api_processes_are_one_service(start):
         wait_for(lambda: both in one.get("/metrics").text and both in other.get("/metrics").text)
 
 
+@pytest.mark.long
 def test_a_sentinel_failover_loses_nothing_that_was_confirmed(start):
     primary = start("primary", "repl-diskless-sync-delay 0")
     replicas = [

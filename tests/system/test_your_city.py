@@ -12,6 +12,7 @@ from contextlib import suppress
 from datetime import datetime, timedelta
 
 import openpyxl
+import pytest
 
 from tests.support.processes import JITNEY, ROOT, environment, free_port
 
@@ -58,6 +59,7 @@ def rows_of(path):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.long
 def test_the_page_leads_from_a_map_and_a_spreadsheet_to_a_fleet_size_and_a_dispatched_ride(data, tmp_path):
     (tmp_path / "map.osm.pbf").symlink_to(data / "maps" / "Helsinki.osm.pbf")
     write_synthetic_trips(tmp_path / "trips.xlsx")

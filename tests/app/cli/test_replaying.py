@@ -2,11 +2,14 @@
 
 import json
 
+import pytest
+
 from tests.support.api import from_now
 from tests.support.cities import at, write_avenue
 from tests.support.processes import KEY, process, run_jitney, service, wait_for
 
 
+@pytest.mark.long
 def test_replay_drives_separate_api_and_worker_processes_on_redis(tmp_path, redis_url, area):
     city = write_avenue(tmp_path / "city", block_s=0.4)
     rides = [(0, 3, 9, 1), (1, 5, 12, 2), (1, 30, 22, 1), (2, 8, 9, 7)]

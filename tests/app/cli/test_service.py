@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 
+import pytest
 import redis
 
 from jitney.store.embedded import EmbeddedStore
@@ -56,6 +57,7 @@ def store_pid(data_dir):
         return client.info()["process_id"]
 
 
+@pytest.mark.long
 def test_serve_outlives_its_store_and_worker_and_restarts_after_being_killed(tmp_path):
     arguments = "--data-dir", tmp_path, "--batch-interval", 0.2
     with service("serve", *arguments) as api:
