@@ -12,7 +12,7 @@ demo: .venv/installed  ## The service with simulated drivers and riders. Flags g
 test: .venv/installed .venv/tools/installed
 	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder -m 'not long' $(ARGS)
 
-test-long: .venv/installed  ## The tests that take half a minute or more each.
+test-long: .venv/installed  ## The tests that run whole services or simulations for long.
 	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder -m long $(ARGS)
 
 test-lowest: .venv/tools/installed  ## The suite on the oldest dependencies that pyproject.toml allows. Needs uv.

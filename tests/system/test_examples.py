@@ -16,7 +16,6 @@ def run_python(folder, *arguments):
     return result.stdout
 
 
-@pytest.mark.long
 def test_the_fleet_size_study_grows_the_fleet_until_it_is_enough(tmp_path):
     *rows, answer = run_python(tmp_path, ROOT / "examples" / "fleet_size.py").splitlines()[1:]
     served = [float(row.split()[1]) for row in rows]
@@ -39,6 +38,8 @@ def test_the_python_on_a_page_of_the_manual_runs(tmp_path, page):
     files = f"""
 import sys; sys.path.append({str(ROOT / "examples")!r})
 import pathlib, synthetic, tests.support.maps as maps
+
+pytestmark = pytest.mark.long
 synthetic.trips(synthetic.town(pathlib.Path("city")), 30).to_csv("trips.csv", index=False)
 pathlib.Path("map.osm").write_text(maps.osm(*maps.BLOCK))
 """

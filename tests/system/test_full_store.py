@@ -3,11 +3,15 @@
 import asyncio
 import json
 
+import pytest
+
 from jitney.store.backup import back_up, restore
 from tests.support.api import EVENT, TRIP
 from tests.support.cities import at
 from tests.support.processes import bearer, service, wait_for
 from tests.support.stores import add_documented_user, full
+
+pytestmark = pytest.mark.long
 
 
 def test_accepted_rides_end_and_an_operator_can_act_while_new_rides_are_refused(start, tmp_path):

@@ -8,6 +8,8 @@ from bench.servers import RedisServer
 from tests.support.cities import at
 from tests.support.processes import service, wait_for
 
+pytestmark = pytest.mark.long
+
 QUICK = "--batch-interval", 0.3, "--rebalance", "none"
 
 

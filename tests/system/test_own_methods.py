@@ -10,6 +10,8 @@ from tests.support.processes import ROOT, run_jitney, service, wait_for
 MINE = """
 import jitney
 
+pytestmark = pytest.mark.long
+
 class Mine:
     def rebalance(self, batch):
         return {vehicle.id: jitney.Place(50.03, 8) for vehicle in batch.idle}
@@ -73,7 +75,6 @@ def test_a_command_ends_with_a_message_and_no_traceback(arguments, message):
     assert (result.returncode, message in result.stderr, "Traceback" in result.stderr) == (2, True, False)
 
 
-@pytest.mark.long
 def test_a_sweep_repeats_only_the_runs_of_a_method_that_was_edited(tmp_path):
     def done_before():
         result = run_jitney("sweep", *RUN, "--rebalance", "none,app:Mine", "--jobs", 1)

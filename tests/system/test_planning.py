@@ -9,6 +9,8 @@ from tests.support.cities import at
 from tests.support.history import stamp, write_city_and_counts
 from tests.support.processes import KEY, run_jitney, service, wait_for
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture
 def files(tmp_path):
@@ -24,7 +26,6 @@ def expected(api, zone):
 
 
 @pytest.mark.parametrize("method", ["rhc", "robust-rhc", "mpc"])
-@pytest.mark.long
 def test_history_loaded_into_a_running_service_moves_vehicles_to_a_station(files, tmp_path, method):
     city, counts = files
     with service(
@@ -42,7 +43,6 @@ def test_history_loaded_into_a_running_service_moves_vehicles_to_a_station(files
         assert expected(api, "north") == pytest.approx(60, rel=0.1)
 
 
-@pytest.mark.long
 def test_history_and_events_survive_a_restart_and_can_be_withdrawn(files, tmp_path):
     city, counts = files
     event = {

@@ -9,6 +9,8 @@ from bench.servers import free_port
 from tests.support.cities import at
 from tests.support.processes import as_json, bearer, run_jitney, service, wait_for
 
+pytestmark = pytest.mark.long
+
 QUICK = "--batch-interval", 0.3, "--rebalance", "none"
 
 
@@ -30,7 +32,6 @@ def test_two_api_processes_are_one_service(start):
         wait_for(lambda: both in one.get("/metrics").text and both in other.get("/metrics").text)
 
 
-@pytest.mark.long
 def test_a_sentinel_failover_loses_nothing_that_was_confirmed(start):
     primary = start("primary", "repl-diskless-sync-delay 0")
     replicas = [
@@ -62,7 +63,6 @@ def test_a_change_that_too_few_replicas_have_is_not_confirmed(start):
         assert api.put("/v1/vehicles/v", json={"capacity": 4}).status_code == 503
 
 
-@pytest.mark.long
 def test_two_areas_share_a_cluster_of_three_nodes_each_with_its_own_worker(start):
     buses = [free_port() for _ in range(3)]
     nodes = [start(f"node{bus}", "cluster-enabled yes", f"cluster-port {bus}") for bus in buses]

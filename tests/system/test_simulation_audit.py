@@ -10,8 +10,9 @@ from jitney.sim.town import write_town
 from solvers.assign.methods import ASSIGNERS
 from tests.support.processes import run_jitney
 
+pytestmark = pytest.mark.long
 
-@pytest.mark.long
+
 def test_the_same_seed_gives_the_same_run_in_another_process(tmp_path):
     requests, _ = write_town(tmp_path, 1200, seed=2)
 
@@ -41,7 +42,6 @@ def audited(data, out, scenario, fleet, limits, *flags):
     return summary
 
 
-@pytest.mark.long
 def test_the_manhattan_peak_hour_passes_the_independent_audit(data, tmp_path):
     summary = audited(
         data, tmp_path, "peak", "fleet_2000x4.csv", ["--max-wait", "300", "--max-delay", "600", "--dwell", "0"]

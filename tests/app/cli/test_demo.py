@@ -9,6 +9,8 @@ import pytest
 
 from tests.support.processes import KEY, bearer, service, wait_for
 
+pytestmark = pytest.mark.long
+
 
 def printed_key(log):
     return wait_for(lambda: re.search(r"^http://127\.0\.0\.1:\d+/console#token=(\S+)$", log.read_text(), re.M))[1]
@@ -48,7 +50,6 @@ def test_the_address_opens_a_working_town_with_a_key_that_is_in_no_log_line(tmp_
     assert key not in report
 
 
-@pytest.mark.long
 def test_an_operator_key_that_outlives_the_demo_is_not_printed(tmp_path):
     log = tmp_path / "log"
     with log.open("w") as file, service("demo", "--out", tmp_path, "--batch-interval", 0.5, log=file) as api:
@@ -56,7 +57,6 @@ def test_an_operator_key_that_outlives_the_demo_is_not_printed(tmp_path):
     assert KEY not in log.read_text()
 
 
-@pytest.mark.long
 def test_an_interrupted_demo_writes_its_run_and_withdraws_its_bookings(tmp_path, redis_url, area):
     store = "--redis-url", redis_url, "--area", area
     with service("demo", "--out", tmp_path, "--batch-interval", 0.5, *store) as api:

@@ -420,7 +420,8 @@ def test_a_rider_is_told_the_truth_through_two_breakdowns_and_finds_the_ride_bac
     assert not violations(page)
 
     town.event(first, "breakdown").raise_for_status()
-    reads("Finding you another vehicleSorry, the one that was coming for you has broken down")
+    until(page, lambda: town.state(ride["id"])["alerts"])  # there is no other van
+    reads("We may not keep your pickup time.*first to take you has broken down.*dispatcher has been told")
     second = van("Red bus", 5)
     town.await_status(ride["id"], "assigned")
     town.event(second, "arrived", ride["id"]).raise_for_status()
