@@ -9,6 +9,8 @@ import pytest
 
 from tests.support.processes import ROOT, environment
 
+pytestmark = pytest.mark.long
+
 
 def run_python(folder, *arguments):
     result = subprocess.run([sys.executable, *arguments], cwd=folder, env=environment(), capture_output=True, text=True)
@@ -38,8 +40,6 @@ def test_the_python_on_a_page_of_the_manual_runs(tmp_path, page):
     files = f"""
 import sys; sys.path.append({str(ROOT / "examples")!r})
 import pathlib, synthetic, tests.support.maps as maps
-
-pytestmark = pytest.mark.long
 synthetic.trips(synthetic.town(pathlib.Path("city")), 30).to_csv("trips.csv", index=False)
 pathlib.Path("map.osm").write_text(maps.osm(*maps.BLOCK))
 """

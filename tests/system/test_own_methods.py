@@ -7,10 +7,10 @@ import pytest
 from tests.support.cities import at, write_avenue
 from tests.support.processes import ROOT, run_jitney, service, wait_for
 
+pytestmark = pytest.mark.long
+
 MINE = """
 import jitney
-
-pytestmark = pytest.mark.long
 
 class Mine:
     def rebalance(self, batch):
