@@ -142,6 +142,7 @@ def test_a_time_well_in_the_past_is_pointed_out(office):
     office.post(f"/v1/requests/{ride['id']}/cancel")
 
 
+@pytest.mark.long
 def test_a_ride_now_with_an_open_return_is_driven_and_a_restart_keeps_the_schedule(tmp_path):
     flags = "--data-dir", tmp_path, "--city", write_avenue(tmp_path / "city"), *_FLAGS
     with service("serve", *flags) as api:

@@ -1,10 +1,13 @@
 """A hub and the city side by side, in a whole service."""
 
+import pytest
+
 from tests.support.api import drive
 from tests.support.cities import at
 from tests.support.processes import as_json, bearer, service, wait_for
 
 
+@pytest.mark.long
 def test_hub_riders_and_ordinary_riders_ride_side_by_side_and_quotes_book_nothing(tmp_path):
     corners = [{"lat": lat, "lon": lon} for lat, lon in ((49.999, 7.999), (49.999, 8.001), (50.003, 8.0))]
     with service("serve", "--data-dir", tmp_path, "--batch-interval", 0.3, "--rebalance", "none") as api:

@@ -48,6 +48,7 @@ def test_the_routes_of_webhooks_are_fuzzed_where_no_worker_can_deliver(tmp_path,
         assert api.get("/v1/webhooks").json()["webhooks"]
 
 
+@pytest.mark.long
 def test_a_generated_client_completes_a_ride(tmp_path, monkeypatch):
     (tmp_path / "config.yml").write_text("post_hooks: []\n")
     command = [program("openapi-python-client"), "generate", "--path", SPEC, "--meta", "none", "--config", "config.yml"]

@@ -149,6 +149,7 @@ def test_dispatch_goes_on_while_the_database_is_away_and_an_erasure_reaches_ever
             ride_through(api)  # those who follow the streams have got over the gap
 
 
+@pytest.mark.long
 def test_a_worker_with_a_file_of_its_own_does_not_split_the_records_and_old_details_are_erased(
     tmp_path, redis_url, area
 ):
