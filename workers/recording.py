@@ -6,8 +6,6 @@ import math
 import time
 from datetime import tzinfo
 
-from msgspec.structs import replace
-
 from jitney.domain.logbook import Stint
 from jitney.domain.recording import Entry, ErasureEntry, RideEntry
 from jitney.domain.settings.combined import Settings
@@ -95,7 +93,7 @@ class Recording:
             _log.warning("The records go on in another database. Earlier ones stay where they are.")
         entries: list[Entry] = []
         async for _, ride in self._store.listing.finished():
-            entries.append(RideEntry(ride.finished_at or 0, replace(ride, token_hash=None, link_hash=None, reports=())))
+            entries.append(RideEntry.of(ride.finished_at or 0, ride))
             if len(entries) == _LOT:
                 await self._write(entries)
                 entries = []

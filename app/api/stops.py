@@ -13,7 +13,7 @@ from app.api.schemas import MAX_ID_LENGTH, Order, RequestId, StopOut, Timestamp,
 from app.api.vehicles import vehicle_of
 from jitney.domain.kerb import KerbTimer
 from jitney.domain.model import Request, Status, StopKind, Vehicle
-from jitney.domain.standing import REPLACED
+from jitney.domain.standing import is_replaced
 
 _MOST_ASKED_ABOUT = 200
 
@@ -105,5 +105,5 @@ def _why_gone(request: Request | None, vehicle_id: str) -> Why:
     if request.status is Status.NO_SHOW:
         return "timed_out" if ending.cause == "timeout" else "no_show"
     if request.status is Status.CANCELLED:
-        return "replaced" if ending.cause == REPLACED else "cancelled"
+        return "replaced" if is_replaced(request) else "cancelled"
     return "dropped_off" if request.status is Status.COMPLETED else "taken_off"

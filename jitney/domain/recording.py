@@ -2,6 +2,7 @@
 
 import hmac
 from datetime import date
+from typing import Self
 
 from msgspec.structs import replace
 
@@ -24,6 +25,11 @@ class RideEntry(_Entry, frozen=True, tag="ride"):
     """A ride that has ended, or that has been reopened and so leaves the records for now."""
 
     ride: Request
+
+    @classmethod
+    def of(cls, at: float, ride: Request) -> Self:
+        """The entry of a ride, without its tokens and what only undoing needs."""
+        return cls(at, replace(ride, token_hash=None, link_hash=None, reports=()))
 
 
 class RefusalEntry(_Entry, frozen=True, tag="refusal"):

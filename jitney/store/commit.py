@@ -243,7 +243,7 @@ class Change:
             for token_hash in request.token_hashes:
                 self.write("EXPIRE", keys.token(token_hash), retention)
         if request.finished_at is not None or was_finished_at is not None:
-            self.record(RideEntry(time.time(), replace(request, token_hash=None, link_hash=None, reports=())))
+            self.record(RideEntry.of(time.time(), request))
         updates_kept = min(_REQUEST_UPDATES_KEPT, self._settings.stream_length)
         self._append(keys.request_updates, updates_kept, replace(request, timeline=(), link_hash=None))
 

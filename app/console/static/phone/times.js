@@ -1,7 +1,7 @@
 // Times in the page's language and the area's time zone.
 
 import { now } from "../shared/api.js";
-import { secondsUntil, toLocal, useTimeZone } from "../shared/times.js";
+import { secondsUntil, toLocal, useTimeZone, upToMinute } from "../shared/times.js";
 import { locale, t } from "./language.js";
 
 const DAY = { weekday: "short", month: "short", day: "numeric" };
@@ -40,7 +40,7 @@ export const periodOf = ({ start, end }) =>
 
 /** A pickup window. Its end is rounded up, so that nobody reads more than has been promised. */
 export const windowOf = ({ start, end }) =>
-  end ? periodOf({ start, end: Math.ceil(new Date(end) / 60e3) * 60e3 }) : t("time.from", { start: clock(start) });
+  end ? periodOf({ start, end: upToMinute(end) }) : t("time.from", { start: clock(start) });
 
 export function span(seconds) {
   const minutes = Math.max(1, Math.round(seconds / 60));

@@ -23,9 +23,3 @@ export function standingOf(request) {
   const isMissed = pickup_window.end !== null && secondsUntil(pickup_window.end) < 0;
   return isMissed || alerts.some((kind) => DOUBTS.includes(kind)) ? "at_risk" : "booked";
 }
-
-/** The question before a cancellation, the answer that agrees, and the step to post. */
-export function cancelling({ return_id }, withReturn) {
-  if (withReturn) return ["Cancel this ride and the ride back?", "Yes, cancel both", "cancel?with_return=true"];
-  return [`Cancel this ride?${return_id ? " The ride back is not cancelled with it." : ""}`, "Yes, cancel", "cancel"];
-}

@@ -28,7 +28,7 @@ export function clock(time, withSeconds = false) {
 /** A pickup window. Its end is rounded up, so that nobody reads out more than has been promised. */
 export function windowOf({ start, end }) {
   if (!end) return `from ${clock(start)}`;
-  const last = Math.ceil(new Date(end) / 60e3) * 60e3;
+  const last = upToMinute(end);
   const isOneDay = dayFormat.format(new Date(start)) === dayFormat.format(last);
   return `${clock(start)} to ${isOneDay ? timeFormat.format(last) : clock(last)}`;
 }
@@ -56,3 +56,6 @@ export function span(seconds) {
 
 export const ago = (time) => `${span(-secondsUntil(time))} ago`;
 export const due = (time) => (secondsUntil(time) < 5 ? "now" : `in ${span(secondsUntil(time))}`);
+
+/** A time rounded up, as the end of a window is wherever it is shown. */
+export const upToMinute = (time) => Math.ceil(new Date(time) / 60e3) * 60e3;

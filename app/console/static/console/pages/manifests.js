@@ -2,6 +2,7 @@
 
 import { now } from "../../shared/api.js";
 import { byId, h, render } from "../../shared/dom.js";
+import { upToMinute } from "../../shared/times.js";
 import { party } from "../../shared/words.js";
 import { hourOf, shortDate, today } from "../days.js";
 import { label, pickupName, placeName, rideName } from "../words.js";
@@ -89,7 +90,7 @@ function stopRow({ kind, time, done }, ride) {
 }
 
 /** As it was read out to the rider. */
-const roundedUp = ({ start, end }) => ({ start, end: end && Math.ceil(new Date(end) / 60e3) * 60e3 });
+const roundedUp = ({ start, end }) => ({ start, end: end && upToMinute(end) });
 const between = ({ start, end }) => (end ? `${hourOf(start)} to ${hourOf(end)}` : `from ${hourOf(start)}`);
 const breakRow = ({ start, end }) =>
   h(

@@ -5,7 +5,7 @@ import { call, get, linkTo, requestPath, unlessMissing } from "../../shared/api.
 import { standingOf } from "../../shared/bookings.js";
 import { button, h } from "../../shared/dom.js";
 import { confirmed } from "../../shared/notices.js";
-import { clock, due, windowOf } from "../../shared/times.js";
+import { clock, due, windowOf, upToMinute } from "../../shared/times.js";
 import { party } from "../../shared/words.js";
 import { dateOf, dayName, hourOf } from "../days.js";
 import { label, pickupName, placeName, rideName } from "../words.js";
@@ -149,9 +149,7 @@ function promise(request, which) {
   }
   const { start, end } = pickup_window;
   // The end is rounded up, so that nobody reads out more than has been promised.
-  const between = end
-    ? `between ${hourOf(start)} and ${hourOf(Math.ceil(new Date(end) / 60e3) * 60e3)}`
-    : `from ${hourOf(start)}`;
+  const between = end ? `between ${hourOf(start)} and ${hourOf(upToMinute(end))}` : `from ${hourOf(start)}`;
   return say("p.hint.window", `${which} ${between}`, `${dayName(dateOf(start))}. Confirmed.`);
 }
 
